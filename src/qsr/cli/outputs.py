@@ -1,0 +1,56 @@
+"""The options that say where results go."""
+
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+if TYPE_CHECKING:
+    from qsr.model.demands import Demands
+    from qsr.model.network import Network
+    from qsr.model.plan import Plan
+
+_PANEL = "Output"
+
+JsonOption = Annotated[bool, Option("--json", help="Print JSON instead of a table.", rich_help_panel=_PANEL)]
+ReportOption = Annotated[
+    Path | None, Option(metavar="FILE.html", help="Write a self-contained HTML report.", rich_help_panel=_PANEL)
+]
+TimeLimitOption = Annotated[
+    float | None, Option(metavar="SECONDS", help="Return the best answer so far after this long. So does Ctrl-C.")
+]
+
+
+@dataclass(frozen=True)
+class PlanOutput:
+    """For the commands whose result is a plan."""
+
+    output: Annotated[
+        Path | None, Option("-o", "--output", metavar="FILE", help="Write the plan file.", rich_help_panel=_PANEL)
+    ] = None
+    json: JsonOption = False
+
+    def __post_init__(self) -> None:
+        require_outputs(self.output)
+
+    def deliver(self, network: "Network", demands: "Demands", plan: "Plan", remarks: str = "") -> None:
+        """Write the files that were asked for, then print the plan. `remarks` follow the table for people."""
+        from qsr.formats.plan_writer import plan_text, write_plan
+        from qsr.report.summary import plan_summary
+
+        if self.output:
+            write_plan(plan, self.output)
+        if self.json:
+            sys.stdout.writelines(plan_text(plan))
+        else:
+            print("\n\n".join(filter(None, [plan_summary(network, demands, plan), remarks])))
+
+
+def require_outputs(*paths: Path | None) -> None:
+    """Refuse an output that cannot be written before the work, not after it."""
+    from qsr.formats.atomic import require_writable
+
+    for path in filter(None, paths):
+        require_writable(path)

@@ -1,0 +1,1 @@
+"""Choices of network design, made with the solvers: SR-nodes and metrics."""

@@ -1,0 +1,63 @@
+"""A routing of all demands, in the form that solvers work on."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from qsr.fabric.segments import NO_SEGMENT
+from qsr.model.arrays import Flags, Floats, Indices, Ints
+
+
+class Flows(NamedTuple):
+    """One row per list in use, sorted by demand. A row carries weight / Σ weights of its demand."""
+
+    demand: Ints
+    weight: Floats
+    lists: Ints  # [row, position]: segment numbers
+
+    @staticmethod
+    def unsplit(lists: Ints) -> "Flows":
+        """Demand i whole on row i."""
+        return Flows(np.arange(len(lists), dtype=np.int32), np.ones(len(lists)), lists)
+
+    @staticmethod
+    def joined(parts: Sequence["Flows"]) -> "Flows":
+        """All rows, sorted by demand and otherwise in the order given."""
+        width = max(part.lists.shape[1] for part in parts)
+        demand = np.concatenate([part.demand for part in parts]).astype(np.int32)
+        weight = np.concatenate([part.weight for part in parts])
+        lists = np.concatenate([widened(part.lists, width) for part in parts])
+        return Flows(demand, weight, lists).select(np.argsort(demand, kind="stable"))
+
+    def select(self, rows: Indices | Flags) -> "Flows":
+        positions = np.flatnonzero(rows) if rows.dtype == bool else rows
+        return Flows(self.demand[positions], self.weight[positions], self.lists.take(positions, axis=0))
+
+    def fractions(self) -> Floats:
+        return self.weight / np.bincount(self.demand, self.weight)[self.demand]
+
+
+def widened(lists: Ints, width: int) -> Ints:
+    """The same lists in rows of at least `width` positions."""
+    if lists.shape[1] >= width:
+        return lists
+    wider = np.full((len(lists), width), NO_SEGMENT, np.int32)
+    wider[:, : lists.shape[1]] = lists
+    return wider
+
+
+def same_lists(one: Ints, other: Ints) -> Flags:
+    """Whether the two hold the same list, row by row."""
+    width = max(one.shape[1], other.shape[1])
+    same = np.ones(len(one), bool)
+    for mine, theirs in zip(widened(one, width).T, widened(other, width).T, strict=True):
+        same &= mine == theirs
+    return same
+
+
+def list_costs(lists: Ints, segment_costs: Floats) -> Floats:
+    total = np.zeros(len(lists))
+    for position in lists.T:
+        total += segment_costs[position]
+    return total

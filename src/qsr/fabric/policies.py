@@ -1,0 +1,111 @@
+"""Between the numbered lists that solvers use and the named policies that users see."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from qsr.fabric.flows import Flows, same_lists
+from qsr.fabric.problem import Problem
+from qsr.fabric.segments import NO_SEGMENT
+from qsr.model.arrays import Flags, Ints
+from qsr.model.errors import InputError
+from qsr.model.network import Network
+from qsr.model.plan import Path, Policy, Segment, Visit
+from qsr.model.validation import unknown_name
+
+
+def steered_demands(problem: Problem, flows: Flows) -> Flags:
+    """Whether each demand sends any traffic off the IGP."""
+    off_igp = ~same_lists(flows.lists, problem.igp.lists[flows.demand]) & (flows.weight > 0)
+    return np.bincount(flows.demand[off_igp], minlength=len(problem.size)) > 0
+
+
+def to_policies(problem: Problem, flows: Flows) -> tuple[Policy, ...]:
+    """One policy for each steered demand."""
+    flows = flows.select(steered_demands(problem, flows)[flows.demand] & (flows.weight > 0))
+    paths = to_paths(problem.network, flows.lists, flows.weight.tolist())
+    starts = np.flatnonzero(np.diff(flows.demand, prepend=-1))
+    steered, cuts = flows.demand[starts], [*starts.tolist(), len(paths)]
+    demands, nodes = problem.demands, problem.network.nodes
+    rows = zip(steered.tolist(), demands.source[steered].tolist(), demands.target[steered].tolist(), strict=True)
+    return tuple(
+        Policy(demands.names[demand], nodes[source], nodes[target], paths[cuts[i] : cuts[i + 1]])
+        for i, (demand, source, target) in enumerate(rows)
+    )
+
+
+def to_paths(network: Network, lists: Ints, weights: Sequence[float]) -> tuple[Path, ...]:
+    """Each row of segment numbers as a path."""
+    n, m = len(network.nodes), len(network.links)
+    places = np.where(lists >= n * n, lists - n * n + n, lists // n)  # a node, n + a link, or n + m + an instance
+    named: dict[int, Segment] = {
+        place: Segment(node=network.nodes[place]) if place < n else Segment(link=network.links[place - n])
+        for place in np.flatnonzero(np.bincount(places.ravel() + 1)[1 : 1 + n + m]).tolist()
+    }
+    visits = [Visit(instance.function, instance.node) for instance in network.instances]
+    return tuple(
+        Path(
+            int(weight) if weight == int(weight) else weight,
+            tuple([named[place] for place in row if place in named]),
+            tuple([visits[place - n - m] for place in row if place >= n + m]) if visits else (),
+        )
+        for row, weight in zip(places.tolist(), weights, strict=True)
+    )
+
+
+def to_numbers(network: Network, source: int, target: int, path: Path) -> list[int]:
+    """A path's segment numbers, then those of its processing. The path must lead from `source` to `target`."""
+    n, at, numbers = len(network.nodes), source, []
+    for segment in path.segments:
+        if segment.link is None:
+            end = network.node_index(segment.node or "")
+            numbers.append(end * n + at)
+        else:
+            link = network.link_index(segment.link)
+            if network.source[link] != at:
+                raise InputError(f"link {segment.link!r} does not start at {network.nodes[at]!r}, where the path is")
+            end = int(network.target[link])
+            numbers.append(n * n + link)
+        at = end
+    if at != target:
+        raise InputError(f"a path ends at {network.nodes[at]!r}, not at the target {network.nodes[target]!r}")
+    for visit in path.functions:
+        names, name = [instance.name for instance in network.instances], f"{visit.function}@{visit.node}"
+        if name not in names:
+            raise InputError(unknown_name("function instance", name, names))
+        numbers.append(n * n + len(network.links) + names.index(name))
+    return numbers
+
+
+def to_flows(problem: Problem, policies: Iterable[Policy]) -> Flows:
+    """All demands' lists under these policies. Whether the lists keep the rules, or still exist, is not asked."""
+    network, demands = problem.network, problem.demands
+    position = {name: i for i, name in enumerate(demands.names)}
+    sources, targets = demands.source.tolist(), demands.target.tolist()
+    on_igp = np.ones(len(demands), bool)
+    owners, weights, rows = [], [], []
+    for policy in policies:
+        try:
+            if (demand := position.get(policy.demand)) is None:
+                raise InputError("there is no such demand; give the demands that the plan was made for")
+            ends = sources[demand], targets[demand]
+            if (network.node_index(policy.source), network.node_index(policy.target)) != ends:
+                raise InputError("that demand has other ends; give the demands that the plan was made for")
+            if not on_igp[demand]:
+                raise InputError("it is listed twice; keep one")
+            if not policy.paths or not all(0 < path.weight < np.inf for path in policy.paths):
+                raise InputError("it needs at least one path, and weights above 0")
+            rows += [to_numbers(network, *ends, path) for path in policy.paths]
+        except InputError as error:
+            raise InputError(f"the policy for {policy.demand!r}: {error}") from None
+        on_igp[demand] = False
+        owners += [demand] * len(policy.paths)
+        weights += [path.weight for path in policy.paths]
+    steered = Flows(np.array(owners, np.int32), np.array(weights, np.float64), padded(rows))
+    return Flows.joined([problem.igp.select(on_igp), steered])
+
+
+def padded(rows: Sequence[Sequence[int]]) -> Ints:
+    """Lists of any lengths as one array."""
+    width = max(1, max(map(len, rows), default=1))
+    return np.array([[*row, *[NO_SEGMENT] * (width - len(row))] for row in rows], np.int32).reshape(-1, width)

@@ -1,0 +1,174 @@
+"""Demands and their rules on a fabric: the oracle for all of them at once, and the bound that it proves."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from qsr.fabric.auxiliary import AuxiliaryGraph, build_auxiliary_graph
+from qsr.fabric.cheapest import Batch, Cheapest, Search, search_batch
+from qsr.fabric.fabric import Fabric
+from qsr.fabric.flows import Flows
+from qsr.fabric.segments import NO_SEGMENT
+from qsr.model.arrays import Floats, Indices, Ints, grouped
+from qsr.model.demands import Demands
+from qsr.model.errors import InputError
+from qsr.model.network import Network
+from qsr.model.rules import Rules
+from qsr.runtime.threads import in_slices
+
+
+class Quote(NamedTuple):
+    """The oracle's answer to one set of prices. A demand of size 0 has an empty list."""
+
+    cost: Floats  # [demand]
+    lists: Ints  # [demand, position]
+    segment_costs: Floats
+    lower_bound: float
+    """No routing has a lower maximum utilization: Σ size · cost / Σ capacity · price."""
+
+
+class Group(NamedTuple):
+    """Demands that have the same rules, and so share their searches."""
+
+    rules: Rules
+    graph: AuxiliaryGraph
+    batch: Batch
+
+
+class Problem:
+    """What every offline solver is given."""
+
+    def __init__(self, fabric: Fabric, demands: Demands, rules: Rules) -> None:
+        if demands.nodes != fabric.network.nodes:
+            raise InputError("these demands were read for a network with other nodes; read them again for this one")
+        self.fabric = fabric
+        self.network = fabric.network
+        self.demands = demands
+        self.rules = rules
+        self.size = demands.size.copy()
+        self.capacity = fabric.capacity
+        self._require_paths()
+        build_auxiliary_graph(self.network, rules)  # a fault in the run's own rules is no single demand's
+        self.groups = list(self._group_demands())
+        self._width = 1
+
+    def quote(self, prices: Floats) -> Quote:
+        """The cheapest list of every demand."""
+        segment_costs = self.fabric.segment_costs(prices)
+        cost, lists = self.cheapest(segment_costs)
+        worth = float(self.capacity @ prices)
+        return Quote(cost, lists, segment_costs, float((self.size * cost).sum()) / worth if worth > 0 else 0.0)
+
+    def cheapest(self, segment_costs: Floats) -> Cheapest:
+        """The same for any costs of segments, whether or not prices gave them."""
+        while True:
+            found = Cheapest(np.zeros(len(self.size)), np.full((len(self.size), self._width), NO_SEGMENT, np.int32))
+            longest = 0
+            for group in self.groups:
+                targets = len(group.batch.target)
+                steps = targets * len(self.network.nodes) ** 2 * min(group.graph.max_segments - 1, 4) / 4
+                longest = max(longest, *in_slices(partial(self._search, group, segment_costs, found), targets, steps))
+            if longest <= self._width:
+                return found
+            self._width = longest
+
+    def loads(self, flows: Flows) -> Floats:
+        return self.fabric.loads(flows.lists, self.size[flows.demand] * flows.fractions())
+
+    def utilization(self, flows: Flows) -> Floats:
+        return self.loads(flows) / self.capacity
+
+    @cached_property
+    def igp(self) -> Flows:
+        """Every demand straight to its target, whatever its rules demand."""
+        source, target = self.demands.source, self.demands.target
+        direct = self.fabric.node_segments(source, target)
+        direct[(source == target) | (self.size == 0)] = NO_SEGMENT
+        return Flows.unsplit(direct[:, None].copy())
+
+    @cached_property
+    def start(self) -> Flows:
+        """An unsplit routing that keeps the rules: the IGP, or the shortest list where a stop is mandatory."""
+        bound = [group.batch.demand for group in self.groups if group.rules.has_mandatory_stops]
+        if not bound:
+            return self.igp
+        prices = np.zeros(len(self.capacity))
+        prices[: len(self.network.links)] = self.network.metric
+        shortest = self.cheapest(self.fabric.segment_costs(prices))
+        if np.isinf(shortest.cost).any():
+            demand = int(np.argmax(np.isinf(shortest.cost)))
+            raise self.error(demand, "has no list that keeps its rules; allow more segments, or other stops")
+        stops = np.zeros(len(self.size), bool)
+        stops[np.concatenate(bound)] = True
+        return Flows.joined([self.igp.select(~stops), Flows.unsplit(shortest.lists).select(stops)])
+
+    def error(self, demand: int, complaint: str) -> InputError:
+        """An error that names a demand, with its file and line."""
+        demands, nodes = self.demands, self.network.nodes
+        ends = f"from {nodes[demands.source[demand]]!r} to {nodes[demands.target[demand]]!r}"
+        return demands.origin.error(demand, f"demand {demands.names[demand]!r} {ends} {complaint}")
+
+    def _require_paths(self) -> None:
+        cut_off = (self.size > 0) & ~self.fabric.reaches(self.demands.source, self.demands.target)
+        if cut_off.any():
+            others = int(cut_off.sum()) - 1
+            raise self.error(
+                int(np.argmax(cut_off)),
+                f"cannot reach its target{f', nor can {others} more' if others else ''}; "
+                "add the missing links, or leave such demands out with --skip-unreachable",
+            )
+
+    def _group_demands(self) -> Iterator[Group]:
+        demands = self.demands
+        active = np.flatnonzero(self.size > 0)
+        depth = stack_depths(self.network, demands.source[active], demands.target[active])
+        keys = demands.rule_index[active].astype(np.int64) * (_UNLIMITED + 1) + depth
+        uniform = len(keys) and (keys == keys[0]).all()
+        distinct, key_index = (keys[:1], np.zeros_like(keys)) if uniform else np.unique(keys, return_inverse=True)
+        first, positions = grouped(key_index, len(distinct))
+        members: dict[Rules, list[Indices]] = {}
+        for i, key in enumerate(distinct.tolist()):
+            chosen = active[positions[first[i] : first[i + 1]]]
+            try:
+                rules = within_depth(demands.rules[key // (_UNLIMITED + 1)].over(self.rules), key % (_UNLIMITED + 1))
+            except InputError as error:
+                raise self.error(int(chosen[0]), f"has bad rules: {error}") from None
+            members.setdefault(rules, []).append(chosen)
+        for rules, parts in members.items():
+            chosen = np.concatenate(parts)
+            try:
+                graph = build_auxiliary_graph(self.network, rules)
+            except InputError as error:
+                raise self.error(int(chosen[0]), f"has bad rules: {error}") from None
+            yield Group(rules, graph, self._batch(chosen))
+
+    def _batch(self, chosen: Indices) -> Batch:
+        first, order = grouped(self.demands.target[chosen], len(self.network.nodes))
+        targets, demand = np.flatnonzero(np.diff(first)), chosen[order].astype(np.int32)
+        return Batch(
+            targets.astype(np.int32), np.append(first[targets], len(demand)), demand, self.demands.source[demand]
+        )
+
+    def _search(self, group: Group, segment_costs: Floats, found: Cheapest, begin: int, end: int) -> int:
+        batch = group.batch._replace(target=group.batch.target[begin:end], first=group.batch.first[begin : end + 1])
+        return search_batch(self.fabric.table, group.graph, segment_costs, batch, Search.on(group.graph), found)
+
+
+_UNLIMITED = 1 << 20
+
+
+def stack_depths(network: Network, source: Indices, target: Indices) -> Indices:
+    """The most segments that the routers can push for each pair: 1, the IGP, where an end does not run SR."""
+    if network.routers is None:
+        return np.full(len(source), _UNLIMITED)
+    runs_sr = np.array([router.runs_sr for router in network.routers])
+    depth = np.array([min(router.max_stack_depth or _UNLIMITED, _UNLIMITED) for router in network.routers])
+    return np.where(runs_sr[source] & runs_sr[target], depth[source], 1)
+
+
+def within_depth(rules: Rules, depth: int) -> Rules:
+    """The rules, with Q no more than a depth from `stack_depths`."""
+    return rules if depth == _UNLIMITED or rules.limit <= depth else replace(rules, max_segments=depth)

@@ -1,0 +1,132 @@
+"""Reads the plan file. Keys that it does not know are passed over, so that other tools can add their own."""
+
+import json
+import math
+from pathlib import Path as LocalPath
+from typing import Any
+
+from qsr.formats.atomic import FilePath
+from qsr.formats.plan_writer import FORMAT, VERSION
+from qsr.model.errors import InputError
+from qsr.model.plan import Bottleneck, Path, Plan, Policy, Segment, Visit
+from qsr.model.rules import Layer, Rules, parse_max_segments
+
+_REQUIRED = object()
+_KINDS = {str: "text", float: "a finite number, 0 or more", int: "a whole number", bool: "true or false"}
+_KINDS |= {list: "a list", dict: "an object"}
+
+
+def read_plan(path: FilePath) -> Plan:
+    """The plan in a file, as it stands. `check` says whether it fits a network and whether its claims hold."""
+    try:
+        return _plan(json.loads(LocalPath(path).read_bytes()))
+    except OSError as error:
+        raise InputError(f"cannot be read ({error.strerror}); check the path", str(path)) from None
+    except json.JSONDecodeError as error:
+        raise InputError(f"not valid JSON ({error.msg}); give a plan file from qsr", str(path), error.lineno) from None
+    except InputError as error:
+        raise InputError(error.message, str(path)) from None
+    except (ValueError, RecursionError):
+        raise InputError("not JSON that a plan could be; give a plan file from qsr", str(path)) from None
+
+
+def parse_rules(document: Any, where: str) -> Rules:
+    """The inverse of `rules_document`."""
+    _checked(document, dict, where)
+    limit, layers = document.get("max_segments"), _get(document, "layers", list, where, None)
+    return Rules(
+        None if limit is None else parse_max_segments(str(limit)),
+        _names(document, "sr_nodes", where),
+        layers
+        and [Layer(_names(each, "nodes", where), _get(each, "mandatory", bool, where, False)) for each in layers],
+        _names(document, "chain", where),
+    )
+
+
+def parse_segment(document: Any, where: str) -> Segment:
+    segment = Segment(_get(document, "node", str, where, None), _get(document, "link", str, where, None))
+    if (segment.node is None) == (segment.link is None):
+        raise InputError(f'{where}: a segment needs either "node" or "link"')
+    return segment
+
+
+def _plan(document: Any) -> Plan:
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise InputError(f'not a plan: it lacks "format": "{FORMAT}"; give a file written by qsr solve or qsr plan')
+    top = "the plan"
+    if (version := _get(document, "version", int, top)) != VERSION:
+        raise InputError(f"plan format version {version} is unknown to this qsr, which reads {VERSION}; upgrade qsr")
+
+    def optional(key: str, kind: type, default: Any = None) -> Any:
+        return _get(document, key, kind, top, default)
+
+    def prices(key: str) -> dict[str, float]:
+        return {
+            name: _checked(price, float, f"the price of {name!r}") for name, price in optional(key, dict, {}).items()
+        }
+
+    return Plan(
+        policies=tuple(
+            _policy(each, f"policy {i + 1}") for i, each in enumerate(_get(document, "policies", list, top))
+        ),
+        max_utilization=_get(document, "max_utilization", float, top),
+        lower_bound=optional("lower_bound", float, 0.0),
+        link_prices=prices("link_prices"),
+        function_prices=prices("function_prices"),
+        igp_max_utilization=optional("igp_max_utilization", float),
+        bottlenecks=tuple(_bottleneck(each) for each in optional("bottlenecks", list, [])),
+        stopped=optional("stopped", str),
+        rules=parse_rules(optional("rules", dict, {}), "the rules"),
+        demand_rules={
+            name: parse_rules(rules, f"the rules of {name!r}")
+            for name, rules in optional("demand_rules", dict, {}).items()
+        },
+        adjacency=optional("adjacency", bool, False),
+        routing=optional("routing", str, "ecmp"),
+        down=_names(document, "down", top) or (),
+        network_fingerprint=optional("network_fingerprint", str),
+        assumptions=_names(document, "assumptions", top) or (),
+        guaranteed_throughput=optional("guaranteed_throughput", float),
+        phases=optional("phases", int),
+    )
+
+
+def _policy(document: Any, where: str) -> Policy:
+    demand, source, target = (_get(document, key, str, where) for key in ("demand", "source", "target"))
+    paths = tuple(_path(each, where) for each in _get(document, "paths", list, where))
+    if not paths or not all(path.weight > 0 for path in paths):
+        raise InputError(f"{where}: it needs at least one path, and weights above 0")
+    return Policy(demand, source, target, paths)
+
+
+def _path(document: Any, where: str) -> Path:
+    visits = _get(document, "functions", list, where, [])
+    return Path(
+        _get(document, "weight", float, where),
+        tuple(parse_segment(each, where) for each in _get(document, "segments", list, where)),
+        tuple(Visit(_get(each, "function", str, where), _get(each, "node", str, where)) for each in visits),
+    )
+
+
+def _bottleneck(document: Any) -> Bottleneck:
+    kinds = {"name": str, "utilization": float, "share": float}
+    return Bottleneck(*(_get(document, key, kind, "a bottleneck") for key, kind in kinds.items()))
+
+
+def _names(document: Any, key: str, where: str) -> tuple[str, ...] | None:
+    names = _get(document, key, list, where, None)
+    return None if names is None else tuple(_checked(name, str, f'{where}: each of "{key}"') for name in names)
+
+
+def _get(document: Any, key: str, kind: type, where: str, default: Any = _REQUIRED) -> Any:
+    value = _checked(document, dict, f"{where}: an entry").get(key)
+    if value is None and default is _REQUIRED:
+        raise InputError(f'{where}: "{key}" is missing; give {_KINDS[kind]}')
+    return default if value is None else _checked(value, kind, f'{where}: "{key}"')
+
+
+def _checked(value: Any, kind: type, what: str) -> Any:
+    fits = type(value) in (int, float) and 0 <= value < 1e300 and math.isfinite(value) if kind is float else False
+    if not (fits or (kind is not float and type(value) is kind)):
+        raise InputError(f"{what} is {json.dumps(value)[:40]}; give {_KINDS[kind]}")
+    return value

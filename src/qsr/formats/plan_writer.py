@@ -1,0 +1,82 @@
+"""Writes the plan file: JSON with one policy a line."""
+
+import json
+import math
+from collections.abc import Iterator
+from dataclasses import asdict
+from functools import cache
+from typing import Any
+
+from qsr.formats.atomic import FilePath, atomic_text
+from qsr.model.plan import Path, Plan, Segment
+from qsr.model.rules import Rules
+
+FORMAT, VERSION = "qsr-plan", 1
+
+
+def write_plan(plan: Plan, path: FilePath) -> None:
+    """Write the plan file, whole or not at all."""
+    with atomic_text(path) as stream:
+        stream.writelines(plan_text(plan))
+
+
+def plan_text(plan: Plan) -> Iterator[str]:
+    """The document in pieces, so that a million policies never stand in memory as one string."""
+    yield "{\n"
+    for key, value in _figures(plan).items():
+        if value is not None or key in ("throughput", "gap"):
+            yield f'  "{key}": {json.dumps(value)},\n'
+    yield '  "policies": ['
+    yield from _policy_lines(plan)
+    yield f'\n  ],\n  "link_prices": {json.dumps(dict(plan.link_prices))}\n}}\n'
+
+
+def segment_document(segment: Segment) -> dict[str, str]:
+    return {key: value for key, value in segment._asdict().items() if value is not None}
+
+
+def rules_document(rules: Rules) -> dict[str, Any]:
+    layers = None if rules.layers is None else [asdict(layer) for layer in rules.layers]
+    limit = "inf" if rules.max_segments == math.inf else rules.max_segments
+    document = {"max_segments": limit, "sr_nodes": rules.sr_nodes, "layers": layers, "chain": rules.chain}
+    return {key: value for key, value in document.items() if value is not None}
+
+
+def _figures(plan: Plan) -> dict[str, Any]:
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "max_utilization": plan.max_utilization,
+        "throughput": plan.throughput if plan.throughput < math.inf else None,
+        "lower_bound": plan.lower_bound,
+        "gap": plan.gap if plan.gap < math.inf else None,
+        "igp_max_utilization": plan.igp_max_utilization,
+        "guaranteed_throughput": plan.guaranteed_throughput,
+        "phases": plan.phases,
+        "stopped": plan.stopped,
+        "rules": rules_document(plan.rules),
+        "demand_rules": {name: rules_document(rules) for name, rules in plan.demand_rules.items()} or None,
+        "adjacency": plan.adjacency,
+        "routing": plan.routing,
+        "down": plan.down,
+        "network_fingerprint": plan.network_fingerprint,
+        "assumptions": plan.assumptions,
+        "bottlenecks": [bottleneck._asdict() for bottleneck in plan.bottlenecks],
+        "function_prices": dict(plan.function_prices) or None,
+    }
+
+
+def _policy_lines(plan: Plan) -> Iterator[str]:
+    # Joining text that is encoded once per node is five times faster than encoding a dictionary per policy.
+    node_text = cache(json.dumps)
+    segment_text = cache(lambda segment: json.dumps(segment_document(segment)))
+
+    def path_text(path: Path) -> str:
+        visits = f', "functions": {json.dumps([visit._asdict() for visit in path.functions])}' if path.functions else ""
+        return f'{{"weight": {path.weight}, "segments": [{", ".join(map(segment_text, path.segments))}]{visits}}}'
+
+    for i, policy in enumerate(plan.policies):
+        yield (
+            f'{"," if i else ""}\n    {{"demand": {json.dumps(policy.demand)}, "source": {node_text(policy.source)}, '
+            f'"target": {node_text(policy.target)}, "paths": [{", ".join(map(path_text, policy.paths))}]}}'
+        )

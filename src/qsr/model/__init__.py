@@ -1,0 +1,1 @@
+"""Networks, demands, rules and plans: immutable, validated once, arrays inside."""

@@ -1,0 +1,105 @@
+"""The traffic to route."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from qsr.model.arrays import Floats, Indices, Ints, frozen
+from qsr.model.errors import InputError
+from qsr.model.network import Network
+from qsr.model.rules import Rules
+from qsr.model.validation import Origin, require_amounts, require_nodes, require_unique
+
+
+@dataclass(frozen=True)
+class Demand:
+    """One demand, by node names. A sequence of names as `target` makes it multicast."""
+
+    source: str
+    target: str | Sequence[str]
+    size: float
+    name: str | None = None
+    rules: Rules = field(default_factory=Rules)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Demands:
+    """Named demands. Arrays have one entry per demand, and refer to `nodes` by position."""
+
+    nodes: tuple[str, ...]
+    """The nodes of the network that these demands belong to."""
+    names: tuple[str, ...]
+    source: Ints
+    target: Ints
+    size: Floats
+    rules: tuple[Rules, ...] = (Rules(),)
+    """The distinct rules that demands have of their own."""
+    rule_index: Ints = field(default_factory=lambda: np.zeros(0, np.int32))
+    """Each demand's position in `rules`. Left empty, all have the first."""
+    receivers: Mapping[int, tuple[int, ...]] = field(default_factory=dict)
+    """All receivers of each multicast demand. Its `target` is the first of them."""
+    assumptions: tuple[str, ...] = ()
+    """What was filled in or left out while reading, in words."""
+    origin: Origin = field(default_factory=Origin)
+
+    def __post_init__(self) -> None:
+        for name in ("nodes", "names", "rules", "assumptions"):
+            object.__setattr__(self, name, tuple(getattr(self, name)))
+        if not self.names:
+            raise InputError("the traffic matrix is empty: it needs at least one demand", self.origin.file)
+        require_unique(self.names, "demand", self.origin)
+        for name in ("source", "target"):
+            ends = np.asarray(getattr(self, name))
+            require_nodes(ends, len(self.nodes), f"{name} of demand", self.names, self.origin)
+            object.__setattr__(self, name, frozen(ends, np.int32))
+        object.__setattr__(self, "size", frozen(self.size, np.float64))
+        require_amounts(self.size, "size of demand", self.names, self.origin, zero=True)
+        rule_index = self.rule_index if len(self.rule_index) else np.zeros(len(self))
+        object.__setattr__(self, "rule_index", frozen(rule_index, np.int32))
+
+    @classmethod
+    def from_list(cls, network: Network, demands: Iterable[Demand | tuple[str, str, float]]) -> "Demands":
+        """Demands from `Demand` objects or `(source, target, size)` tuples. The i-th is `demand_i` unless named."""
+        rows = [row if isinstance(row, Demand) else Demand(*row) for row in demands]
+        groups = [[row.target] if np.ndim(row.target) == 0 else row.target for row in rows]
+        ends = [tuple(dict.fromkeys(network.node_index(str(name)) for name in group)) for group in groups]
+        if not all(ends):
+            raise InputError(f"demand {ends.index(())} has no receivers; give at least one")
+        distinct = {rules: i for i, rules in enumerate(dict.fromkeys(row.rules for row in rows))}
+        return cls(
+            nodes=network.nodes,
+            names=tuple(f"demand_{i}" if row.name is None else row.name for i, row in enumerate(rows)),
+            source=np.array([network.node_index(row.source) for row in rows]),
+            target=np.array([group[0] for group in ends]),
+            size=np.array([row.size for row in rows]),
+            rules=tuple(distinct),
+            rule_index=np.array([distinct[row.rules] for row in rows]),
+            receivers={i: group for i, group in enumerate(ends) if len(group) > 1},
+        )
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def __iter__(self) -> Iterator[Demand]:
+        for i, name in enumerate(self.names):
+            group = self.receivers.get(i)
+            target = tuple(self.nodes[node] for node in group) if group else self.nodes[self.target[i]]
+            yield Demand(self.nodes[self.source[i]], target, float(self.size[i]), name, self.rules[self.rule_index[i]])
+
+    def __repr__(self) -> str:
+        return f"<Demands: {len(self)} demands, {self.size.sum():g} in all>"
+
+    def select(self, rows: Indices) -> "Demands":
+        """The demands at these positions, in this order."""
+        positions = rows.tolist()
+        return replace(
+            self,
+            names=tuple(self.names[row] for row in positions),
+            source=self.source[rows],
+            target=self.target[rows],
+            size=self.size[rows],
+            rule_index=self.rule_index[rows],
+            receivers={i: self.receivers[row] for i, row in enumerate(positions) if row in self.receivers},
+            origin=self.origin.select(rows),
+        )

@@ -1,0 +1,127 @@
+"""A directed multigraph with capacities and IGP metrics."""
+
+import hashlib
+import json
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from qsr.model.arrays import Flags, Floats, Ints, frozen
+from qsr.model.errors import InputError
+from qsr.model.functions import Instance
+from qsr.model.routers import Interface, Router
+from qsr.model.validation import Origin, require_amounts, require_nodes, require_option, require_unique, unknown_name
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Network:
+    """Named nodes and one-way links. Arrays have one entry per link, and refer to nodes by position."""
+
+    nodes: tuple[str, ...]
+    links: tuple[str, ...]
+    source: Ints
+    target: Ints
+    capacity: Floats
+    metric: Floats
+    delay: Floats | None = None
+    coordinates: Floats | None = None
+    """Longitude and latitude of each node, NaN where unknown."""
+    name: str = "network"
+    unit: str | None = None
+    """"bit/s" where the file says what capacities are measured in."""
+    node_ids: tuple[str, ...] | None = None
+    """A second name for each node, by which other files may refer to it."""
+    routers: tuple[Router, ...] | None = None
+    interfaces: tuple[Interface, ...] | None = None
+    instances: tuple[Instance, ...] = ()
+    max_cost: float | None = None
+    """A cap on what the instances may cost in all."""
+    down: tuple[str, ...] = ()
+    """Links that keep their place in the arrays but carry nothing."""
+    assumptions: tuple[str, ...] = ()
+    """What was filled in or left out while reading, in words."""
+    origin: Origin = field(default_factory=Origin)
+
+    def __post_init__(self) -> None:
+        for name in ("nodes", "links", "instances", "down", "assumptions"):
+            object.__setattr__(self, name, tuple(getattr(self, name)))
+        if not self.nodes or not self.links:
+            raise InputError("the network is empty: it needs at least one link", self.origin.file)
+        require_unique(self.nodes, "node", Origin(self.origin.file))
+        require_unique(self.links, "link", self.origin)
+        for name in ("source", "target"):
+            require_nodes(np.asarray(getattr(self, name)), len(self.nodes), f"{name} of link", self.links, self.origin)
+            object.__setattr__(self, name, frozen(getattr(self, name), np.int32))
+        for name in ("capacity", "metric", "delay"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, frozen(getattr(self, name), np.float64))
+                require_amounts(getattr(self, name), f"{name} of link", self.links, self.origin, zero=name == "delay")
+        if self.coordinates is not None:
+            object.__setattr__(self, "coordinates", frozen(self.coordinates, np.float64))
+        for link in self.down:
+            self.link_index(link)
+        self._validate_instances()
+
+    def _validate_instances(self) -> None:
+        names = [instance.name for instance in self.instances]
+        require_unique(names, "function instance", Origin())
+        require_amounts(np.array([each.capacity for each in self.instances], float), "capacity of", names, Origin())
+        require_amounts(np.array([each.cost for each in self.instances], float), "cost of", names, Origin(), zero=True)
+        require_option("max_cost", self.max_cost)
+        for instance in self.instances:
+            self.node_index(instance.node)
+
+    def __repr__(self) -> str:
+        return f"<Network {self.name!r}: {len(self.nodes)} nodes, {len(self.links)} links>"
+
+    def node_index(self, name: str) -> int:
+        """The position of the node with this name, or else with this id."""
+        if (index := self._node_indices.get(str(name))) is None:
+            raise InputError(unknown_name("node", str(name), self.nodes))
+        return index
+
+    def link_index(self, name: str) -> int:
+        if (index := self._link_indices.get(name)) is None:
+            raise InputError(unknown_name("link", str(name), self.links))
+        return index
+
+    def with_down(self, links: Iterable[str]) -> "Network":
+        """This network with these one-way links down as well."""
+        return replace(self, down=tuple(dict.fromkeys((*self.down, *([links] if isinstance(links, str) else links)))))
+
+    @cached_property
+    def up(self) -> Flags:
+        """Whether each link can carry traffic."""
+        up = np.ones(len(self.links), bool)
+        up[[self.link_index(link) for link in self.down]] = False
+        return frozen(up, np.bool_)
+
+    @cached_property
+    def reverse(self) -> Ints:
+        """Each link's opposite direction, or -1. Parallel links pair up in the order they are listed."""
+        reverse = np.full(len(self.links), -1)
+        waiting: dict[tuple[int, int], list[int]] = {}
+        for link, (u, v) in enumerate(zip(self.source.tolist(), self.target.tolist(), strict=True)):
+            if u != v and waiting.get((v, u)):
+                reverse[link] = waiting[v, u].pop(0)
+                reverse[reverse[link]] = link
+            else:
+                waiting.setdefault((u, v), []).append(link)
+        return frozen(reverse, np.int32)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A digest of what decides where a segment goes: the links' ends and metrics, in any order."""
+        ends = zip(self.source.tolist(), self.target.tolist(), self.metric.tolist(), strict=True)
+        rows = sorted((self.nodes[u], self.nodes[v], metric) for u, v, metric in ends)
+        return hashlib.sha256(json.dumps(rows).encode()).hexdigest()[:16]
+
+    @cached_property
+    def _node_indices(self) -> dict[str, int]:
+        return {name: i for names in (self.node_ids or (), self.nodes) for i, name in enumerate(names)}
+
+    @cached_property
+    def _link_indices(self) -> dict[str, int]:
+        return {name: i for i, name in enumerate(self.links)}

@@ -1,0 +1,93 @@
+"""A routing as routers would hold it, with the figures it achieves and the prices that prove its bound."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from qsr.model.rules import Rules
+
+
+class Segment(NamedTuple):
+    """A node segment or an adjacency segment: exactly one of `node` and `link` is set."""
+
+    node: str | None = None
+    link: str | None = None
+
+
+class Visit(NamedTuple):
+    """Where a function of a chain is applied."""
+
+    function: str
+    node: str
+
+
+class Path(NamedTuple):
+    """A segment list, which carries weight / Σ weights of its demand."""
+
+    weight: float
+    segments: tuple[Segment, ...]
+    functions: tuple[Visit, ...] = ()
+
+
+class Policy(NamedTuple):
+    """How one demand is steered. A demand without a policy follows the IGP."""
+
+    demand: str
+    source: str
+    target: str
+    paths: tuple[Path, ...]
+
+
+class Bottleneck(NamedTuple):
+    """A link or function instance that holds the lower bound up."""
+
+    name: str
+    utilization: float
+    share: float
+    """Its part of Σ capacity · price: 1% more capacity lowers the bound by at most `share` percent."""
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Plan:
+    """Policies, what they achieve, and what no routing under the same rules can beat."""
+
+    policies: tuple[Policy, ...]
+    max_utilization: float
+    lower_bound: float = 0.0
+    link_prices: Mapping[str, float] = field(default_factory=dict)
+    """They prove `lower_bound`. A link left out has price 0."""
+    function_prices: Mapping[str, float] = field(default_factory=dict)
+    """The same for function instances, and for the cost cap under the name "cost"."""
+    igp_max_utilization: float | None = None
+    bottlenecks: tuple[Bottleneck, ...] = ()
+    stopped: str | None = None
+    """Why the search ended before its goal: "time limit", "interrupted" or "stalled"."""
+
+    rules: Rules = field(default_factory=Rules)
+    demand_rules: Mapping[str, Rules] = field(default_factory=dict)
+    """The rules of those demands that have their own."""
+    adjacency: bool = False
+    routing: str = "ecmp"
+    down: tuple[str, ...] = ()
+    network_fingerprint: str | None = None
+    assumptions: tuple[str, ...] = ()
+
+    guaranteed_throughput: float | None = None
+    """From the FPTAS: the throughput that its analysis promises."""
+    phases: int | None = None
+
+    @property
+    def throughput(self) -> float:
+        """The factor by which all demands can grow before a link is full."""
+        return 1 / self.max_utilization if self.max_utilization else math.inf
+
+    @property
+    def gap(self) -> float:
+        """How far `max_utilization` may be above the optimum, as a fraction of `lower_bound`."""
+        if self.lower_bound > 0:
+            return max(0.0, self.max_utilization / self.lower_bound - 1)
+        return math.inf if self.max_utilization else 0.0
+
+    def __repr__(self) -> str:
+        return f"<Plan: {len(self.policies)} policies, max utilization {self.max_utilization:.6g}, gap {self.gap:.2g}>"

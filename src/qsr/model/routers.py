@@ -1,0 +1,27 @@
+"""What a routing database knows beyond the topology: labels, addresses and limits."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Router:
+    """One node's segment-routing facts. None stands for not advertised."""
+
+    runs_sr: bool = True
+    address: str | None = None
+    """The address that its node SID belongs to, without a prefix length."""
+    node_sid: int | None = None
+    """An index into the SRGB of whichever router reads the label."""
+    srgb_base: int | None = None
+    srgb_size: int | None = None
+    max_stack_depth: int | None = None
+
+
+@dataclass(frozen=True)
+class Interface:
+    """One link's segment-routing facts. None stands for not advertised."""
+
+    adjacency_sid: int | None = None
+    """A label, local to the link's source."""
+    local_address: str | None = None
+    remote_address: str | None = None

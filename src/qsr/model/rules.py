@@ -1,0 +1,95 @@
+"""Which segment lists a demand may use."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from numbers import Real
+
+from qsr.model.errors import InputError
+
+DEFAULT_MAX_SEGMENTS = 3
+
+
+@dataclass(frozen=True)
+class Layer:
+    """The nodes where one waypoint may lie; None stands for all SR-nodes.
+
+    A list may skip the layer unless it is mandatory. A mandatory layer takes no segment of its own if the source,
+    the previous waypoint or the target belongs to it.
+    """
+
+    nodes: Sequence[str] | None = None
+    mandatory: bool = False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "nodes", _names(self.nodes))
+
+
+@dataclass(frozen=True)
+class Rules:
+    """Limits on a demand's lists. What is None falls back to the rules of the run, and then to no limit but Q = 3."""
+
+    max_segments: float | None = None
+    """Q, the last segment included: a whole number or `math.inf`."""
+    sr_nodes: Sequence[str] | None = None
+    """Where a segment may end, besides the target."""
+    layers: Sequence[Layer] | None = None
+    """One layer for each waypoint, in order. There are no waypoints beyond them."""
+    chain: Sequence[str] | None = None
+    """Functions that the traffic must pass through, in order."""
+
+    def __post_init__(self) -> None:
+        limit = self.max_segments
+        if limit is not None and limit != math.inf:
+            if not isinstance(limit, Real) or not limit >= 1 or limit != int(limit):
+                raise InputError(f"max_segments is {limit!r}; give a whole number from 1 up, or inf")
+            object.__setattr__(self, "max_segments", int(limit))
+        object.__setattr__(self, "sr_nodes", _names(self.sr_nodes))
+        object.__setattr__(self, "chain", _names(self.chain) or None)
+        if self.layers is not None:
+            layers = tuple(layer if isinstance(layer, Layer) else Layer(layer) for layer in self.layers)
+            object.__setattr__(self, "layers", layers)
+        if self.chain and self.layers is not None:
+            raise InputError("a demand cannot have both a chain and layers; limit a chain's waypoints with SR-nodes")
+
+    @property
+    def limit(self) -> float:
+        """The Q in force."""
+        return DEFAULT_MAX_SEGMENTS if self.max_segments is None else self.max_segments
+
+    @property
+    def has_mandatory_stops(self) -> bool:
+        return bool(self.chain) or any(layer.mandatory for layer in self.layers or ())
+
+    def over(self, default: "Rules") -> "Rules":
+        """These rules, with what they leave open taken from `default`."""
+        return Rules(
+            default.max_segments if self.max_segments is None else self.max_segments,
+            default.sr_nodes if self.sr_nodes is None else self.sr_nodes,
+            default.layers if self.layers is None else self.layers,
+            default.chain if self.chain is None else self.chain,
+        )
+
+
+def parse_max_segments(text: str) -> float:
+    word = text.strip().lower()
+    if word in ("inf", "infinity", "∞"):
+        return math.inf
+    if not word.isdecimal() or len(word) > 9 or int(word) < 1:
+        raise InputError(f"max_segments is {text!r}; give a whole number from 1 up, or inf")
+    return int(word)
+
+
+def parse_layer(text: str) -> Layer:
+    """`A|B` is a layer of two nodes and `*` one of all SR-nodes. A leading `!` makes it mandatory."""
+    body = text.strip().removeprefix("!").strip()
+    names = [name.strip() for name in body.split("|")]
+    if not all(names):
+        raise InputError(f"the layer {text!r} lacks a node name; write it like 'A|B', '!A|B' or '*'")
+    return Layer(None if body == "*" else names, mandatory=text.strip().startswith("!"))
+
+
+def _names(names: Iterable[str] | None) -> tuple[str, ...] | None:
+    if names is None:
+        return None
+    return (names,) if isinstance(names, str) else tuple(str(name) for name in names)

@@ -1,0 +1,1 @@
+"""How qsr runs: compiled kernels, threads, time limits and progress."""

@@ -1,0 +1,58 @@
+"""The one way a function becomes a Numba kernel: without the GIL, and cached between runs."""
+
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core import event
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+as_int = cast(Callable[[Any], int], np.int64)
+"""For an argument from one kernel to another: a literal or a narrower integer would compile the callee again."""
+
+_fingerprints: dict[str, int] = {}
+
+
+def kernel(function: F) -> F:
+    """Compile `function` on its first call.
+
+    A kernel sees read-only and writable arrays, and each integer width, as different types and compiles once for
+    each, so callers keep to writable arrays of the declared types.
+    """
+    # Numba's cache notices an edit to a kernel's own file only. The name, which names the cache file, covers the rest.
+    function.__qualname__ += f"_{_fingerprint(function):08x}"
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    try:
+        return cast(F, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # neither the package's folder nor the user's cache is writable
+        return cast(F, numba.njit(**options)(function))
+
+
+def on_first_compile(announce: Callable[[], None]) -> None:
+    """Call `announce` once, when a kernel is first found missing from the cache."""
+    pending = [announce]
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        def on_start(self, _: object) -> None:
+            if pending:
+                pending.pop()()
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    event.register("numba:compile", Listener())
+
+
+def _fingerprint(function: Callable[..., Any]) -> int:
+    """A checksum of the function's file, and of the files of all kernels that its module has imported."""
+    module = function.__module__
+    if module not in _fingerprints:
+        used = {getattr(value, "__module__", "") for value in function.__globals__.values()}
+        inherited = sorted(stamp for name, stamp in _fingerprints.items() if name in used)
+        source = Path(function.__code__.co_filename).read_bytes()
+        _fingerprints[module] = zlib.crc32(repr(inherited).encode(), zlib.crc32(source))
+    return _fingerprints[module]

@@ -1,0 +1,37 @@
+"""Runs kernels on slices of a range, on as many threads as pays."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from typing import TypeVar
+
+T = TypeVar("T")
+
+# Waking a thread costs about as much as this many arithmetic steps.
+_WORTH_A_THREAD = 400_000
+
+
+def thread_count() -> int:
+    """The cores this process may use, or the environment variable QSR_THREADS."""
+    setting = os.environ.get("QSR_THREADS", "")
+    if setting.isdecimal() and int(setting) > 0:
+        return int(setting)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def in_slices(task: Callable[[int, int], T], count: int, steps: float) -> list[T]:
+    """Call `task(begin, end)` on slices that cover `range(count)`; `steps` estimates the work of all of them.
+
+    No result may depend on where the slices are cut, so that answers are the same on every machine.
+    """
+    slices = max(1, min(thread_count(), count, int(steps / _WORTH_A_THREAD)))
+    cuts = [count * i // slices for i in range(slices + 1)]
+    others = [_pool(os.getpid()).submit(task, cuts[i], cuts[i + 1]) for i in range(1, slices)]
+    return [task(0, cuts[1]), *(other.result() for other in others)]
+
+
+@cache
+def _pool(_process: int) -> ThreadPoolExecutor:
+    """One pool for each process: a forked child inherits the object but none of its threads."""
+    return ThreadPoolExecutor(thread_name_prefix="qsr")

@@ -1,0 +1,54 @@
+"""When a long computation should stop, and whom it tells how far it is."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Callable
+from types import FrameType
+from typing import Any, Literal, Self
+
+Progress = Callable[[str], None]
+"""Receives one line of status for people, as often as there is news."""
+
+Stop = Literal["time limit", "interrupted"]
+
+
+class Watch:
+    """A time limit and a progress line. Inside `with`, the first Ctrl-C asks to stop and a second one aborts."""
+
+    def __init__(self, time_limit: float | None = None, progress: Progress | None = None) -> None:
+        self._deadline = time.monotonic() + (math.inf if time_limit is None else time_limit)
+        self._progress = progress
+        self._interrupted = False
+        self._previous_handler: Any = None
+
+    def __enter__(self) -> Self:
+        on_main_thread = threading.current_thread() is threading.main_thread()
+        if on_main_thread and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+            self._previous_handler = signal.signal(signal.SIGINT, self._interrupt)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._previous_handler is not None:
+            signal.signal(signal.SIGINT, self._previous_handler)
+
+    @property
+    def seconds_left(self) -> float:
+        return max(0.0, self._deadline - time.monotonic())
+
+    @property
+    def stop(self) -> Stop | None:
+        """Why the computation should return its best answer now, if it should."""
+        if self._interrupted:
+            return "interrupted"
+        return None if self.seconds_left else "time limit"
+
+    def report(self, status: str) -> None:
+        if self._progress:
+            self._progress(status)
+
+    def _interrupt(self, _signal: int, _frame: FrameType | None) -> None:
+        if self._interrupted:
+            raise KeyboardInterrupt
+        self._interrupted = True

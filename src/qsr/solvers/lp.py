@@ -1,0 +1,61 @@
+"""A linear program in HiGHS that can grow between solves, and that heeds the time limit and Ctrl-C."""
+
+from typing import NamedTuple
+
+import highspy
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qsr.fabric.changes import Changes
+from qsr.model.arrays import Floats, Indices
+from qsr.runtime.watch import Watch
+
+_ITERATIONS_BETWEEN_LOOKS = 3000
+
+
+class LpSolution(NamedTuple):
+    objective: float
+    values: Floats  # [column]
+    duals: Floats  # [row]: how much the objective falls for each unit more of the row's upper limit
+
+
+class Lp:
+    """Minimises. Each solve starts from the last basis."""
+
+    def __init__(self, primal: bool = False) -> None:
+        self._highs = highspy.Highs()
+        options = {"output_flag": False, "presolve": "off", "threads": 1, "small_matrix_value": 1e-12}
+        options |= {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
+        options |= {"simplex_iteration_limit": _ITERATIONS_BETWEEN_LOOKS, "simplex_strategy": 4 if primal else 1}
+        for name, value in options.items():
+            self._highs.setOptionValue(name, value)
+
+    def add_rows(self, upper: Floats) -> None:
+        """Empty rows, each at most its `upper`."""
+        none = np.zeros(0, np.int32)
+        self._highs.addRows(len(upper), np.full(len(upper), -np.inf), upper, 0, none, none, np.zeros(0))
+
+    def add_columns(self, cost: ArrayLike, lower: ArrayLike, upper: ArrayLike, entries: Changes) -> None:
+        """`entries.resource` holds row numbers."""
+        count = len(entries.first) - 1
+        cost, lower, upper = (np.full(count, each, np.float64) for each in (cost, lower, upper))
+        first, rows = entries.first[:-1].astype(np.int32), entries.resource.astype(np.int32)
+        self._highs.addCols(count, cost, lower, upper, len(rows), first, rows, entries.value)
+
+    def bound_columns(self, columns: Indices, lower: ArrayLike, upper: ArrayLike) -> None:
+        lower, upper = (np.full(len(columns), each, np.float64) for each in (lower, upper))
+        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+
+    def solve(self, watch: Watch) -> LpSolution | None:
+        """The optimum, or None if there is none or the watch says stop."""
+        while not watch.stop:
+            self._highs.run()
+            status = self._highs.getModelStatus()
+            if status == highspy.HighsModelStatus.kOptimal:
+                solution = self._highs.getSolution()
+                return LpSolution(
+                    self._highs.getObjectiveValue(), np.array(solution.col_value), -np.array(solution.row_dual)
+                )
+            if status != highspy.HighsModelStatus.kIterationLimit:
+                break
+        return None
