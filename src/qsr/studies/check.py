@@ -1,8 +1,6 @@
 """What a plan, or the IGP, does to a network, and whether the plan's claims hold."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
 
 from qsr.fabric.certify import price_vector
 from qsr.fabric.fabric import Fabric
@@ -13,26 +11,9 @@ from qsr.model.network import Network
 from qsr.model.plan import Plan
 from qsr.model.rules import Layer, Rules
 from qsr.routing.protocol import Routing
+from qsr.studies.results import Check, Load
 
 _TOLERANCE = 1e-6
-
-
-class Load(NamedTuple):
-    name: str
-    load: float
-    utilization: float
-
-
-@dataclass(frozen=True)
-class Check:
-    """Figures recomputed from a plan's policies and prices."""
-
-    max_utilization: float
-    links: tuple[Load, ...]
-    """In the network's order."""
-    lower_bound: float
-    violations: tuple[str, ...]
-    """Each claim or rule that does not hold, in words."""
 
 
 def check(
@@ -59,4 +40,13 @@ def check(
     if plan and plan.lower_bound > proven * (1 + _TOLERANCE):
         violations.append(f"it claims a lower bound of {plan.lower_bound:.7g}, but its prices prove {proven:.7g}")
     links = tuple(map(Load, network.links, load.tolist(), utilization.tolist()))
-    return Check(reached, links, proven, tuple(violations))
+    igp_load = problem.loads(problem.igp)
+    igp_utilization = igp_load / problem.capacity
+    return Check(
+        max_utilization=reached,
+        links=links,
+        igp_max_utilization=float(igp_utilization.max()),
+        igp_links=tuple(map(Load, network.links, igp_load.tolist(), igp_utilization.tolist())),
+        lower_bound=proven,
+        violations=tuple(violations),
+    )
