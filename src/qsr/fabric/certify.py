@@ -7,7 +7,8 @@ from qsr.fabric.policies import to_policies
 from qsr.fabric.problem import Problem
 from qsr.model.arrays import Floats
 from qsr.model.errors import InputError
-from qsr.model.plan import Bottleneck, Plan
+from qsr.model.network import Network
+from qsr.model.plan import Bottleneck, Plan, Processing
 from qsr.model.rules import Rules
 
 _LEAST_SHARE = 1e-3
@@ -16,7 +17,8 @@ _LEAST_SHARE = 1e-3
 def certify(problem: Problem, flows: Flows, prices: Floats, stopped: str | None = None) -> Plan:
     """The plan of `flows`, with the lower bound that `prices` prove."""
     network, demands, names = problem.network, problem.demands, problem.fabric.resources
-    utilization = problem.utilization(flows)
+    load = problem.loads(flows)
+    utilization = load / problem.capacity
     prices = prices / (float(prices @ problem.capacity) or 1.0)
     share = prices * problem.capacity
     priced, m = np.flatnonzero(prices).tolist(), len(network.links)
@@ -34,6 +36,8 @@ def certify(problem: Problem, flows: Flows, prices: Floats, stopped: str | None 
             if share[i] > _LEAST_SHARE * share.max()
         ),
         stopped=stopped,
+        instances=processing(network, load),
+        max_cost=network.max_cost,
         rules=problem.rules.over(Rules(problem.rules.limit)),
         demand_rules={demands.names[i]: demands.rules[demands.rule_index[i]] for i in np.flatnonzero(own_rules)},
         adjacency=problem.fabric.adjacency,
@@ -41,6 +45,14 @@ def certify(problem: Problem, flows: Flows, prices: Floats, stopped: str | None 
         down=network.down,
         network_fingerprint=network.fingerprint,
         assumptions=(*network.assumptions, *demands.assumptions),
+    )
+
+
+def processing(network: Network, load: Floats) -> tuple[Processing, ...]:
+    """What each function instance does, given the loads by resource."""
+    return tuple(
+        Processing(instance.function, instance.node, amount, amount / instance.capacity, amount * instance.cost)
+        for instance, amount in zip(network.instances, load[len(network.links) :].tolist(), strict=False)
     )
 
 

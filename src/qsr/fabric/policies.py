@@ -1,6 +1,7 @@
 """Between the numbered lists that solvers use and the named policies that users see."""
 
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -28,10 +29,15 @@ def to_policies(problem: Problem, flows: Flows) -> tuple[Policy, ...]:
     steered, cuts = flows.demand[starts], [*starts.tolist(), len(paths)]
     demands, nodes = problem.demands, problem.network.nodes
     rows = zip(steered.tolist(), demands.source[steered].tolist(), demands.target[steered].tolist(), strict=True)
-    return tuple(
-        Policy(demands.names[demand], nodes[source], nodes[target], paths[cuts[i] : cuts[i + 1]])
-        for i, (demand, source, target) in enumerate(rows)
-    )
+    policies = []
+    for (demand, source, target), (begin, end) in zip(rows, pairwise(cuts), strict=True):
+        own, receivers = paths[begin:end], demands.receivers.get(demand, ())
+        if receivers:
+            trees = zip(flows.lists[begin:end], own, strict=True)
+            own = tuple(to_tree(problem.network, source, row, path.weight) for row, path in trees)
+        names = tuple([nodes[receiver] for receiver in receivers]) if receivers else ()
+        policies.append(Policy(demands.names[demand], nodes[source], nodes[target], own, names))
+    return tuple(policies)
 
 
 def to_paths(network: Network, lists: Ints, weights: Sequence[float]) -> tuple[Path, ...]:
@@ -53,20 +59,34 @@ def to_paths(network: Network, lists: Ints, weights: Sequence[float]) -> tuple[P
     )
 
 
+def to_tree(network: Network, source: int, row: Ints, weight: float = 1) -> Path:
+    """A row of segment numbers as a tree from `source`, branch after branch."""
+    n = len(network.nodes)
+    leaving: dict[int, list[tuple[Segment, int]]] = {}
+    for number in row[row != NO_SEGMENT][::-1].tolist():
+        if number < n * n:
+            end, start = divmod(number, n)
+            segment = Segment(node=network.nodes[end], start=network.nodes[start])
+        else:
+            end, start = int(network.target[number - n * n]), int(network.source[number - n * n])
+            segment = Segment(link=network.links[number - n * n], start=network.nodes[start])
+        leaving.setdefault(start, []).append((segment, end))
+    segments, waiting = [], leaving.pop(source, [])
+    while waiting:
+        segment, end = waiting.pop()
+        segments.append(segment)
+        waiting += leaving.pop(end, [])
+    return Path(weight, tuple(segments))
+
+
 def to_numbers(network: Network, source: int, target: int, path: Path) -> list[int]:
     """A path's segment numbers, then those of its processing. The path must lead from `source` to `target`."""
     n, at, numbers = len(network.nodes), source, []
     for segment in path.segments:
-        if segment.link is None:
-            end = network.node_index(segment.node or "")
-            numbers.append(end * n + at)
-        else:
-            link = network.link_index(segment.link)
-            if network.source[link] != at:
-                raise InputError(f"link {segment.link!r} does not start at {network.nodes[at]!r}, where the path is")
-            end = int(network.target[link])
-            numbers.append(n * n + link)
-        at = end
+        if segment.start is not None:
+            raise InputError('a segment has a "start", but only the trees of multicast demands may')
+        number, at = _follow(network, at, segment)
+        numbers.append(number)
     if at != target:
         raise InputError(f"a path ends at {network.nodes[at]!r}, not at the target {network.nodes[target]!r}")
     for visit in path.functions:
@@ -75,6 +95,34 @@ def to_numbers(network: Network, source: int, target: int, path: Path) -> list[i
             raise InputError(unknown_name("function instance", name, names))
         numbers.append(n * n + len(network.links) + names.index(name))
     return numbers
+
+
+def tree_numbers(network: Network, source: int, receivers: Sequence[int], tree: Path) -> list[int]:
+    """A tree's segment numbers, in rising order like every tree's row. It must lead from `source` to all receivers."""
+    reached, numbers = {source}, []
+    for segment in tree.segments:
+        if segment.start is None or (start := network.node_index(segment.start)) not in reached:
+            raise InputError('each segment of a tree needs a "start": the source, or the end of an earlier segment')
+        number, end = _follow(network, start, segment)
+        if end in reached:
+            raise InputError(f"a tree reaches {network.nodes[end]!r} twice; keep one of the segments that end there")
+        reached.add(end)
+        numbers.append(number)
+    if missed := [network.nodes[receiver] for receiver in receivers if receiver not in reached]:
+        raise InputError(f"a tree does not reach the receiver {missed[0]!r}")
+    return sorted(numbers)
+
+
+def _follow(network: Network, at: int, segment: Segment) -> tuple[int, int]:
+    """The number of a segment that starts at node `at`, and the node where it ends."""
+    n = len(network.nodes)
+    if segment.link is None:
+        end = network.node_index(segment.node or "")
+        return end * n + at, end
+    link = network.link_index(segment.link)
+    if network.source[link] != at:
+        raise InputError(f"link {segment.link!r} does not start at {network.nodes[at]!r}, where the path is")
+    return n * n + link, int(network.target[link])
 
 
 def to_flows(problem: Problem, policies: Iterable[Policy]) -> Flows:
@@ -95,7 +143,13 @@ def to_flows(problem: Problem, policies: Iterable[Policy]) -> Flows:
                 raise InputError("it is listed twice; keep one")
             if not policy.paths or not all(0 < path.weight < np.inf for path in policy.paths):
                 raise InputError("it needs at least one path, and weights above 0")
-            rows += [to_numbers(network, *ends, path) for path in policy.paths]
+            receivers = demands.receivers.get(demand, ())
+            if (receivers or policy.receivers) and set(map(network.node_index, policy.receivers)) != set(receivers):
+                raise InputError("that demand has other receivers; give the demands that the plan was made for")
+            if receivers:
+                rows += [tree_numbers(network, ends[0], receivers, tree) for tree in policy.paths]
+            else:
+                rows += [to_numbers(network, *ends, path) for path in policy.paths]
         except InputError as error:
             raise InputError(f"the policy for {policy.demand!r}: {error}") from None
         on_igp[demand] = False

@@ -50,6 +50,7 @@ class Problem:
         self.rules = rules
         self.size = demands.size.copy()
         self.capacity = fabric.capacity
+        self.stack_depth = self._stack_depths()
         self._require_paths()
         build_auxiliary_graph(self.network, rules)  # a fault in the run's own rules is no single demand's
         self.groups = list(self._group_demands())
@@ -111,6 +112,13 @@ class Problem:
         ends = f"from {nodes[demands.source[demand]]!r} to {nodes[demands.target[demand]]!r}"
         return demands.origin.error(demand, f"demand {demands.names[demand]!r} {ends} {complaint}")
 
+    def _stack_depths(self) -> Indices:
+        depth = stack_depths(self.network, self.demands.source, self.demands.target)
+        for demand, receivers in self.demands.receivers.items():
+            source = np.full(len(receivers), self.demands.source[demand])
+            depth[demand] = stack_depths(self.network, source, np.array(receivers)).min()
+        return depth
+
     def _require_paths(self) -> None:
         cut_off = (self.size > 0) & ~self.fabric.reaches(self.demands.source, self.demands.target)
         if cut_off.any():
@@ -124,8 +132,7 @@ class Problem:
     def _group_demands(self) -> Iterator[Group]:
         demands = self.demands
         active = np.flatnonzero(self.size > 0)
-        depth = stack_depths(self.network, demands.source[active], demands.target[active])
-        keys = demands.rule_index[active].astype(np.int64) * (_UNLIMITED + 1) + depth
+        keys = demands.rule_index[active].astype(np.int64) * (_UNLIMITED + 1) + self.stack_depth[active]
         uniform = len(keys) and (keys == keys[0]).all()
         distinct, key_index = (keys[:1], np.zeros_like(keys)) if uniform else np.unique(keys, return_inverse=True)
         first, positions = grouped(key_index, len(distinct))

@@ -8,7 +8,7 @@ from typing import Any
 from qsr.formats.atomic import FilePath
 from qsr.formats.plan_writer import FORMAT, VERSION
 from qsr.model.errors import InputError
-from qsr.model.plan import Bottleneck, Path, Plan, Policy, Segment, Visit
+from qsr.model.plan import Bottleneck, Path, Plan, Policy, Processing, Segment, Visit
 from qsr.model.rules import Layer, Rules, parse_max_segments
 
 _REQUIRED = object()
@@ -44,7 +44,7 @@ def parse_rules(document: Any, where: str) -> Rules:
 
 
 def parse_segment(document: Any, where: str) -> Segment:
-    segment = Segment(_get(document, "node", str, where, None), _get(document, "link", str, where, None))
+    segment = Segment(*[_get(document, key, str, where, None) for key in Segment._fields])
     if (segment.node is None) == (segment.link is None):
         raise InputError(f'{where}: a segment needs either "node" or "link"')
     return segment
@@ -76,6 +76,8 @@ def _plan(document: Any) -> Plan:
         igp_max_utilization=optional("igp_max_utilization", float),
         bottlenecks=tuple(_bottleneck(each) for each in optional("bottlenecks", list, [])),
         stopped=optional("stopped", str),
+        instances=tuple(_processing(each) for each in optional("instances", list, [])),
+        max_cost=optional("max_cost", float),
         rules=parse_rules(optional("rules", dict, {}), "the rules"),
         demand_rules={
             name: parse_rules(rules, f"the rules of {name!r}")
@@ -88,6 +90,7 @@ def _plan(document: Any) -> Plan:
         assumptions=_names(document, "assumptions", top) or (),
         guaranteed_throughput=optional("guaranteed_throughput", float),
         phases=optional("phases", int),
+        stated_throughput=optional("throughput", float),
     )
 
 
@@ -96,7 +99,7 @@ def _policy(document: Any, where: str) -> Policy:
     paths = tuple(_path(each, where) for each in _get(document, "paths", list, where))
     if not paths or not all(path.weight > 0 for path in paths):
         raise InputError(f"{where}: it needs at least one path, and weights above 0")
-    return Policy(demand, source, target, paths)
+    return Policy(demand, source, target, paths, _names(document, "receivers", where) or ())
 
 
 def _path(document: Any, where: str) -> Path:
@@ -111,6 +114,11 @@ def _path(document: Any, where: str) -> Path:
 def _bottleneck(document: Any) -> Bottleneck:
     kinds = {"name": str, "utilization": float, "share": float}
     return Bottleneck(*(_get(document, key, kind, "a bottleneck") for key, kind in kinds.items()))
+
+
+def _processing(document: Any) -> Processing:
+    kinds = {"function": str, "node": str, "load": float, "utilization": float, "cost": float}
+    return Processing(*(_get(document, key, kind, "an instance") for key, kind in kinds.items()))
 
 
 def _names(document: Any, key: str, where: str) -> tuple[str, ...] | None:

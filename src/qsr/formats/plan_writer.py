@@ -62,6 +62,9 @@ def _figures(plan: Plan) -> dict[str, Any]:
         "network_fingerprint": plan.network_fingerprint,
         "assumptions": plan.assumptions,
         "bottlenecks": [bottleneck._asdict() for bottleneck in plan.bottlenecks],
+        "instances": [instance._asdict() for instance in plan.instances] or None,
+        "cost": plan.cost if plan.instances else None,
+        "max_cost": plan.max_cost,
         "function_prices": dict(plan.function_prices) or None,
     }
 
@@ -76,7 +79,8 @@ def _policy_lines(plan: Plan) -> Iterator[str]:
         return f'{{"weight": {path.weight}, "segments": [{", ".join(map(segment_text, path.segments))}]{visits}}}'
 
     for i, policy in enumerate(plan.policies):
+        receivers = f', "receivers": {json.dumps(policy.receivers)}' if policy.receivers else ""
         yield (
             f'{"," if i else ""}\n    {{"demand": {json.dumps(policy.demand)}, "source": {node_text(policy.source)}, '
-            f'"target": {node_text(policy.target)}, "paths": [{", ".join(map(path_text, policy.paths))}]}}'
+            f'"target": {node_text(policy.target)}{receivers}, "paths": [{", ".join(map(path_text, policy.paths))}]}}'
         )

@@ -13,6 +13,8 @@ class Segment(NamedTuple):
 
     node: str | None = None
     link: str | None = None
+    start: str | None = None
+    """In a tree, the node that sends it: the source, or the end of an earlier segment. None in a list."""
 
 
 class Visit(NamedTuple):
@@ -23,7 +25,7 @@ class Visit(NamedTuple):
 
 
 class Path(NamedTuple):
-    """A segment list, which carries weight / Σ weights of its demand."""
+    """A segment list, or a multicast demand's tree. It carries weight / Σ weights of its demand."""
 
     weight: float
     segments: tuple[Segment, ...]
@@ -37,6 +39,19 @@ class Policy(NamedTuple):
     source: str
     target: str
     paths: tuple[Path, ...]
+    receivers: tuple[str, ...] = ()
+    """Of a multicast demand, whose paths are trees and whose `target` is the first of these."""
+
+
+class Processing(NamedTuple):
+    """What one function instance does under a plan."""
+
+    function: str
+    node: str
+    load: float
+    utilization: float
+    cost: float
+    """The load times the instance's cost for each unit."""
 
 
 class Bottleneck(NamedTuple):
@@ -63,6 +78,10 @@ class Plan:
     bottlenecks: tuple[Bottleneck, ...] = ()
     stopped: str | None = None
     """Why the search ended before its goal: "time limit", "interrupted" or "stalled"."""
+    instances: tuple[Processing, ...] = ()
+    """Every function instance of the network."""
+    max_cost: float | None = None
+    """The cap on `cost`. Their ratio counts as one more utilization."""
 
     rules: Rules = field(default_factory=Rules)
     demand_rules: Mapping[str, Rules] = field(default_factory=dict)
@@ -76,6 +95,8 @@ class Plan:
     guaranteed_throughput: float | None = None
     """From the FPTAS: the throughput that its analysis promises."""
     phases: int | None = None
+    stated_throughput: float | None = field(default=None, compare=False)
+    """What the file that this plan was read from gives as its throughput, for `check` to verify."""
 
     @property
     def throughput(self) -> float:
@@ -88,6 +109,11 @@ class Plan:
         if self.lower_bound > 0:
             return max(0.0, self.max_utilization / self.lower_bound - 1)
         return math.inf if self.max_utilization else 0.0
+
+    @property
+    def cost(self) -> float:
+        """What all function instances cost together."""
+        return math.fsum(instance.cost for instance in self.instances)
 
     def __repr__(self) -> str:
         return f"<Plan: {len(self.policies)} policies, max utilization {self.max_utilization:.6g}, gap {self.gap:.2g}>"
