@@ -53,6 +53,8 @@ _MODULES = {
     "plot_map": "report.plots",
     "plot_sweep": "report.sweep_plots",
     "read_functions": "formats.functions",
+    "read_shares": "formats.share_file",
+    "write_shares": "formats.share_file",
     "sweep": "studies.sweep",
     "write_demands": "formats.writing",
     "write_network": "formats.writing",
