@@ -1,12 +1,16 @@
 """The options that say which lists are allowed, and how a segment is routed."""
 
+import os
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
+from qsr.model.errors import InputError
+
 if TYPE_CHECKING:
     from qsr.model.network import Network
+    from qsr.routing.protocol import Routing
 
 _PANEL = "Rules"
 
@@ -46,7 +50,7 @@ class RuleOptions:
         str | None,
         Option(
             metavar="NAME",
-            help="Within a segment: ecmp, single, deft or peft.",
+            help="Within a segment: ecmp, single, deft or peft (p as in deft:2.5), FILE.py:CLASS, or a file of shares.",
             show_default="ecmp",
             rich_help_panel=_PANEL,
         ),
@@ -61,6 +65,23 @@ class RuleOptions:
             "sr_nodes": self.sr_node or None,
             "layers": [parse_layer(text) for text in self.layer] if self.layer else None,
             "adjacency": self.adjacency or None,
-            "routing": self.routing,
+            "routing": None if self.routing is None else _routing(self.routing, network),
         }
         return {name: value for name, value in given.items() if value is not None}
+
+
+def _routing(text: str, network: "Network") -> "str | Routing":
+    """Only here does a routing come from a file, so a file is read only when the user names it."""
+    from qsr.routing.loading import LoadedRouting
+    from qsr.routing.registry import is_built_in
+
+    file, _, attribute = text.rpartition(":")
+    if file.endswith(".py"):
+        return LoadedRouting(file, attribute)
+    if text.endswith(".py"):
+        raise InputError(f"say which routing in the file to use, as in --routing {text}:MyRouting")
+    if not is_built_in(text) and (text.endswith(".json") or os.path.exists(text)):  # noqa: PTH110, it never raises
+        from qsr.formats.share_file import read_shares
+
+        return read_shares(text, network)
+    return text

@@ -1,0 +1,53 @@
+"""A user's routing from a Python file that the command line names."""
+
+import runpy
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+
+from qsr.model.arrays import Floats
+from qsr.model.errors import InputError
+from qsr.model.network import Network
+from qsr.model.validation import unknown_name
+from qsr.routing.registry import resolve_routing
+
+
+class LoadedRouting:
+    """The class or object `attribute` of a Python file. What its code raises is told as a fault in that file."""
+
+    def __init__(self, file: str, attribute: str) -> None:
+        self._file, self._attribute = file, attribute
+        if not Path(file).is_file():
+            raise InputError("there is no such file; check the path", file)
+        with self._faults_told():
+            defined = runpy.run_path(file)
+            if attribute not in defined:
+                routings = [name for name, value in defined.items() if hasattr(value, "shares")]
+                raise InputError(unknown_name("routing", attribute, routings))
+            found = defined[attribute]
+            self._routing = resolve_routing(found() if isinstance(found, type) else found)
+        self.name = self._routing.name
+
+    def shares(self, network: Network, target: int, distance: Floats, detour: Floats) -> Floats:
+        with self._faults_told():
+            return np.asarray(self._routing.shares(network, target, distance, detour), np.float64)
+
+    def __reduce__(self) -> tuple[type, tuple[str, str]]:
+        """Another process cannot import the user's class, so it runs the file itself."""
+        return LoadedRouting, (str(Path(self._file).resolve()), self._attribute)
+
+    @contextmanager
+    def _faults_told(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            raise InputError(str(error), self._file) from None
+        except SyntaxError as error:
+            raise InputError(f"not valid Python: {error.msg}", error.filename or self._file, error.lineno) from None
+        except Exception as error:
+            lines = [each.lineno for each in traceback.extract_tb(error.__traceback__) if each.filename == self._file]
+            complaint = f"the routing failed with {type(error).__name__}: {error}"
+            raise InputError(complaint, self._file, lines[-1] if lines else None) from None
