@@ -1,0 +1,84 @@
+"""What admission is asked, and what it answers."""
+
+from numbers import Real
+from typing import Literal, NamedTuple
+
+from qsr.model.arrays import Floats, Ints
+from qsr.model.demands import Demand
+from qsr.model.errors import InputError
+from qsr.model.network import Network
+from qsr.model.plan import Segment, Visit
+from qsr.model.rules import Rules
+from qsr.model.validation import LARGEST, SMALLEST
+
+Reason = Literal["too dear", "no room", "unreachable"]
+
+
+class Request(NamedTuple):
+    """A valid request, with nodes by position. Equal requests have equal contents."""
+
+    name: str
+    source: int
+    receivers: tuple[int, ...]
+    size: float
+    rules: Rules
+
+    @staticmethod
+    def of(demand: Demand, network: Network) -> "Request":
+        name, size, target = demand.name, demand.size, demand.target
+        if not isinstance(name, str) or not name:
+            raise InputError("a request needs a name, by which it can be released; give it one, as text")
+        if isinstance(size, bool) or not isinstance(size, Real) or not (size == 0 or SMALLEST <= size <= LARGEST):
+            raise InputError(f"the size of {name!r} is {size!r}; give 0 or a number from {SMALLEST:g} to {LARGEST:g}")
+        targets = [target] if isinstance(target, str | int) else target
+        receivers = tuple(sorted({network.node_index(each) for each in targets}))
+        if not receivers:
+            raise InputError(f"request {name!r} has no receivers; give at least one")
+        return Request(name, network.node_index(demand.source), receivers, float(size), demand.rules)
+
+    def demand(self, network: Network) -> Demand:
+        targets = tuple(network.nodes[node] for node in self.receivers)
+        target = targets if len(targets) > 1 else targets[0]
+        return Demand(network.nodes[self.source], target, self.size, self.name, self.rules)
+
+
+class Route(NamedTuple):
+    """A list or tree of segments, by number, with its footprint."""
+
+    segments: Ints
+    resources: Ints
+    shares: Floats  # [position in `resources`]: g(e)
+
+
+class Verdict(NamedTuple):
+    """A route to book, or the reason why there is none."""
+
+    route: Route | None
+    cost: float | None = None
+    reason: Reason | None = None
+    full: int | None = None  # the resource that lacks room
+
+
+class Decision(NamedTuple):
+    """The answer to one request."""
+
+    request: str
+    accepted: bool
+    segments: tuple[Segment, ...] = ()
+    functions: tuple[Visit, ...] = ()
+    """Where each function of its chain is applied."""
+    cost: float | None = None
+    """For a unit of traffic, at the prices that the request met. Above 1 is too dear."""
+    reason: Reason | None = None
+    link: str | None = None
+    """With "no room": the link, or function instance, on which the cheapest list does not fit."""
+
+
+class Entry(NamedTuple):
+    """All that is remembered of a request until it is released."""
+
+    request: Request
+    decision: Decision
+    route: Route | None
+    displaced: bool = False
+    """Was accepted, lost its place when links changed, and waits for another."""
