@@ -124,7 +124,7 @@ class Problem:
             return self.igp
         prices = np.zeros(len(self.capacity))
         prices[: len(self.network.links)] = self.network.metric
-        shortest = self.cheapest(self.fabric.segment_costs(prices))
+        shortest = self._cheapest_lists(self.fabric.segment_costs(prices))
         if np.isinf(shortest.cost).any():
             demand = int(np.argmax(np.isinf(shortest.cost)))
             raise self.error(demand, "has no list that keeps its rules; allow more segments, or other stops")
