@@ -1,0 +1,1 @@
+"""The one path from any reader's drafts to a checked network and demands, with all defaults stated."""

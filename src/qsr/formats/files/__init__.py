@@ -1,0 +1,1 @@
+"""From bytes to text, JSON, XML or worksheets, whatever the file is about."""

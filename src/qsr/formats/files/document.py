@@ -1,0 +1,79 @@
+"""A file's content, in the form that a reader asks for."""
+
+import re
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from qsr.formats.atomic import FilePath
+from qsr.formats.files.decoding import decode
+from qsr.formats.files.records import Record, parse_json
+from qsr.formats.limits import MAX_FILE_BYTES, require_size
+from qsr.model.errors import InputError
+
+if TYPE_CHECKING:
+    from qsr.formats.files.markup import Element
+
+_OPENING_CHARACTERS = 1 << 16
+
+
+class Document:
+    """Each form is worked out once, when it is first asked for."""
+
+    def __init__(self, file: str, data: bytes, encoding: str | None = None, sheet: str | None = None) -> None:
+        self.file = file
+        self.data = data
+        self.encoding = encoding
+        self.sheet = sheet
+        self.notes: list[str] = []
+
+    @classmethod
+    def open(cls, source: FilePath, encoding: str | None = None) -> "Document":
+        """`book.xlsx#Links` names one sheet of a workbook."""
+        book = re.fullmatch(r"(.*\.xls[xm])#(.+)", str(source), re.IGNORECASE)
+        file, sheet = book.groups() if book else (str(source), None)
+        try:
+            size = Path(file).stat().st_size
+            require_size(size, file)
+            with Path(file).open("rb") as stream:
+                data = stream.read(size or MAX_FILE_BYTES + 1)  # a pipe has no size
+        except OSError as error:
+            raise InputError(f"cannot be read ({error.strerror}); check the path", file) from None
+        require_size(len(data), file)
+        return cls(file, data, encoding, sheet)
+
+    @property
+    def is_workbook(self) -> bool:
+        return self.data.startswith(b"PK\x03\x04")
+
+    @cached_property
+    def text(self) -> str:
+        text, note = decode(self.data, self.file, self.encoding)
+        if not text or text.isspace():
+            raise InputError("is empty; give a file with content", self.file)
+        self.notes += filter(None, [note])
+        return text
+
+    def has_line(self, pattern: str) -> bool:
+        """Whether a line near the top begins with this regular expression, in any letter case."""
+        if self.is_workbook:
+            return False
+        return bool(re.search(rf"(?im)^[^\S\n]*(?:{pattern})", self.text[:_OPENING_CHARACTERS]))
+
+    @cached_property
+    def json(self) -> Record | None:
+        """None for a file that is not JSON."""
+        if self.is_workbook:
+            return None
+        # A terminal capture has the prompt and the command above the document.
+        start = re.match(r'\s*(?:[^\n{]{0,200}[#>$] [^\n{]{0,200}\n\s*)?(?=\{|\[\s*[\[{\]"])', self.text)
+        return parse_json("\n" * start[0].count("\n") + self.text[start.end() :], self.file) if start else None
+
+    @cached_property
+    def xml(self) -> "Element | None":
+        """None for a file that is not XML."""
+        if self.is_workbook or not re.match(r"\s*<[?!\w]", self.text):
+            return None
+        from qsr.formats.files.markup import parse_xml
+
+        return parse_xml(self.text, self.file)

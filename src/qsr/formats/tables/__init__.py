@@ -1,0 +1,1 @@
+"""Rows under a header, and the numbers and units in their cells."""

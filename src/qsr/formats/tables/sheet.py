@@ -1,0 +1,196 @@
+"""Delimited text, from a CSV or TSV file or a worksheet: finds the header and reads the rows below it."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import chain, islice
+from typing import NamedTuple
+
+import numpy as np
+
+from qsr.formats.tables.columns import Column, Heading, folded, match_headings
+from qsr.formats.tables.table import Cells, Coded, Table, coder
+from qsr.formats.tables.writing import unescaped
+from qsr.model.errors import InputError
+from qsr.model.validation import Origin
+
+SPACES = " "
+"""The delimiter of columns that are lined up with any white space, and have no quotes."""
+
+_HEADER_ROWS = 50
+_STORAGE = {"text": object, "node": np.int32, "number": np.float64}
+_END = "\x00"
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+class Header(NamedTuple):
+    row: Row
+    delimiter: str
+    headings: Mapping[str, Heading]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    file: str
+    text: str
+    first_line: int = 1
+    delimiters: str = ",\t;|" + SPACES
+
+    @cached_property
+    def lines(self) -> list[str]:
+        return self.text.rstrip().split("\n")
+
+    def top_rows(self) -> Iterator[tuple[str, list[Row]]]:
+        """The first rows as each delimiter splits them. A title may hold a stray quote, so lines stand alone."""
+        filled = (pair for pair in enumerate(self.lines, self.first_line) if pair[1].strip(",;\t "))
+        top = list(islice(filled, _HEADER_ROWS))
+        for delimiter in self.delimiters:
+            yield delimiter, [Row(line, _split(text, delimiter)) for line, text in top]
+
+    def find_header(self, columns: Sequence[Column]) -> Header | None:
+        """The row that names all required columns, and the most others."""
+        required = {column.name for column in columns if column.required}
+        for delimiter, rows in self.top_rows():
+            headers = [Header(row, delimiter, match_headings(row.cells, columns)) for row in rows]
+            headers = [each for each in headers if each.headings and required <= each.headings.keys()]
+            if delimiter == SPACES:  # a sentence is no header
+                headers = [each for each in headers if 2 * len(each.headings) > len(each.row.cells)]
+            if headers:
+                return max(headers, key=lambda header: len(header.headings))
+        return None
+
+    def table(self, columns: Sequence[Column], header: Header | None = None) -> Table:
+        header = header or self.find_header(columns)
+        if header is None:
+            raise self.missing_header(columns)
+        self._require_distinct(header)
+        table = self._read_in_bulk(header, columns) or self._read_by_row(header)
+        used = {heading.position for heading in header.headings.values()}
+        ignored = ", ".join(repr(cell) for i, cell in enumerate(header.row.cells) if cell and i not in used)
+        return replace(
+            table,
+            units={name: heading.unit for name, heading in header.headings.items()},
+            notes=(*table.notes, *([f"{self.file}: columns not used: {ignored}"] if ignored else [])),
+            trust_point=header.delimiter != ";",
+        )
+
+    def missing_header(self, columns: Sequence[Column]) -> InputError:
+        required = [column.name for column in columns if column.required]
+        rows = [row for _, rows in self.top_rows() for row in rows]
+        nearest = max(rows, key=lambda row: len(match_headings(row.cells, columns)), default=Row(self.first_line, []))
+        missing = " or ".join(repr(name) for name in required if name not in match_headings(nearest.cells, columns))
+        wanted = ",".join(required)
+        return InputError(
+            f"found no column {missing or 'names'}; give a header such as {wanted}", self.file, nearest.line
+        )
+
+    def rows_below(self, line: int, delimiter: str) -> Iterator[Row]:
+        """All rows that are not empty."""
+        lines = self.lines[line + 1 - self.first_line :]
+        if delimiter == SPACES:
+            yield from (Row(at, text.split()) for at, text in enumerate(lines, line + 1) if text.strip())
+            return
+        reader = csv.reader(chain((text + "\n" for text in lines), [_END]), delimiter=delimiter, skipinitialspace=True)
+        start = line + 1
+        try:
+            for cells in reader:
+                if cells == [_END]:
+                    return
+                if cells and cells[-1].endswith(_END):
+                    break
+                if any(cells := [cell.strip() for cell in cells]):
+                    yield Row(start, cells)
+                start = line + 1 + reader.line_num
+        except csv.Error:
+            pass
+        raise InputError("a quote is never closed, or a cell is too long; check the quotes", self.file, start)
+
+    def _require_distinct(self, header: Header) -> None:
+        words = [folded(cell) for cell in header.row.cells]
+        for name, heading in header.headings.items():
+            if words.count(words[heading.position]) > 1:
+                raise InputError(f"two columns give the {name}; remove or rename one", self.file, header.row.line)
+
+    def _read_by_row(self, header: Header) -> Table:
+        width, rows, lines, comments = _filled_width(header.row.cells), [], [], 0
+        for line, cells in self.rows_below(header.row.line, header.delimiter):
+            if cells[0].startswith("#"):
+                comments += 1
+                continue
+            if len(cells) != width:
+                cells = self._fitted(Row(line, cells), width, header.delimiter)
+            if cells != header.row.cells:  # joined files repeat their header
+                rows.append(cells)
+                lines.append(line)
+        columns = {name: _cleaned(row[at] for row in rows) for name, (at, _) in header.headings.items()}
+        notes = (f"{self.file}: rows left out as they begin with #: {comments}",) if comments else ()
+        return Table(columns, len(rows), Origin(self.file, np.array(lines, int)), notes=notes)
+
+    def _fitted(self, row: Row, width: int, delimiter: str) -> list[str]:
+        found = _filled_width(row.cells)
+        if found > width or delimiter == SPACES:
+            remedy = (
+                "give one for each" if delimiter == SPACES else f"put quotes around a cell that holds {delimiter!r}"
+            )
+            raise InputError(f"{found} values, but the header has {width} columns; {remedy}", self.file, row.line)
+        return row.cells[:width] + [""] * (width - len(row.cells))
+
+    def _read_in_bulk(self, header: Header, columns: Sequence[Column]) -> Table | None:
+        """What `_read_by_row` gives, several times faster; None unless each line is one row of plain numbers."""
+        lines, delimiter = self.lines[header.row.line + 1 - self.first_line :], header.delimiter
+        kinds = {header.headings[each.name].position: each.kind for each in columns if each.name in header.headings}
+        if "number" not in kinds.values() or delimiter == ";" or not lines or not self._is_plain():
+            return None
+        coders = {position: coder() for position, kind in kinds.items() if kind == "node"}
+        try:
+            body = np.loadtxt(
+                lines,
+                [(str(i), _STORAGE[kinds.get(i, "text")]) for i in range(_filled_width(header.row.cells))],
+                comments=None,
+                delimiter=None if delimiter == SPACES else delimiter,
+                quotechar=None if delimiter == SPACES else '"',
+                converters={position: code_of.__getitem__ for position, code_of in coders.items()},
+                ndmin=1,
+            )
+        except ValueError:
+            return None
+        numbers = [body[str(position)] for position, kind in kinds.items() if kind == "number"]
+        if len(body) != len(lines) or not all(np.isfinite(values).all() for values in numbers):
+            return None
+        cells: dict[str, Cells] = {}
+        for name, (at, _) in header.headings.items():
+            if kinds[at] == "node":
+                cells[name] = Coded(_cleaned(coders[at]), body[str(at)])
+            else:
+                cells[name] = body[str(at)] if kinds[at] == "number" else _cleaned(body[str(at)].tolist())
+        return Table(cells, len(body), Origin(self.file, np.arange(len(body)) + header.row.line + 1))
+
+    def _is_plain(self) -> bool:
+        """No comment rows, and no quotes that NumPy reads otherwise than `csv`."""
+        if "#" in self.text and re.search(r'\n[^\S\n]*"?[^\S\n]*#', self.text):
+            return False
+        return '"' not in self.text or (' "' not in self.text and self.text.count('"') % 2 == 0)
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    if delimiter == SPACES:
+        return line.split()
+    try:
+        return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
+    except csv.Error:
+        return []
+
+
+def _filled_width(cells: list[str]) -> int:
+    return max(i for i, cell in enumerate(cells) if cell) + 1
+
+
+def _cleaned(cells: Iterable[str]) -> list[str]:
+    stripped = list(map(str.strip, cells))
+    return list(map(unescaped, stripped)) if "'" in "".join(stripped) else stripped

@@ -1,0 +1,42 @@
+"""Units of traffic, time and length. Each function gives a unit's factor, or None for one that it does not know."""
+
+import re
+from collections.abc import Callable
+
+Units = Callable[[str], float | None]
+
+BITS_PER_SECOND = "bit/s"
+
+_PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}
+_RATE = re.compile(r"([kmgt]?)(?:(bits?|bytes?|b)(?:/s|/sec|ps|persec)?|b?e|ig|ige)?", re.IGNORECASE)
+
+
+def rate_unit(unit: str) -> float | None:
+    """In bit/s: `G`, `Mbps`, `Gbit/s`, `GE`. Bytes are spelled out, or a capital B as in `MB/s` and `MBps`."""
+    match = _RATE.fullmatch(unit.replace(" ", ""))
+    if not match or not (match[1] or match[2]):
+        return None
+    in_bytes = "byte" in unit.lower() or bool(re.search(r"B(/s|/S|ps|$)", unit))
+    return _PREFIXES[match[1].lower()] * (8 if in_bytes else 1)
+
+
+def time_unit(unit: str) -> float | None:
+    """In milliseconds."""
+    return {"s": 1e3, "ms": 1.0, "msec": 1.0, "us": 1e-3, "usec": 1e-3, "μs": 1e-3}.get(unit.casefold())
+
+
+def length_unit(unit: str) -> float | None:
+    """In kilometres."""
+    return {"km": 1.0, "m": 1e-3, "mi": 1.609344, "miles": 1.609344}.get(unit.lower())
+
+
+def no_unit(unit: str) -> None:
+    return None
+
+
+def rate_text(rate: float, unit: str | None) -> str:
+    """For people: `2.5 Gbit/s` where the unit is known, else the bare number."""
+    if unit is None:
+        return f"{rate:,.0f}" if 1e5 <= rate < 1e15 else f"{rate:.6g}"
+    prefix = next((prefix for prefix in "tgmk" if rate >= _PREFIXES[prefix]), "")
+    return f"{rate / _PREFIXES[prefix]:.6g} {prefix if prefix == 'k' else prefix.upper()}{unit}"
