@@ -14,7 +14,12 @@ def command(
     *,
     network_source: NetworkArgument,
     demands_source: DemandsArgument = None,
-    gap: Annotated[float, Option(help="Stop once the plan is proven to be this close to the optimum.")] = 1e-4,
+    method: Annotated[str, Option(metavar="NAME", help="exact, or fptas for the paper's Algorithm 1.")] = "exact",
+    gap: Annotated[float, Option(help="exact: stop once proven to be this close to the optimum.")] = 1e-4,
+    epsilon: Annotated[
+        float | None, Option(help="fptas: the step size. Half of it takes four times as long.", show_default="0.1")
+    ] = None,
+    omega: Annotated[float | None, Option(help="fptas: come within a factor 1 + omega; sets epsilon.")] = None,
     time_limit: TimeLimitOption = None,
     rules: RuleOptions,
     network_options: NetworkOptions,
@@ -29,6 +34,17 @@ def command(
 
     network = network_options.read(network_source)
     demands = demand_options.read(demands_source, network, network_source)
+    arguments = rules.arguments(network)
     with progress_line() as progress:
-        plan = solve(network, demands, **rules.arguments(network), gap=gap, time_limit=time_limit, progress=progress)
+        plan = solve(
+            network,
+            demands,
+            **arguments,
+            method=method,
+            gap=gap,
+            epsilon=epsilon,
+            omega=omega,
+            time_limit=time_limit,
+            progress=progress,
+        )
     output.deliver(network, demands, plan)

@@ -1,0 +1,155 @@
+"""Algorithm 1: the FPTAS for maximum concurrent flow. The paper's links are resources here, its lengths prices.
+
+Three things are added to the listing, none of which weakens Theorem 1:
+
+- The demands are scaled so that a known routing just fits, since the analysis needs an optimum β of at least 1.
+- The prices are divided by D(l) after each phase, and ln D(l) is kept beside them, since δ underflows.
+- Once the flow sent so far proves β ≥ k, k phases are run as one. So the work does not grow with β.
+"""
+
+import math
+import time
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from qsr.fabric.certify import certify
+from qsr.fabric.cheapest import Search, search_to, trace_list
+from qsr.fabric.flows import Flows
+from qsr.fabric.problem import Problem
+from qsr.fabric.segments import Footprint, SegmentTable, add_footprint, clear_footprint, price_segments
+from qsr.model.arrays import Floats
+from qsr.model.plan import Plan
+from qsr.runtime.compiled import as_int, kernel
+from qsr.runtime.watch import Watch
+from qsr.solvers.fptas_tables import Requests, Sent, graph_of
+
+_LEAST_PRICE = 1e-100  # as a share of D(l); one that fell to 0 could never rise again
+_WORK_BETWEEN_LOOKS = 3e7  # arithmetic steps: some hundredths of a second
+
+
+class _State(NamedTuple):
+    epsilon: float
+    capacity: Floats  # [resource]: c
+    prices: Floats  # [resource]: l / D(l)
+    summed_prices: Floats  # [resource]: over the ends of all phases. By Lemma 2 they prove the 1 + ω.
+    load: Floats  # [resource]: f
+    left: Floats  # [request]: d
+    segment_costs: Floats
+
+
+class _Clock(NamedTuple):
+    phases: float  # those that have ended with D(l) < 1: at last ρ − 1
+    at_once: float  # how many phases are being run as one
+    log_dual: float  # ln D(l)
+
+
+@kernel
+def _run(
+    table: SegmentTable, requests: Requests, state: _State, clock: _Clock, search: Search, g: Footprint, log: Flows
+) -> tuple[_Clock, int]:
+    """Go on until D(l) reaches 1 or `log` is full, and return the number of steps written to it."""
+    epsilon, capacity, prices, _, load, left, segment_costs = state
+    steps = 0
+    while clock.log_dual < 0:
+        for r in range(len(left)):
+            while left[r] > 0:
+                if steps == len(log.lists):
+                    return clock, steps
+                graph, source, row = graph_of(requests, r), requests.source[r], log.lists[steps]
+                price_segments(table, prices, as_int(0), len(search.best), segment_costs)
+                rounds = search_to(table, graph, segment_costs, requests.target[r], source, source + 1, search)
+                trace_list(table, graph, search, rounds, source, row)
+                count = add_footprint(table, row, 1.0, g, as_int(0))
+
+                amount = left[r]  # Δ
+                for e in g.touched[:count]:
+                    amount = min(amount, capacity[e] / g.amount[e])
+                left[r] -= amount
+                for e in g.touched[:count]:
+                    load[e] += g.amount[e] * amount
+                    prices[e] *= 1 + epsilon * g.amount[e] * amount / capacity[e]
+
+                clear_footprint(g, count)
+                log.demand[steps], log.weight[steps] = requests.demand[r], amount
+                steps += 1
+        clock = _next_phase(requests.size, state, clock)
+    return clock, steps
+
+
+@kernel
+def _next_phase(size: Floats, state: _State, clock: _Clock) -> _Clock:
+    epsilon, capacity, prices, summed_prices, load, left, _ = state
+    growth, congestion = 0.0, 0.0
+    for e in range(len(prices)):
+        growth += capacity[e] * prices[e]
+        congestion = max(congestion, load[e] / capacity[e])
+    for e in range(len(prices)):
+        prices[e] = max(prices[e] / growth, _LEAST_PRICE / capacity[e])
+        summed_prices[e] += clock.at_once * prices[e]
+    phases, log_dual = clock.phases + clock.at_once, clock.log_dual + math.log(growth)
+    if log_dual >= 0:
+        return _Clock(clock.phases, clock.at_once, log_dual)
+
+    # k phases divide D(l) by no less than 1 − ε·k/β. Take fewer near the end, so as to stop where single ones would.
+    room = min(1.0, max(1e-3, (1 - math.exp(log_dual)) / epsilon))
+    at_once = max(1.0, np.floor(room * phases / congestion))
+    for r in range(len(left)):
+        left[r] = at_once * size[r]
+    return _Clock(phases, at_once, log_dual)
+
+
+def solve_approximately(problem: Problem, epsilon: float, watch: Watch) -> Plan:
+    """A plan within (1 − ε)^−3 of the optimum, unless the watch stops it."""
+    if problem.demands.receivers:
+        raise problem.error(min(problem.demands.receivers), "is multicast, which the FPTAS cannot route; use exact")
+    fabric, capacity, m = problem.fabric, problem.capacity, len(problem.capacity)
+    scale = 1 / problem.utilization(problem.start).max()
+    log_delta = math.log((1 - epsilon) / m) / epsilon
+    first = clock = _Clock(0.0, 1.0, log_delta + math.log(m))
+
+    requests, sent = Requests.of(problem, scale), Sent()
+    prices, costs = 1 / (m * capacity), np.empty(fabric.segment_count + 1)
+    state = _State(epsilon, capacity, prices, np.zeros(m), np.zeros(m), requests.size.copy(), costs)
+    search, footprint = requests.new_search(), fabric.new_footprint()
+    work = 3 * len(fabric.table.shares.link) + len(costs) * min(requests.graphs.max_segments, 8) + 1000
+    log = requests.room_for(math.ceil(_WORK_BETWEEN_LOOKS / work))
+
+    forecast = _Forecast()
+    while clock.log_dual < 0 and not watch.stop:
+        clock, steps = _run(fabric.table, requests, state, clock, search, footprint, log)
+        sent.add(log.select(np.arange(steps)))
+        done = 1 - (clock.log_dual + epsilon * np.mean(state.left == 0)) / first.log_dual
+        watch.report(f"phase {clock.phases + 1:,.0f}, {forecast.status(min(float(done), 1.0))}")
+
+    finished = clock.log_dual >= 0
+    phases = int(clock.phases + finished * clock.at_once)
+    routings = [problem.start]
+    if phases:  # or else some demands have sent nothing
+        flows = sent.total()
+        routings.append(flows._replace(weight=flows.fractions()))
+    plan = certify(
+        problem,
+        min(routings, key=lambda flows: problem.utilization(flows).max()),
+        max(state.summed_prices, state.prices, key=lambda prices: problem.quote(prices).lower_bound),
+        None if finished else watch.stop,
+    )
+    # Lemma 1: what was sent while D(l) < 1 fits once divided by log_{1+ε}(1/δ).
+    guaranteed = scale * clock.phases * math.log1p(epsilon) / -log_delta
+    return replace(plan, guaranteed_throughput=min(float(guaranteed), plan.throughput), phases=phases)
+
+
+class _Forecast:
+    """The time left, at the pace since the first status: the time before it may have gone into compiling."""
+
+    def __init__(self) -> None:
+        self._first: tuple[float, float] | None = None
+
+    def status(self, done: float) -> str:
+        began, done_then = self._first = self._first or (time.monotonic(), done)
+        if done <= done_then:
+            return f"{done:.0%} done"
+        seconds = (time.monotonic() - began) * (1 - done) / (done - done_then)
+        unit, length = ("h", 3600) if seconds > 7200 else ("min", 60) if seconds > 120 else ("s", 1)
+        return f"{done:.0%} done, about {math.ceil(seconds / length):,} {unit} left"
