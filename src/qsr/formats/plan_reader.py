@@ -1,11 +1,11 @@
 """Reads the plan file. Keys that it does not know are passed over, so that other tools can add their own."""
 
 import json
-import math
-from pathlib import Path as LocalPath
+from dataclasses import replace
 from typing import Any
 
 from qsr.formats.atomic import FilePath
+from qsr.formats.files.document import Document
 from qsr.formats.plan_writer import FORMAT, VERSION
 from qsr.model.errors import InputError
 from qsr.model.plan import Bottleneck, Path, Plan, Policy, Processing, Segment, Visit
@@ -18,16 +18,13 @@ _KINDS |= {list: "a list", dict: "an object"}
 
 def read_plan(path: FilePath) -> Plan:
     """The plan in a file, as it stands. `check` says whether it fits a network and whether its claims hold."""
+    document = Document.open(path)
+    content = document.json.values if document.json else {}
     try:
-        return _plan(json.loads(LocalPath(path).read_bytes()))
-    except OSError as error:
-        raise InputError(f"cannot be read ({error.strerror}); check the path", str(path)) from None
-    except json.JSONDecodeError as error:
-        raise InputError(f"not valid JSON ({error.msg}); give a plan file from qsr", str(path), error.lineno) from None
+        plan = _plan(content)
     except InputError as error:
-        raise InputError(error.message, str(path)) from None
-    except (ValueError, RecursionError):
-        raise InputError("not JSON that a plan could be; give a plan file from qsr", str(path)) from None
+        raise InputError(error.message, document.file) from None
+    return replace(plan, assumptions=(*plan.assumptions, *document.notes))
 
 
 def parse_rules(document: Any, where: str) -> Rules:
@@ -51,7 +48,7 @@ def parse_segment(document: Any, where: str) -> Segment:
 
 
 def _plan(document: Any) -> Plan:
-    if not isinstance(document, dict) or document.get("format") != FORMAT:
+    if document.get("format") != FORMAT:
         raise InputError(f'not a plan: it lacks "format": "{FORMAT}"; give a file written by qsr solve or qsr plan')
     top = "the plan"
     if (version := _get(document, "version", int, top)) != VERSION:
@@ -127,14 +124,18 @@ def _names(document: Any, key: str, where: str) -> tuple[str, ...] | None:
 
 
 def _get(document: Any, key: str, kind: type, where: str, default: Any = _REQUIRED) -> Any:
-    value = _checked(document, dict, f"{where}: an entry").get(key)
+    if type(document) is not dict:
+        _checked(document, dict, f"{where}: an entry")
+    value = document.get(key)
+    if type(value) is kind and kind is not float:  # a million policies must not each prepare messages
+        return value
     if value is None and default is _REQUIRED:
         raise InputError(f'{where}: "{key}" is missing; give {_KINDS[kind]}')
     return default if value is None else _checked(value, kind, f'{where}: "{key}"')
 
 
 def _checked(value: Any, kind: type, what: str) -> Any:
-    fits = type(value) in (int, float) and 0 <= value < 1e300 and math.isfinite(value) if kind is float else False
-    if not (fits or (kind is not float and type(value) is kind)):
+    fits = type(value) in (int, float) and 0 <= value < 1e300 if kind is float else type(value) is kind
+    if not fits:
         raise InputError(f"{what} is {json.dumps(value)[:40]}; give {_KINDS[kind]}")
     return value

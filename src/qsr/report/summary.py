@@ -8,6 +8,7 @@ from qsr.model.plan import Plan
 from qsr.report.text import counted, percent, printable, table
 
 _BOTTLENECKS_SHOWN = 5
+_INSTANCES_SHOWN = 30
 
 
 def heading(network: Network, demands: Demands) -> str:
@@ -20,6 +21,10 @@ def plan_summary(network: Network, demands: Demands, plan: Plan) -> str:
     parts = [f"{heading(network, demands)}; {', '.join(settings)}", table(_figures(plan))]
     if plan.bottlenecks:
         parts.append(_bottlenecks(network, plan))
+    if plan.instances:
+        parts.append(_instances(plan))
+    if demands.receivers:
+        parts.append(_multicast(demands, plan))
     return "\n\n".join(parts)
 
 
@@ -34,8 +39,43 @@ def _figures(plan: Plan) -> list[tuple[str, object]]:
         ("Guaranteed throughput", plan.guaranteed_throughput),
         ("Phases", plan.phases),
         ("Policies", f"{len(plan.policies):,}"),
+        ("Cost", _cost(plan) if plan.instances else None),
     ]
     return [row for row in rows if row[1] is not None]
+
+
+def _cost(plan: Plan) -> str:
+    if plan.max_cost is None:
+        return f"{plan.cost:.6g}"
+    over = plan.cost > plan.max_cost * (1 + 1e-9)
+    return f"{plan.cost:.6g}, {'OVER' if over else 'within'} the cap of {plan.max_cost:.6g}"
+
+
+def _instances(plan: Plan) -> str:
+    busiest = sorted(plan.instances, key=lambda instance: -instance.utilization)
+    lines = [table(busiest[:_INSTANCES_SHOWN], ("Function", "Node", "Load", "Utilization", "Cost"))]
+    if len(busiest) > _INSTANCES_SHOWN:
+        lines.append(f"and {len(busiest) - _INSTANCES_SHOWN} more in the plan file")
+    if any(instance.load for instance in busiest):
+        lines.append("The IGP's figure is for traffic that passes no function.")
+    else:
+        lines.append("No traffic passes a function; give demands a chain.")
+    return "\n".join(lines)
+
+
+def _multicast(demands: Demands, plan: Plan) -> str:
+    from qsr.fabric.trees import MOST_EXACT_RECEIVERS
+
+    trees = sum(bool(policy.receivers) for policy in plan.policies)
+    groups = counted(len(demands.receivers), "multicast demand")
+    text = f"{groups}, {trees:,} on trees. The IGP sends one copy to each receiver."
+    large = sum(len({*group} - {demands.source[i]}) > MOST_EXACT_RECEIVERS for i, group in demands.receivers.items())
+    if large and plan.rules.limit > 1:
+        text += (
+            f"\nTrees are heuristic for the {large:,} with more than {MOST_EXACT_RECEIVERS} receivers; "
+            "the lower bound holds all the same."
+        )
+    return text
 
 
 def _bottlenecks(network: Network, plan: Plan) -> str:

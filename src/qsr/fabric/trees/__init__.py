@@ -5,6 +5,7 @@ The kernels see only the nodes that a tree may use: its k receivers first, then 
 the source and at most `depth`: each node is fed by the cheapest node of a lower level. The others are `ABSENT`.
 """
 
+MOST_EXACT_RECEIVERS = 8
 ABSENT = 1 << 30
 CLEARLY_CHEAPER = 1 - 1e-12
 """A larger tree must win by more than rounding can explain."""

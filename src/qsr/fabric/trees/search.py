@@ -8,7 +8,7 @@ import numpy as np
 from qsr.fabric.auxiliary import OPEN, waypoint_gate
 from qsr.fabric.fabric import Fabric
 from qsr.fabric.problem import stack_depths
-from qsr.fabric.trees import ABSENT, CLEARLY_CHEAPER
+from qsr.fabric.trees import ABSENT, CLEARLY_CHEAPER, MOST_EXACT_RECEIVERS
 from qsr.fabric.trees.ascent import ascend
 from qsr.fabric.trees.exact import exact_levels
 from qsr.fabric.trees.levels import improve_levels
@@ -17,8 +17,6 @@ from qsr.model.errors import InputError
 from qsr.model.network import Network
 from qsr.model.rules import Rules
 from qsr.runtime.threads import in_slices
-
-MOST_EXACT_RECEIVERS = 8
 
 
 class Tree(NamedTuple):
