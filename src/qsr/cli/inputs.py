@@ -1,41 +1,86 @@
 """The arguments and options that say what to read, for every command."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated
+import shlex
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 from typer import Argument, Option
 
 from qsr.cli.console import announce_compiling, notice
+from qsr.model.errors import InputError
 
 if TYPE_CHECKING:
+    from qsr.formats.assembly.drafts import Direction
     from qsr.model.demands import Demands
-    from qsr.model.network import Network
+    from qsr.model.network import MetricRule, Network
 
 NetworkArgument = Annotated[
     str, Argument(metavar="NETWORK", help="A file, topohub:sndlib/germany50, example:qsr or example:abilene.")
 ]
-DemandsArgument = Annotated[str | None, Argument(metavar="[DEMANDS]", help="A file of demands.", show_default=False)]
+DemandsArgument = Annotated[
+    str | None,
+    Argument(
+        metavar="[DEMANDS]",
+        help="A file of demands. Without it, the network's own, or else a gravity matrix.",
+        show_default=False,
+    ),
+]
 
-_PANEL = "Input"
+
+def _option(metavar: str, text: str) -> Any:
+    return Option(metavar=metavar, help=text, show_default=False, rich_help_panel="Input")
+
+
+def _flag(name: str, text: str) -> Any:
+    return Option(name, help=text, rich_help_panel="Input")
 
 
 @dataclass(frozen=True)
 class NetworkOptions:
     """For every command."""
 
-    down: Annotated[
-        list[str] | None,
-        Option(metavar="LINK", help="Take this one-way link down. Repeatable.", rich_help_panel=_PANEL),
-    ] = None
+    down: Annotated[list[str] | None, _option("LINK", "Take this one-way link down. Repeatable.")] = None
+    capacity: Annotated[str | None, _option("RATE", "For links that have none, such as 10G.")] = None
+    capacity_unit: Annotated[str | None, _option("UNIT", "Of capacities that have none, such as Mbps.")] = None
+    metric: Annotated[str | None, _option("RULE", "Set all metrics: unit, inverse-capacity or distance.")] = None
+    links: Annotated[str | None, _option("KIND", "What a listed link is: one-way or two-way.")] = None
+    period: Annotated[int, _option("N", "Which of ROADEF's periods, from 0.")] = 0
+    scenario: Annotated[Path | None, _option("FILE", "ROADEF's links down, if not beside the network.")] = None
+    ignore_sr_limits: Annotated[
+        bool, _flag("--ignore-sr-limits", "Take every router to run SR, with any stack depth.")
+    ] = False
+    functions: Annotated[Path | None, _option("FILE", "For service chains: function,node,capacity,cost.")] = None
+    max_cost: Annotated[float | None, _option("COST", "A cap on what the functions cost in all.")] = None
+    encoding: Annotated[str | None, _option("NAME", "Of files that are not Unicode, such as cp1250.")] = None
 
     def read(self, source: str) -> "Network":
         """The network, with its assumptions told on standard error."""
+        from qsr.formats.functions import read_functions
         from qsr.formats.reading import read_network
 
+        if self.max_cost is not None and self.functions is None:
+            raise InputError("--max-cost caps the cost of functions; give --functions too")
         announce_compiling()
-        network = read_network(source).with_down(self.down or ())
+        network = read_network(
+            source,
+            capacity=self.capacity,
+            capacity_unit=self.capacity_unit,
+            metric=cast("MetricRule | None", self.metric),
+            links=cast("Direction | None", self.links),
+            period=self.period,
+            scenario=self.scenario,
+            ignore_sr_limits=self.ignore_sr_limits,
+            encoding=self.encoding,
+        ).with_down(self.down or ())
+        if self.functions:
+            network = read_functions(self.functions, network, self.max_cost)
         for assumption in network.assumptions:
             notice(assumption)
+        for link in self.down or ():
+            back = network.reverse[network.link_index(link)]
+            if back >= 0 and network.up[back]:
+                notice(f"{link!r} is down, but its opposite stays up; add --down {shlex.quote(network.links[back])}")
         return network
 
 
@@ -43,13 +88,17 @@ class NetworkOptions:
 class DemandOptions:
     """For every command that reads demands."""
 
+    demand_unit: Annotated[str | None, _option("UNIT", "Of demands that have none, such as Mbps.")] = None
+    mirror: Annotated[bool, _flag("--mirror", "Also send each demand back from its target.")] = False
+    load: Annotated[float | None, _option("U", "Scale the demands to this max utilization under the IGP.")] = None
+    skip_unreachable: Annotated[bool, _flag("--skip-unreachable", "Leave out demands that have no path.")] = False
     seed: Annotated[int, Option(min=0, help="Seed of all random choices.")] = 0
 
     def read(self, source: str | None, network: "Network", network_source: str) -> "Demands":
         """The demands in `source`, or else those that come with the network, with their assumptions told."""
         from qsr.formats.reading import read_demands
 
-        demands = read_demands(source or network_source, network)
+        demands = read_demands(source or network_source, network, **asdict(self))
         for assumption in demands.assumptions:
             notice(assumption)
         return demands

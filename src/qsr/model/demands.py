@@ -12,6 +12,15 @@ from qsr.model.rules import Rules
 from qsr.model.validation import Origin, require_amounts, require_nodes, require_unique
 
 
+class _NumberedNames(tuple[str, ...]):
+    """Distinct by construction, which saves checking millions of them."""
+
+
+def numbered_names(count: int) -> tuple[str, ...]:
+    """`demand_0`, `demand_1` and so on."""
+    return _NumberedNames([f"demand_{i}" for i in range(count)])
+
+
 @dataclass(frozen=True)
 class Demand:
     """One demand, by node names. A sequence of names as `target` makes it multicast."""
@@ -44,11 +53,13 @@ class Demands:
     origin: Origin = field(default_factory=Origin)
 
     def __post_init__(self) -> None:
-        for name in ("nodes", "names", "rules", "assumptions"):
+        for name in ("nodes", "rules", "assumptions"):
             object.__setattr__(self, name, tuple(getattr(self, name)))
-        if not self.names:
+        if not len(self.names):
             raise InputError("the traffic matrix is empty: it needs at least one demand", self.origin.file)
-        require_unique(self.names, "demand", self.origin)
+        if not isinstance(self.names, _NumberedNames):
+            object.__setattr__(self, "names", tuple(self.names))
+            require_unique(self.names, "demand", self.origin)
         for name in ("source", "target"):
             ends = np.asarray(getattr(self, name))
             require_nodes(ends, len(self.nodes), f"{name} of demand", self.names, self.origin)

@@ -5,6 +5,7 @@ import json
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any, Literal
 
 import numpy as np
 
@@ -13,6 +14,11 @@ from qsr.model.errors import InputError
 from qsr.model.functions import Instance
 from qsr.model.routers import Interface, Router
 from qsr.model.validation import Origin, require_amounts, require_nodes, require_option, require_unique, unknown_name
+
+MAX_NODES = 20_000
+"""Keeps the number of every segment within 32 bits."""
+
+MetricRule = Literal["unit", "inverse-capacity", "distance"]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -40,6 +46,8 @@ class Network:
     """A cap on what the instances may cost in all."""
     down: tuple[str, ...] = ()
     """Links that keep their place in the arrays but carry nothing."""
+    period: int = 0
+    """Which of a file's periods this is. Demands are read for the same one."""
     assumptions: tuple[str, ...] = ()
     """What was filled in or left out while reading, in words."""
     origin: Origin = field(default_factory=Origin)
@@ -49,6 +57,9 @@ class Network:
             object.__setattr__(self, name, tuple(getattr(self, name)))
         if not self.nodes or not self.links:
             raise InputError("the network is empty: it needs at least one link", self.origin.file)
+        if len(self.nodes) > MAX_NODES:
+            complaint = f"the network has {len(self.nodes):,} nodes, more than the limit of {MAX_NODES:,}"
+            raise InputError(f"{complaint}; merge or leave out access nodes", self.origin.file)
         require_unique(self.nodes, "node", Origin(self.origin.file))
         require_unique(self.links, "link", self.origin)
         for name in ("source", "target"):
@@ -72,6 +83,18 @@ class Network:
         require_option("max_cost", self.max_cost)
         for instance in self.instances:
             self.node_index(instance.node)
+
+    @staticmethod
+    def from_networkx(
+        graph: Any, *, capacity: float | str | None = None, metric: MetricRule | None = None
+    ) -> "Network":
+        """A NetworkX graph of any class, whose edges may have `capacity`, `metric` (or `weight`), `name` and `delay`.
+
+        An undirected edge is a link each way. `capacity` and `metric` are as in `read_network`.
+        """
+        from qsr.formats.networkx_graph import network_of_graph
+
+        return network_of_graph(graph, capacity, metric)
 
     def __repr__(self) -> str:
         return f"<Network {self.name!r}: {len(self.nodes)} nodes, {len(self.links)} links>"

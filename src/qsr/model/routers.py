@@ -15,6 +15,8 @@ class Router:
     srgb_base: int | None = None
     srgb_size: int | None = None
     max_stack_depth: int | None = None
+    prefixes: tuple[str, ...] = ()
+    """The networks behind it: those that it alone advertises, apart from its links and its own address."""
 
 
 @dataclass(frozen=True)

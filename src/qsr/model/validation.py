@@ -3,7 +3,7 @@
 import difflib
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,12 +20,14 @@ class Origin:
 
     file: str | None = None
     lines: Indices | None = None
+    encoding: str | None = None
+    """The code page that the user named for a network. It also serves for the files that refer to that network."""
 
     def error(self, row: int, message: str) -> InputError:
         return InputError(message, self.file, None if self.lines is None else int(self.lines[row]))
 
     def select(self, rows: Indices) -> "Origin":
-        return Origin(self.file, None if self.lines is None else self.lines[rows])
+        return self if self.lines is None else replace(self, lines=self.lines[rows])
 
 
 def require_amounts(values: Floats, what: str, names: Sequence[str], origin: Origin, *, zero: bool = False) -> None:

@@ -26,6 +26,10 @@ class Document:
         self.encoding = encoding
         self.sheet = sheet
         self.notes: list[str] = []
+        self.period = 0
+        """The period whose demands are wanted."""
+        self.holds_network = False
+        """Whether demands are sought in the file that the network came from."""
 
     @classmethod
     def open(cls, source: FilePath, encoding: str | None = None) -> "Document":

@@ -26,7 +26,7 @@ def match_headings(headings: Sequence[str], columns: Sequence[Column]) -> dict[s
     """The heading of each column that has one."""
     offered: dict[str, Heading] = {}
     for position, heading in enumerate(headings):
-        word, unit = _split_unit(heading)
+        word, unit = split_unit(heading)
         offered.setdefault(word, Heading(position, unit))
     found = {}
     for column in columns:
@@ -41,7 +41,7 @@ def folded(heading: str) -> str:
     return re.sub(r"[\W_]", "", heading.casefold())
 
 
-def _split_unit(heading: str) -> tuple[str, str]:
+def split_unit(heading: str) -> tuple[str, str]:
     """`Capacity (Gbit/s)`, `capacity_gbps` and `delay in ms` have a unit. A unit alone is its own heading."""
     if len(heading) < 80:
         if bracketed := re.fullmatch(r"(.+?)\s*[(\[](?:in )?(.*)[)\]]", heading):

@@ -38,12 +38,10 @@ def parse_quantities(
             return Quantities(plain, np.zeros(len(cells), bool))
     matches = {cell: _QUANTITY.fullmatch(cell) for cell in cells if cell}
     marks = {_decimal_mark(match[2]) for match in matches.values() if match} - {None}
-    if trust_point and not marks and any("." in cell for cell in matches):
-        marks = {"."} if not any("," in cell for cell in matches) else marks
     parsed = {"": (np.nan, False)}
     for cell, match in matches.items():
         try:
-            parsed[cell] = _quantity(match, next(iter(marks)) if len(marks) == 1 else None, units)
+            parsed[cell] = _quantity(match, _column_mark(cell, marks, trust_point), units)
         except ValueError as remedy:
             raise error(cells.index(cell), str(remedy)) from None
     values, has_unit = np.array([parsed[cell] for cell in cells]).reshape(-1, 2).T
@@ -58,6 +56,13 @@ def _decimal_mark(digits: str) -> str | None:
     if len(fitting) == 2 and _SPACING.search(digits):
         return next((mark for mark in fitting if mark in digits), None)
     return fitting[0] if len(fitting) == 1 else None
+
+
+def _column_mark(cell: str, marks: set[str | None], trust_point: bool) -> str | None:
+    """The decimal mark to assume for a cell that fits either, given those that other cells need."""
+    if trust_point and "." in cell:
+        return None if "," in marks else "."
+    return next(iter(marks)) if len(marks) == 1 else None
 
 
 def _quantity(match: re.Match[str] | None, column_mark: str | None, units: Units) -> tuple[float, bool]:

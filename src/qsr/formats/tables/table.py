@@ -46,6 +46,10 @@ class Table:
     """Whether `1.234` is surely a fraction."""
 
     @classmethod
+    def of(cls, file: str | None = None, **columns: list[str]) -> "Table":
+        return cls(columns, len(next(iter(columns.values()))), Origin(file))
+
+    @classmethod
     def of_records(cls, records: Sequence[Record], columns: Sequence[Column], file: str | None) -> "Table":
         """One row a record, whose keys are matched like headings."""
         keys = list(dict.fromkeys(key for record in records for key in record.values))

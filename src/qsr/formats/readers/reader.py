@@ -1,0 +1,15 @@
+"""What a format's module provides."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from qsr.formats.assembly.drafts import DemandsDraft, NetworkDraft
+from qsr.formats.files.document import Document
+
+
+class Reader(NamedTuple):
+    name: str
+    recognises: Callable[[Document], bool]
+    network: Callable[[Document], NetworkDraft] | None
+    demands: Callable[[Document], DemandsDraft | None] | None = None
+    """None, or a result of None, where the file holds no traffic."""

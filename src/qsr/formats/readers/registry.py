@@ -1,0 +1,30 @@
+"""Tells a document's format by its content."""
+
+from qsr.formats.files.document import Document
+from qsr.formats.readers import frr, gml, graphml, node_link, pyntm, repetita, roadef, sndlib, spreadsheet
+from qsr.formats.readers.reader import Reader
+from qsr.model.errors import InputError
+
+# The first that recognises a document reads it.
+READERS = (
+    frr.READER,
+    roadef.MATRIX_READER,
+    node_link.READER,
+    graphml.READER,
+    sndlib.XML_READER,
+    sndlib.NATIVE_READER,
+    repetita.NETWORK_READER,
+    repetita.DEMANDS_READER,
+    pyntm.READER,
+    gml.READER,
+    spreadsheet.READER,
+)
+
+
+def reader_of(document: Document) -> Reader:
+    for reader in READERS:
+        if reader.recognises(document):
+            return reader
+    if document.xml is not None:
+        raise InputError("is XML, but neither GraphML nor SNDlib; give one of those", document.file)
+    raise InputError("is JSON, but not node-link, ROADEF or FRR's database; give one of those", document.file)

@@ -1,0 +1,61 @@
+"""The ROADEF/EURO 2026 challenge's traffic and scenario files. Its networks are node-link JSON."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from qsr.formats.assembly.drafts import DEMAND_COLUMNS, DemandsDraft, some
+from qsr.formats.atomic import FilePath
+from qsr.formats.files.document import Document
+from qsr.formats.files.records import Record
+from qsr.formats.readers.reader import Reader
+from qsr.formats.tables.table import Table
+from qsr.model.errors import InputError
+from qsr.model.network import Network
+
+
+def _recognises(document: Document) -> bool:
+    return document.json is not None and document.json.has("demands") and not document.json.has("nodes")
+
+
+def _demands(document: Document) -> DemandsDraft:
+    top, period = document.json, document.period
+    assert top is not None
+    demands = top.records("demands")
+    periods = min((len(demand.array("v")) for demand in demands), default=period + 1)
+    if not periods:
+        raise top.error("a demand has no list 'v' of sizes; give ROADEF's s, t and v, or a CSV file")
+    if period >= periods:
+        raise top.error(f"has no period {period}; choose a --period from 0 to {periods - 1}")
+    rows = [
+        Record({"source": each.text("s"), "target": each.text("t"), "size": each.array("v")[period]})
+        for each in demands
+    ]
+    notes = [f"demands of period {period}, of 0 to {periods - 1}; change with --period"] if periods > 1 else []
+    return DemandsDraft(Table.of_records(rows, DEMAND_COLUMNS, document.file), "id", has_periods=True, notes=notes)
+
+
+def scenario_beside(file: str) -> str | None:
+    """`X-scenario.json`, if it lies beside `X-net.json`."""
+    scenario = file.removesuffix("-net.json") + "-scenario.json"
+    return scenario if file.endswith("-net.json") and Path(scenario).is_file() else None
+
+
+def with_scenario(network: Network, path: FilePath) -> Network:
+    """The network, with the one-way links down that the scenario lists for its period."""
+    top = Document.open(path).json
+    if top is None or not top.has("interventions"):
+        raise InputError("is not a ROADEF scenario, which has 'interventions'; give one", str(path))
+    now = [each for each in top.records("interventions") if each.whole("t") == network.period]
+    down = [str(link) for each in now for link in each.array("links")]
+    notes = [
+        f"links down in period {network.period} of {path}: {some(down) or 'none'}; change with --period, --scenario"
+    ]
+    if limit := top.whole("max_segments"):
+        notes.append(f"the scenario allows {limit} segments; apply that with -Q {limit}")
+    try:
+        return replace(network.with_down(down), assumptions=(*network.assumptions, *notes))
+    except InputError as error:
+        raise top.error(error.message) from None
+
+
+MATRIX_READER = Reader("ROADEF demands", _recognises, None, _demands)

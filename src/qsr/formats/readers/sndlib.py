@@ -1,0 +1,138 @@
+"""SNDlib's native and XML networks, and its dynamic matrices, which are networks without links."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+from qsr.formats.assembly.drafts import DEMAND_COLUMNS, LINK_COLUMNS, NODE_COLUMNS, DemandsDraft, NetworkDraft
+from qsr.formats.assembly.links import unpaired
+from qsr.formats.files.document import Document
+from qsr.formats.files.records import Record
+from qsr.formats.readers.reader import Reader
+from qsr.formats.tables.table import Table
+from qsr.model.errors import InputError
+
+_NAME = r"[^\s()]++"
+_ENDS = rf"(?P<name>{_NAME})\s*\(\s*(?P<source>{_NAME})\s+(?P<target>{_NAME})\s*\)\s*"
+_ROWS = {
+    "META": (r"(?P<key>\w+)\s*=\s*(?P<value>.*)", "unit = MBITPERSEC"),
+    "NODES": (rf"(?P<name>{_NAME})\s*(?:\(\s*(?P<x>{_NAME})[\s,]+(?P<y>{_NAME})\s*\))?", "A ( 6.04 50.76 )"),
+    "LINKS": (_ENDS + rf"(?P<capacity>{_NAME})(?:\s+{_NAME}){{3}}\s*\((?P<modules>[^()]*)\)", "L ( A B ) 40 0 0 0 ( )"),
+    "DEMANDS": (_ENDS + rf"{_NAME}\s+(?P<size>{_NAME})\s+{_NAME}", "D ( A B ) 1 25.0 UNLIMITED"),
+}
+
+
+class _Content(NamedTuple):
+    """What both forms hold. A link's `modules` are the capacities that can be bought."""
+
+    nodes: list[Record]
+    links: list[Record]
+    demands: list[Record]
+    unit: str
+
+
+def _native(document: Document) -> _Content:
+    sections: dict[str, list[Record]] = {name: [] for name in _ROWS}
+    section = None
+    for line, full in enumerate(document.text.split("\n"), 1):
+        text = full.strip()
+        if not text or text[0] in "#?":
+            continue
+        if section is None:
+            title = re.fullmatch(r"(\w+)\s*\(\s*(\))?", text)
+            if title is None:
+                raise InputError("is outside any section; put it in one such as 'LINKS ('", document.file, line)
+            if title[1].upper() == "ADMISSIBLE_PATHS":  # the last section, for other models
+                break
+            section = None if title[2] else title[1].upper()
+        elif text == ")":
+            section = None
+        elif section in _ROWS:
+            pattern, example = _ROWS[section]
+            row = re.fullmatch(rf"{pattern}(?:\s*#.*)?", text)
+            if row is None:
+                raise InputError(f"is not a row of {section}; write it like '{example}'", document.file, line)
+            sections[section].append(Record(row.groupdict(), document.file, line))
+    if section is not None:
+        raise InputError(f"ends inside {section}; restore the rest and the closing bracket", document.file)
+    links = [_with(link, modules=link.text("modules").split()[::2]) for link in sections["LINKS"]]
+    unit = next((row.text("value") for row in sections["META"] if row.text("key").lower() == "unit"), "")
+    return _Content(sections["NODES"], links, sections["DEMANDS"], unit)
+
+
+def _xml(document: Document) -> _Content:
+    root = document.xml
+    assert root is not None
+
+    def records(path: str, **fields: str) -> list[Record]:
+        return [
+            Record(
+                {"name": element.attributes.get("id"), **{key: element.value(at) for key, at in fields.items()}},
+                document.file,
+                element.line,
+            )
+            for element in root.find(path)
+        ]
+
+    path, ends = "networkStructure/links/link", {"source": "source", "target": "target"}
+    links = [
+        _with(link, modules=[module.text for module in element.find("additionalModules/addModule/capacity")])
+        for link, element in zip(
+            records(path, **ends, capacity="preInstalledModule/capacity"), root.find(path), strict=True
+        )
+    ]
+    nodes = records("networkStructure/nodes/node", x="coordinates/x", y="coordinates/y")
+    return _Content(nodes, links, records("demands/demand", **ends, size="demandValue"), root.value("meta/unit"))
+
+
+def _network(content: _Content, file: str) -> NetworkDraft:
+    if not content.links and content.demands:
+        raise InputError("has demands but no links; give it as DEMANDS, after a network", file)
+    links = replace(Table.of_records(content.links, LINK_COLUMNS, file), units={"capacity": content.unit})
+    installed = ["" if re.fullmatch(r"[0.]*", cell) else cell for cell in links.texts("capacity")]
+    two_way = bool(unpaired(list(zip(links.texts("source"), links.texts("target"), strict=True))))
+    return NetworkDraft(
+        nodes=Table.of_records(content.nodes, NODE_COLUMNS, file),
+        links=links.with_columns(capacity=installed),
+        direction="two-way" if two_way else None,
+        stand_in=(
+            "the largest module on offer",
+            links.with_columns(capacity=list(map(_largest_module, content.links))),
+        ),
+        demands=_demands(content, file),
+        notes=["links are listed once: taking each as two-way; change with --links"] if two_way else [],
+    )
+
+
+def _demands(content: _Content, file: str) -> DemandsDraft | None:
+    if content.links and not content.demands:
+        return None
+    table = Table.of_records(content.demands, DEMAND_COLUMNS, file)
+    return DemandsDraft(replace(table, units={"size": content.unit}), may_be_two_way=True)
+
+
+def _largest_module(link: Record) -> str:
+    try:
+        return max(map(str, link.array("modules")), key=float, default="")
+    except ValueError:
+        raise link.error("a module's capacity is not a number; give one") from None
+
+
+def _with(record: Record, **values: object) -> Record:
+    return record._replace(values={**record.values, **values})
+
+
+def _reader(name: str, recognises: Callable[[Document], bool], parse: Callable[[Document], _Content]) -> Reader:
+    return Reader(
+        name,
+        recognises,
+        lambda document: _network(parse(document), document.file),
+        lambda document: _demands(parse(document), document.file),
+    )
+
+
+NATIVE_READER = _reader(
+    "SNDlib", lambda document: document.has_line(r"\?SNDlib|(NODES|LINKS|DEMANDS)\s*\(\s*$"), _native
+)
+XML_READER = _reader("SNDlib XML", lambda document: document.xml is not None and document.xml.tag == "network", _xml)
