@@ -134,3 +134,28 @@ def test_the_cost_is_within_its_cap_whenever_the_plan_fits(cap, utilization, cos
 def test_a_chain_that_cannot_be_served_is_refused(network, rules, complaint):
     with pytest.raises(InputError, match=complaint):
         qsr.solve(network, Demands.from_list(network, [Demand("s", "t", 1, rules=rules)]))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_fptas_keeps_its_promise_with_chains(seed):
+    network, demands = chain_case(seed, capped=seed % 2)
+    best = optimum(network, demands, 4)
+    plan = qsr.solve(network, demands, max_segments=4, method="fptas", omega=0.2)
+    assert plan.lower_bound * (1 - 1e-9) <= best <= plan.max_utilization * (1 + 1e-9)
+    assert plan.guaranteed_throughput * best >= 1 / 1.2
+    assert_sound(network, demands, plan)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_admission_applies_each_chain_and_overloads_nothing(seed):
+    network, demands = chain_case(seed, capped=seed % 2)
+    admission, policies = qsr.Admission(network, max_segments=4), {}
+    for request in [replace(demand, name=f"{demand.name}/{i}") for i in range(12) for demand in demands]:
+        if (decision := admission.admit(request)).accepted:
+            path = qsr.Path(1, decision.segments, decision.functions)
+            policies[request] = qsr.Policy(request.name, request.source, request.target, (path,))
+    assert any(request.rules.chain for request in policies)
+    assert len(policies) < 12 * len(demands)
+    problem = Problem(Fabric(network), Demands.from_list(network, policies), Rules(4))
+    assert 0.5 < problem.utilization(to_flows(problem, policies.values())).max() <= 1 + 1e-9
+    assert violations(problem, policies.values()) == ()
