@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from qsr.model.demands import Demands
     from qsr.model.network import Network
     from qsr.model.plan import Plan
+    from qsr.routing.protocol import Routing
 
 _PANEL = "Output"
 
@@ -30,18 +31,34 @@ class PlanOutput:
     output: Annotated[
         Path | None, Option("-o", "--output", metavar="FILE", help="Write the plan file.", rich_help_panel=_PANEL)
     ] = None
+    report: ReportOption = None
     json: JsonOption = False
 
     def __post_init__(self) -> None:
-        require_outputs(self.output)
+        require_outputs(self.output, self.report)
 
-    def deliver(self, network: "Network", demands: "Demands", plan: "Plan", remarks: str = "") -> None:
-        """Write the files that were asked for, then print the plan. `remarks` follow the table for people."""
+    def deliver(
+        self,
+        network: "Network",
+        demands: "Demands",
+        plan: "Plan",
+        remarks: str = "",
+        *,
+        routing: "str | Routing | None" = None,
+    ) -> None:
+        """Write the files that were asked for, then print the plan. `remarks` follow the table for people.
+
+        The report needs `routing` where the name in the plan is not enough to rebuild it.
+        """
         from qsr.formats.plan_writer import plan_text, write_plan
         from qsr.report.summary import plan_summary
 
         if self.output:
             write_plan(plan, self.output)
+        if self.report:
+            from qsr.report.page import write_report
+
+            write_report(self.report, network, demands, plan, routing=routing)
         if self.json:
             sys.stdout.writelines(plan_text(plan))
         else:

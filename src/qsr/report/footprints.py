@@ -1,0 +1,98 @@
+"""Policies for the page's table, each with the links that it really uses."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from qsr.fabric.changes import utilization_changes
+from qsr.fabric.fabric import Fabric
+from qsr.fabric.policies import padded, to_numbers, tree_numbers
+from qsr.model.plan import Path, Policy, Segment
+from qsr.report.outcome import Outcome
+from qsr.report.rendering import embedded_size
+from qsr.report.text import amount, printable
+
+_BATCH = 1000
+
+
+def policy_records(outcome: Outcome, room: int) -> list[list[Any]]:
+    """The policies of the largest demands, as many as fit into `room` bytes. `policies.js` reads these records."""
+    sizes = dict(zip(outcome.demands.names, outcome.demands.size.tolist(), strict=True))
+    policies = sorted(outcome.plan.policies if outcome.plan else (), key=lambda policy: -sizes[policy.demand])
+    records: list[list[Any]] = []
+    for begin in range(0, len(policies), _BATCH):
+        for record in _records(outcome.fabric, policies[begin : begin + _BATCH], sizes):
+            if (room := room - embedded_size(record) - 1) < 0:
+                return records
+            records.append(record)
+    return records
+
+
+def _records(fabric: Fabric, policies: list[Policy], sizes: dict[str, float]) -> Iterator[list[Any]]:
+    network = fabric.network
+    footprints = _footprints(fabric, [row for policy in policies for row in _numbered(fabric, policy)])
+    for policy in policies:
+        total = sum(path.weight for path in policy.paths)
+        yield [
+            printable(policy.demand),
+            network.node_index(policy.source),
+            [network.node_index(name) for name in policy.receivers or [policy.target]],
+            amount(sizes[policy.demand], network.unit),
+            next(footprints),
+            [_path_record(fabric, path, total, next(footprints)) for path in policy.paths],
+        ]
+
+
+def _path_record(fabric: Fabric, path: Path, total: float, footprint: list[list[float]]) -> list[Any]:
+    network = fabric.network
+
+    def step(segment: Segment) -> list[int]:
+        """Where it ends, with links numbered after the nodes; and in a tree, where it starts."""
+        if segment.link is None:
+            end = network.node_index(segment.node or "")
+        else:
+            end = len(network.nodes) + network.link_index(segment.link)
+        return [end] if segment.start is None else [end, network.node_index(segment.start)]
+
+    visits = [[printable(visit.function), network.node_index(visit.node)] for visit in path.functions]
+    return [_rounded(path.weight / total), list(map(step, path.segments)), visits, footprint]
+
+
+def _numbered(fabric: Fabric, policy: Policy) -> Iterator[list[int]]:
+    """The segment numbers of the IGP's route, then of each path. A path that has lost a segment has none."""
+    network, n = fabric.network, len(fabric.network.nodes)
+    source, targets = (
+        network.node_index(policy.source),
+        list(map(network.node_index, policy.receivers or [policy.target])),
+    )
+
+    def exists(segment: int) -> bool:
+        if segment < n * n:
+            return bool(fabric.table.shares.rank[divmod(segment, n)] >= 0)
+        return segment - n * n >= len(network.links) or bool(network.up[segment - n * n])
+
+    yield [target * n + source for target in targets]
+    for path in policy.paths:
+        row = (
+            tree_numbers(network, source, targets, path)
+            if policy.receivers
+            else to_numbers(network, source, targets[0], path)
+        )
+        yield row if not network.down or all(map(exists, row)) else []
+
+
+def _footprints(fabric: Fabric, rows: list[list[int]]) -> Iterator[list[list[float]]]:
+    """For each row, groups of a share followed by the links that carry that share."""
+    changes = utilization_changes(fabric, padded([[]] * len(rows)), padded(rows), np.ones(len(rows)))
+    resources, shares = changes.resource.tolist(), (changes.value * fabric.capacity[changes.resource]).tolist()
+    for row in range(len(rows)):
+        groups: dict[float, list[int]] = {}
+        for entry in range(changes.first[row], changes.first[row + 1]):
+            if resources[entry] < len(fabric.network.links):
+                groups.setdefault(_rounded(shares[entry]), []).append(resources[entry])
+        yield [[share, *links] for share, links in groups.items()]
+
+
+def _rounded(share: float) -> float:
+    return float(f"{share:.3g}")

@@ -1,0 +1,170 @@
+// The searchable table of policies, and the chosen one on its map. `footprints.py` writes the records.
+
+const ROWS_AT_ONCE = 100;
+
+/** From groups of a share and its links, to a map from link to share. */
+const readFootprint = (groups) => new Map(groups.flatMap(([share, ...used]) => used.map((i) => [links[i], share])));
+
+function readSegment([end, start]) {
+  const link = links[end - nodes.length];
+  return { link, end: link ? link.target : nodes[end], start: nodes[start] };
+}
+
+function readPolicy([demand, source, targets, size, igp, paths]) {
+  return {
+    demand, source: nodes[source], targets: targets.map((i) => nodes[i]), size, igp,
+    paths: paths.map(([share, segments, visits, footprint]) => ({
+      share, segments: segments.map(readSegment), visits: visits.map(([name, i]) => ({ name, node: nodes[i] })), footprint,
+    })),
+  };
+}
+
+const names = (things) => things.map((thing) => thing.name).join(", ");
+const endsText = (policy) => `${policy.source.name} → ${names(policy.targets)}`;
+const segmentText = ({ link, end }) => (link ? `${end.name} over ${link.name}` : end.name);
+const visitText = ({ name, node }) => `${name} at ${node.name}`;
+const isTree = (policy) => policy.targets.length > 1;
+
+/** The segments that steer: all but a plain one to the target. */
+function steering(policy, path) {
+  if (isTree(policy)) return path.segments.filter((one) => one.link || path.segments.some((other) => other.start === one.end));
+  return path.segments.filter((segment, i) => segment.link || i < path.segments.length - 1);
+}
+
+function viaText(policy) {
+  const [path, ...others] = policy.paths;
+  const via = [...steering(policy, path).map(segmentText), ...path.visits.map(visitText)].join(" › ") || "IGP route";
+  return others.length ? `${via}, and ${others.length} more` : via;
+}
+
+function pathText(policy, path) {
+  const route = isTree(policy)
+    ? path.segments.map((segment) => `${segment.start.name} › ${segmentText(segment)}`).join("; ")
+    : [policy.source.name, ...path.segments.map(segmentText)].join(" › ");
+  const broken = path.segments.length && !path.footprint.length ? " (broken by a link that is down; carries nothing)" : "";
+  return route + (path.visits.length ? ` (${path.visits.map(visitText).join(", then ")})` : "") + broken;
+}
+
+function line(link, kind, width) {
+  const points = [link.source, link.middle, link.target].map(({ x, y }) => `${x} ${y}`).join(" ");
+  return element("path", { class: kind, d: `M${points}`, ...(width && { "stroke-width": width }) });
+}
+
+function glyph({ x, y }, degrees, ...shapes) {
+  return element("g", { transform: `translate(${x} ${y})rotate(${degrees})` }, element("g", { class: "glyph" }, ...shapes));
+}
+
+function arrow({ source, middle, target }) {
+  const ahead = { x: middle.x + (target.x - middle.x) / 6, y: middle.y + (target.y - middle.y) / 6 };
+  const degrees = (Math.atan2(target.y - source.y, target.x - source.x) * 180) / Math.PI;
+  return glyph(ahead, degrees, element("path", { class: "arrow", d: "M-5-6 6 0-5 6Z" }));
+}
+
+function marker(node, { kind, sign, functions }) {
+  const shape = functions.size
+    ? element("rect", { class: "marker function", x: -9, y: -9, width: 18, height: 18, rx: 2 })
+    : element("circle", { class: `marker ${kind}`, r: 9 });
+  const name = functions.size ? `${node.name}: ${[...functions].join(", ")}` : node.name;
+  return glyph(node, 0, shape, element("text", { class: "sign", y: 4 }, sign), element("text", { class: "name", y: -13 }, name));
+}
+
+/** The ends, waypoints and functions of these paths, by node. */
+function stops(policy, paths) {
+  const found = new Map();
+  const add = (node, kind, sign) => found.has(node) || found.set(node, { kind, sign, functions: new Set() });
+  add(policy.source, "end", "S");
+  policy.targets.forEach((target) => add(target, "end", "T"));
+  for (const path of paths) {
+    path.segments.forEach((segment, i) => add(segment.end, "waypoint", isTree(policy) ? "•" : String(i + 1)));
+    path.visits.forEach((visit) => found.get(visit.node)?.functions.add(visit.name));
+  }
+  return found;
+}
+
+/** Draw some of a policy's paths, as parts of what they carry together. */
+function drawPaths(view, policy, paths) {
+  const carrying = paths.filter((path) => path.footprint.length);
+  const total = carrying.reduce((sum, path) => sum + path.share, 0);
+  const igp = readFootprint(policy.igp);
+  const used = new Map();
+  for (const path of carrying) {
+    for (const [link, share] of readFootprint(path.footprint)) used.set(link, (used.get(link) ?? 0) + (share * path.share) / total);
+  }
+  const adjacent = new Set(carrying.flatMap((path) => path.segments.flatMap((segment) => segment.link ?? [])));
+  const width = (link) => Math.max(1.2 + 3.8 * Math.min(used.get(link), 2), adjacent.has(link) ? 6 : 0);
+  const marked = stops(policy, paths);
+  const map = view.maps[0];
+  map.querySelector(".overlay").replaceChildren(
+    ...[...igp.keys()].map((link) => line(link, "shadow")),
+    ...[...used.keys()].map((link) => line(link, "route", width(link))),
+    ...[...adjacent].map((link) => line(link, "adjacency")),
+    ...[...used.keys()].map(arrow),
+    ...[...marked].map(([node, stop]) => marker(node, stop)),
+  );
+  map.querySelectorAll("[data-zoom]").forEach((name, i) => (name.style.visibility = marked.has(nodes[i]) ? "hidden" : ""));
+  document.getElementById("adjacency-key").hidden = !adjacent.size;
+  document.getElementById("function-key").hidden = !paths.some((path) => path.visits.length);
+  if (nodes.length > 30) view.frame([policy.source, ...[...used.keys(), ...igp.keys()].map((link) => link.target)]);
+}
+
+function showPolicy(view, policy) {
+  const title = element("b", {}, endsText(policy));
+  document.getElementById("policy-title").replaceChildren(title, element("span", {}, `${policy.demand}, size ${policy.size}`));
+  const buttons = policy.paths.map((path) => {
+    const share = element("b", {}, `${Number((100 * path.share).toPrecision(3))}%`);
+    const button = element("button", { "aria-pressed": false, title: "Draw this one alone" }, share, pathText(policy, path));
+    button.addEventListener("click", () => {
+      const alone = button.getAttribute("aria-pressed") === "false";
+      buttons.forEach((each) => each.setAttribute("aria-pressed", alone && each === button));
+      drawPaths(view, policy, alone ? [path] : policy.paths);
+    });
+    return button;
+  });
+  document.getElementById("policy-paths").replaceChildren(...buttons);
+  drawPaths(view, policy, policy.paths);
+}
+
+function setUpPolicies(policies) {
+  const view = new View(document.querySelectorAll("#policy-map .map"));
+  const [search, count, more] = ["policy-search", "policy-count", "more-policies"].map((id) => document.getElementById(id));
+  const body = document.querySelector("#policy-table tbody");
+  let chosen = policies[0];
+  let found = policies;
+
+  function row(policy) {
+    const made = element("tr", { tabindex: 0, "aria-current": policy === chosen },
+      element("td", {}, endsText(policy), element("small", {}, policy.demand)),
+      element("td", {}, viaText(policy)),
+      element("td", { class: "number" }, policy.size));
+    const choose = () => {
+      chosen = policy;
+      for (const each of body.rows) each.setAttribute("aria-current", each === made);
+      showPolicy(view, policy);
+    };
+    made.addEventListener("click", choose);
+    made.addEventListener("keydown", (event) => event.key === "Enter" && choose());
+    return made;
+  }
+
+  function addRows() {
+    body.append(...found.slice(body.rows.length, body.rows.length + ROWS_AT_ONCE).map(row));
+    more.hidden = body.rows.length === found.length;
+    count.textContent = found.length ? `Showing ${body.rows.length} of ${found.length.toLocaleString("en")}.` : "No policy in this file matches.";
+  }
+
+  search.addEventListener("input", () => {
+    const matches = matcher(search.value);
+    found = policies.filter((policy) => {
+      policy.text ??= [policy.demand, ...policy.paths.map((path) => pathText(policy, path))].join(" ");
+      return matches(policy.text);
+    });
+    body.replaceChildren();
+    addRows();
+  });
+  more.addEventListener("click", addRows);
+  addRows();
+  showPolicy(view, chosen);
+}
+
+const policyRecords = JSON.parse(document.getElementById("policy-data").textContent);
+if (policyRecords.length) setUpPolicies(policyRecords.map(readPolicy));

@@ -1,0 +1,81 @@
+"""The bottlenecks, and what extra capacity there would buy."""
+
+import copy
+from typing import NamedTuple
+
+import numpy as np
+
+from qsr.fabric.problem import Problem
+from qsr.model.arrays import Floats
+from qsr.report.outcome import Outcome
+from qsr.runtime.watch import Watch
+from qsr.solvers.exact.method import solve_exactly
+
+STEPS = 5
+GAP = 1e-3
+SECONDS = 3.0
+"""For all solving again together."""
+
+
+class Upgrade(NamedTuple):
+    """The maximum utilization once a resource has twice its capacity, on top of the steps before."""
+
+    resource: int | None
+    """None in the first step, which upgrades nothing."""
+    added: float
+    same_routing: float
+    bound: float
+    """What the plan's prices still prove."""
+    solved_again: float | None
+
+
+def upgrade_steps(outcome: Outcome, solve_again: bool) -> list[Upgrade]:
+    """Each step doubles what holds the optimum up most, or the fullest resource where the optimum is not known."""
+    if solve_again and len(steps := _steps_by_solving(outcome)) > 1:
+        return steps
+    growth = np.ones(len(outcome.after))
+    steps = [_step(outcome, None, growth)]
+    while len(steps) <= STEPS and outcome.after.any():
+        fullest = int(np.argmax(outcome.after / growth))
+        growth[outcome.both_ways(fullest)] *= 2
+        steps.append(_step(outcome, fullest, growth))
+    return steps
+
+
+def bound_shares(outcome: Outcome) -> Floats:
+    """Each resource's part of Σ capacity · price."""
+    plan = outcome.plan
+    if not plan or not outcome.lower_bound:
+        return np.zeros(len(outcome.after))
+    m, names = len(outcome.network.links), outcome.fabric.resources
+    prices = [(plan.link_prices if i < m else plan.function_prices).get(name, 0.0) for i, name in enumerate(names)]
+    worth = outcome.fabric.capacity * prices
+    return np.asarray(worth / worth.sum())
+
+
+def _step(outcome: Outcome, resource: int | None, growth: Floats) -> Upgrade:
+    added = 0.0 if resource is None else outcome.fabric.capacity[resource] * growth[resource] / 2
+    bound = outcome.lower_bound / (float(bound_shares(outcome) @ growth) or 1.0)
+    return Upgrade(resource, added, float((outcome.after / growth).max()), bound, None)
+
+
+def _steps_by_solving(outcome: Outcome) -> list[Upgrade]:
+    """As many steps as can be solved in time."""
+    assert outcome.plan is not None
+    steps: list[Upgrade] = []
+    fabric, growth, chosen = copy.copy(outcome.fabric), np.ones(len(outcome.after)), None
+    best, share = float(outcome.after.max()), bound_shares(outcome)
+    with Watch(SECONDS) as watch:
+        while len(steps) <= STEPS:
+            if steps or best > outcome.lower_bound * (1 + GAP):
+                fabric.capacity = outcome.fabric.capacity * growth
+                optimum = solve_exactly(Problem(fabric, outcome.demands, outcome.plan.rules), GAP, watch)
+                if optimum.stopped:
+                    break
+                best, share = min(best, optimum.max_utilization), optimum.prices * fabric.capacity
+            step = _step(outcome, chosen, growth)
+            best = min(best, step.same_routing)
+            steps.append(step._replace(solved_again=best))
+            chosen = int(np.argmax(share))
+            growth[outcome.both_ways(chosen)] *= 2
+    return steps
