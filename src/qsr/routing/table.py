@@ -41,7 +41,7 @@ def _completed(network: Network, weight: Floats, fallback: Floats) -> Floats:
 
 
 def _leads_to(network: Network, usable: Flags, target: int) -> Flags:
-    leads = np.arange(len(network.nodes)) == target
+    leads: Flags = np.arange(len(network.nodes)) == target
     while (joining := usable & leads[network.target] & ~leads[network.source]).any():
         leads[network.source[joining]] = True
     return leads

@@ -1,0 +1,91 @@
+"""qsr metrics"""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from qsr.cli.console import notice, progress_line
+from qsr.cli.inputs import DemandOptions, DemandsArgument, NetworkArgument, NetworkOptions
+from qsr.cli.outputs import JsonOption, TimeLimitOption, require_outputs
+from qsr.cli.rules import RuleOptions
+from qsr.model.errors import InputError
+
+if TYPE_CHECKING:
+    from qsr.extensions.metrics import Metrics
+
+_PANEL = "Output"
+
+
+def command(
+    *,
+    network_source: NetworkArgument,
+    demands_source: DemandsArgument = None,
+    max_changes: Annotated[
+        int | None, Option(metavar="N", help="Change at most this many one-way links.", show_default="any")
+    ] = None,
+    max_metric: Annotated[
+        int | None,
+        Option(metavar="N", help="The highest metric.", show_default="65535, or 16777214 if the input exceeds that"),
+    ] = None,
+    symmetric: Annotated[
+        bool, Option("--symmetric", help="Give both directions of a changed link the same metric.")
+    ] = False,
+    time_limit: TimeLimitOption = None,
+    rules: RuleOptions,
+    network_options: NetworkOptions,
+    demand_options: DemandOptions,
+    output: Annotated[
+        Path | None,
+        Option("-o", "--output", metavar="FILE", help="Write the network: .csv or .graph.", rich_help_panel=_PANEL),
+    ] = None,
+    shares: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Write the shares of a central flow, for --routing FILE.", rich_help_panel=_PANEL),
+    ] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Which IGP metrics are best, alone (-Q 1) or together with segment routing?
+
+    Example: qsr metrics example:abilene -Q 1 --max-changes 4 -o tuned.csv
+    """
+    from qsr.extensions.metrics import metrics
+    from qsr.formats.share_file import write_shares
+    from qsr.formats.writing import require_format, write_network
+    from qsr.report.design import metrics_summary
+
+    require_outputs(output, shares)
+    if output:
+        require_format(output)
+    network = network_options.read(network_source)
+    demands = demand_options.read(demands_source, network, network_source)
+    with progress_line() as progress:
+        result = metrics(
+            network,
+            demands,
+            **rules.arguments(network),
+            max_changes=max_changes,
+            max_metric=max_metric,
+            symmetric=symmetric,
+            seed=demand_options.seed,
+            time_limit=time_limit,
+            progress=progress,
+        )
+    for loss in write_network(result.network, output) if output else ():
+        notice(f"{output}: {loss}")
+    if shares and result.shares:
+        write_shares(result.shares, shares)
+    elif shares:
+        raise InputError("a central flow knows no chains, mandatory layers or multicast; leave out --shares")
+    print(json.dumps(_document(result)) if as_json else metrics_summary(demands, result))
+
+
+def _document(result: "Metrics") -> dict[str, Any]:
+    return {
+        "max_utilization": result.max_utilization,
+        "max_utilization_before": result.max_utilization_before,
+        "flow_bound": result.flow_bound,
+        "changes": [change._asdict() for change in result.changes],
+        "stopped": result.stopped,
+    }

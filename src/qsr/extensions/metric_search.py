@@ -1,0 +1,130 @@
+"""The search for metrics. Annealing and single moves propose them; the exact solver judges, under the real rules."""
+
+from collections import deque
+from dataclasses import replace
+
+import numpy as np
+
+from qsr.extensions.live_ecmp import LiveEcmp
+from qsr.extensions.metric_annealing import anneal
+from qsr.extensions.metric_limits import MetricLimits
+from qsr.extensions.metric_moves import DICE_PER_MOVE, Move, make_move, undo_move
+from qsr.extensions.trials import GAP, WORTHWHILE, Stage, Trial
+from qsr.fabric.fabric import Fabric
+from qsr.fabric.problem import Problem
+from qsr.model.arrays import Floats
+from qsr.routing.ecmp import Ecmp
+from qsr.routing.protocol import Routing
+from qsr.runtime.watch import Watch
+
+# Budgets count work, never seconds, so that a seed gives the same answer on every machine.
+_LONGEST_ANNEALING = 3e8
+_ANNEALING_ROUNDS = 5
+_DESCENT_EFFORT = 2e7
+_TRIES_PER_SOLVE = 5
+
+
+class MetricSearch:
+    """Improves `best`, which starts at the home metrics, until it is at `goal` or the search gains no more."""
+
+    def __init__(
+        self, given: Trial, routing: str | Routing, limits: MetricLimits, goal: float, seed: int, watch: Watch
+    ) -> None:
+        self._given, self._routing, self._limits, self._goal, self._watch = given.problem, routing, limits, goal, watch
+        self._rng = np.random.default_rng(seed)
+        self._prices = deque([given.optimum.prices], maxlen=8)
+        self._nodes, self._links = len(given.problem.network.nodes), len(given.problem.network.links)
+        self._tries_left = 0
+        legal = (limits.home == given.problem.network.metric).all()
+        self.best = given if legal else Trial.of(self._problem(limits.home), watch)
+
+    def run(self) -> None:
+        if not self._limits.changes:
+            return
+        fabric = self._given.fabric
+        steered = fabric.adjacency or any(group.graph.max_segments > 1 for group in self._given.groups)
+        if steered or self._given.demands.receivers or not isinstance(fabric.routing, Ecmp):
+            # Annealing sees only part of this problem, and changes more metrics than a descent does.
+            self._descend()
+            self._anneal(_LONGEST_ANNEALING / 4)
+            self._descend()
+            self._undo_needless()
+        else:
+            self._anneal(_LONGEST_ANNEALING)
+
+    @property
+    def _finished(self) -> bool:
+        return self.best.max_utilization <= self._goal or self._watch.stop is not None
+
+    @property
+    def _stage(self) -> Stage:
+        return Stage(self._watch, f"best max utilization {self.best.max_utilization:.6g}")
+
+    def _anneal(self, most: float) -> None:
+        """Rounds of doubling length, each from the best metrics, until two in a row gain nothing."""
+        longest, futile = min(most, 2000 * self._links * self._nodes**2), 0
+        for round_number in range(_ANNEALING_ROUNDS):
+            if self._finished or futile == 2:
+                return
+            before, problem = self.best.max_utilization, self.best.problem
+            live = LiveEcmp.of(problem, self.best.optimum.flows if round_number % 2 else problem.start)
+            effort = longest / 2 ** (_ANNEALING_ROUNDS - 1 - round_number)
+            anneal(live, problem.network.capacity.copy(), self._limits, effort, self._goal, self._rng, self._stage)
+            self.best = self._trial(live.metric, before / (1 + GAP)) or self.best
+            futile = 0 if self.best.max_utilization * WORTHWHILE < before else futile + 1
+
+    def _descend(self) -> None:
+        """Single moves around the priced links. One that only trades a bottleneck for an equal one is taken too."""
+        self._renew_budget()
+        present, patience = self.best, 20 * self._links
+        while not self._finished and min(patience, self._tries_left) > 0:
+            live, prices = LiveEcmp.of(present.problem, present.optimum.flows), present.optimum.prices
+            move, heat, trial = Move.on(live), (prices * present.problem.capacity)[: self._links], None
+            while not trial and not self._finished and min(patience, self._tries_left) > 0:
+                patience -= 1
+                steps = make_move(live, self._limits, heat, self._rng.random(DICE_PER_MOVE), move)
+                if steps:
+                    trial = self._trial(live.metric, self.best.max_utilization * (1 + GAP), prices)
+                    undo_move(live, move, steps)
+            present = trial or present
+            if present.max_utilization * (1 + 2 * GAP) < self.best.max_utilization:
+                self.best, patience = present, 20 * self._links
+
+    def _undo_needless(self) -> None:
+        """Take metrics home in ever smaller groups, as long as the result stays as good."""
+        self._renew_budget()
+        limits, ceiling = self._limits, self.best.max_utilization * (1 + GAP)
+        changed = limits.changed(self.best.problem.network.metric)
+        groups = deque([np.unique(np.minimum(changed, limits.twin[changed]))])
+        while groups and self._tries_left > 0 and not self._watch.stop:
+            if (group := groups.popleft()).size:
+                metric, links = self.best.problem.network.metric.copy(), np.append(group, limits.twin[group])
+                metric[links] = limits.home[links]
+                if trial := self._trial(metric, ceiling):
+                    self.best = trial
+                elif len(group) > 1:
+                    groups.extend(np.array_split(group, 2))
+
+    def _trial(self, metric: Floats, ceiling: float, bottleneck: Floats | None = None) -> Trial | None:
+        """These metrics solved, if they stay below `ceiling` and loosen the bound of the prices in `bottleneck`.
+
+        The prices of recent solves bound any metrics, and so dismiss most without a solve.
+        """
+        self._tries_left -= 1
+        problem = self._problem(metric)
+        if bottleneck is not None and problem.quote(bottleneck).lower_bound * (1 + 4 * GAP) > ceiling:
+            return None
+        if any(problem.quote(prices).lower_bound > ceiling for prices in self._prices):
+            return None
+        self._tries_left -= _TRIES_PER_SOLVE
+        trial = Trial.of(problem, self._stage, ceiling)
+        self._prices.appendleft(trial.optimum.prices)
+        return trial if trial.max_utilization <= ceiling else None
+
+    def _renew_budget(self) -> None:
+        self._tries_left = int(np.clip(_DESCENT_EFFORT / (self._nodes * self._links), 50, 3000))
+
+    def _problem(self, metric: Floats) -> Problem:
+        given = self._given
+        network = replace(given.network, metric=np.where(given.network.up, metric, self._limits.home))
+        return Problem(Fabric(network, self._routing, given.fabric.adjacency), given.demands, given.rules)
