@@ -108,6 +108,11 @@ def test_another_tools_plan_needs_four_keys_and_may_have_more(file):
     assert qsr.read_plan(file) == Plan(policies=(), max_utilization=2)
 
 
+def test_whole_numbers_may_have_a_point(file):
+    file.write_text(json.dumps(json.loads(STORED.read_text(), parse_int=float)))
+    assert qsr.read_plan(file) == qsr.read_plan(STORED)
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
 def test_a_plan_saved_by_an_editor(file, encoding):
     text = STORED.read_text().replace("video", "vidéo")
@@ -145,13 +150,14 @@ def test_damage_anywhere_gives_a_plan_or_our_own_error(file):
     ("old", "new", "complaint"),
     [
         ('"qsr-plan"', '"other"', "not a plan"),
+        ('{\n  "format"', '// mine\n{"format"', "does not begin with"),
         ('"version": 1', '"version": 2', "version 2 .* upgrade qsr"),
         ('"adjacency": true', '"adjacency": tru', r"plan.json:\d+: is not valid JSON"),
         ('"weight": ', '"weight": -', 'policy 1: "weight" is -'),
         ('{"node": "y"}', '{"node": "y", "link": "L3"}', 'either "node" or "link"'),
         ('"down": []', '"down": ' + "[" * 200 + "]" * 200, "nested"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_the_message_names_the_file_and_the_fault(file, old, new, complaint):
     file.write_text(STORED.read_text().replace(old, new))

@@ -19,9 +19,10 @@ _KINDS |= {list: "a list", dict: "an object"}
 def read_plan(path: FilePath) -> Plan:
     """The plan in a file, as it stands. `check` says whether it fits a network and whether its claims hold."""
     document = Document.open(path)
-    content = document.json.values if document.json else {}
+    if document.json is None:
+        raise InputError("not a plan: it does not begin with '{'; give a file written by qsr", document.file)
     try:
-        plan = _plan(content)
+        plan = _plan(document.json.values)
     except InputError as error:
         raise InputError(error.message, document.file) from None
     return replace(plan, assumptions=(*plan.assumptions, *document.notes))
@@ -32,7 +33,7 @@ def parse_rules(document: Any, where: str) -> Rules:
     _checked(document, dict, where)
     limit, layers = document.get("max_segments"), _get(document, "layers", list, where, None)
     return Rules(
-        None if limit is None else parse_max_segments(str(limit)),
+        None if limit is None else parse_max_segments(str(limit).removesuffix(".0")),
         _names(document, "sr_nodes", where),
         layers
         and [Layer(_names(each, "nodes", where), _get(each, "mandatory", bool, where, False)) for each in layers],
@@ -135,6 +136,8 @@ def _get(document: Any, key: str, kind: type, where: str, default: Any = _REQUIR
 
 
 def _checked(value: Any, kind: type, what: str) -> Any:
+    if kind is int and type(value) is float and value.is_integer():
+        return int(value)
     fits = type(value) in (int, float) and 0 <= value < 1e300 if kind is float else type(value) is kind
     if not fits:
         raise InputError(f"{what} is {json.dumps(value)[:40]}; give {_KINDS[kind]}")
