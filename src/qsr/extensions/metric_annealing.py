@@ -15,7 +15,7 @@ from qsr.model.arrays import Floats
 from qsr.runtime.compiled import kernel
 from qsr.runtime.watch import Watch
 
-_HOT, _COLD = 2e-3, 1e-4
+_HOT, _COLD = 1e-3, 1e-4
 _MOVES_BETWEEN_LOOKS = 64
 
 

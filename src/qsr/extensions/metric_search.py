@@ -20,7 +20,7 @@ from qsr.runtime.watch import Watch
 # Budgets count work, never seconds, so that a seed gives the same answer on every machine.
 _LONGEST_ANNEALING = 3e8
 _ANNEALING_ROUNDS = 5
-_DESCENT_EFFORT = 2e7
+_EFFORT = 2e7
 _TRIES_PER_SOLVE = 5
 
 
@@ -61,17 +61,47 @@ class MetricSearch:
         return Stage(self._watch, f"best max utilization {self.best.max_utilization:.6g}")
 
     def _anneal(self, most: float) -> None:
-        """Rounds of doubling length, each from the best metrics, until two in a row gain nothing."""
+        """Rounds of doubling length, until two in a row gain nothing.
+
+        They start from the best metrics. If all may change, every other round starts afresh instead.
+        """
         longest, futile = min(most, 2000 * self._links * self._nodes**2), 0
         for round_number in range(_ANNEALING_ROUNDS):
             if self._finished or futile == 2:
                 return
-            before, problem = self.best.max_utilization, self.best.problem
-            live = LiveEcmp.of(problem, self.best.optimum.flows if round_number % 2 else problem.start)
-            effort = longest / 2 ** (_ANNEALING_ROUNDS - 1 - round_number)
+            before, (problem, optimum) = self.best.max_utilization, self.best
+            flows = problem.start if round_number % 2 else optimum.flows
+            if round_number % 2 and self._limits.changes >= self._links:
+                problem = self._balanced(typical=10 if round_number == 1 else 5)
+                flows = problem.start
+                self._offer(problem.network.metric, before / WORTHWHILE)
+            live, effort = LiveEcmp.of(problem, flows), longest / 2 ** (_ANNEALING_ROUNDS - 1 - round_number)
             anneal(live, problem.network.capacity.copy(), self._limits, effort, self._goal, self._rng, self._stage)
-            self.best = self._trial(live.metric, before / (1 + GAP)) or self.best
+            self._offer(live.metric, self.best.max_utilization / (1 + GAP))
             futile = 0 if self.best.max_utilization * WORTHWHILE < before else futile + 1
+
+    def _balanced(self, typical: int) -> Problem:
+        """Metrics from scratch: all start equal, and those of busy links grow, as prices do in Algorithm 1.
+
+        They are rounded to small numbers around `typical`, since ECMP splits traffic only where paths tie.
+        """
+        steps = int(np.clip(_EFFORT / (self._nodes * self._links), 20, 100))
+        length, best, least, stage = np.ones(self._links), self.best.problem, np.inf, self._stage
+        for step in range(steps):
+            if stage.stop:
+                break
+            problem = self._problem(np.clip(np.rint(typical * length / np.median(length)), 1, self._limits.highest))
+            utilization = problem.utilization(problem.start)[: self._links]
+            top = utilization.max() or 1.0
+            if top < least:
+                best, least = problem, top
+            busy = np.maximum(utilization, utilization[self._limits.twin]) / top
+            length *= np.exp(20 / steps * (1 - step / steps) * busy**3)
+            stage.report(f"balancing, {step / steps:.0%} done, at {least:.6g}")
+        return best
+
+    def _offer(self, metric: Floats, ceiling: float) -> None:
+        self.best = self._trial(metric, ceiling) or self.best
 
     def _descend(self) -> None:
         """Single moves around the priced links. One that only trades a bottleneck for an equal one is taken too."""
@@ -122,7 +152,7 @@ class MetricSearch:
         return trial if trial.max_utilization <= ceiling else None
 
     def _renew_budget(self) -> None:
-        self._tries_left = int(np.clip(_DESCENT_EFFORT / (self._nodes * self._links), 50, 3000))
+        self._tries_left = int(np.clip(_EFFORT / (self._nodes * self._links), 50, 3000))
 
     def _problem(self, metric: Floats) -> Problem:
         given = self._given
