@@ -51,6 +51,8 @@ def read_network(
     network = replace(network, period=period, origin=origin, assumptions=(*notes, *network.assumptions))
     if scenario := scenario or roadef.scenario_beside(str(source)):
         network = roadef.with_scenario(network, scenario)
+    elif period:
+        network = _noted(network, f"assuming that no link is down in period {period}; change with --scenario")
     return _with_sr_limits(network, ignore_sr_limits)
 
 
@@ -97,7 +99,7 @@ def _listed_demands(source: FilePath, network: Network, unit: str | None, mirror
         reader = reader_of(document)
         found = reader.demands(document) if reader.demands else None
         if found is None:
-            if is_own and not network.period:
+            if is_own:
                 return None
             raise InputError(f"this {reader.name} file holds no demands; give DEMANDS that has some", document.file)
         draft = found if is_own else replace(found, notes=(*document.notes, *found.notes))
@@ -131,4 +133,8 @@ def _with_sr_limits(network: Network, ignore: bool) -> Network:
         notes.append(
             f"lists keep to each head-end's stack depth (the least is {min(depths)}); change with --ignore-sr-limits"
         )
-    return replace(network, routers=routers, assumptions=(*network.assumptions, *notes))
+    return _noted(replace(network, routers=routers), *notes)
+
+
+def _noted(network: Network, *notes: str) -> Network:
+    return replace(network, assumptions=(*network.assumptions, *notes))

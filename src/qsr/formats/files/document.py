@@ -14,7 +14,7 @@ from qsr.model.errors import InputError
 if TYPE_CHECKING:
     from qsr.formats.files.markup import Element
 
-_OPENING_CHARACTERS = 1 << 16
+_OPENING_CHARACTERS = 1 << 14
 
 
 class Document:

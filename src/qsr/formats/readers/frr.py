@@ -33,11 +33,15 @@ def _network(document: Document) -> NetworkDraft:
         subnets[subnet.text("vertex-id")].append(subnet)
     nodes = [Record({"id": ids[key], "name": vertex.text("name")}) for key, vertex in vertices.items()]
     links = Table.of_records([_link(edge, ids) for edge in edges], LINK_COLUMNS, file)
+    links = replace(links, units={"capacity": "byte/s", "delay": "us"})
+    facing = dict(zip((_address(edge, "remote") for edge in edges), links.texts("capacity"), strict=True))
+    opposite = [facing.get(_address(edge, "local") or "", "") for edge in edges]
     protocol = "OSPF" if database.text("name").upper().startswith("OSPF") else "ISIS"
     return NetworkDraft(
         nodes=Table.of_records(nodes, NODE_COLUMNS, file),
-        links=replace(links, units={"capacity": "byte/s", "delay": "us"}),
+        links=links,
         direction="one-way",
+        stand_in=("that of the opposite direction", links.with_columns(capacity=opposite)),
         routers=[_router(vertex, subnets[key], prefixes[key]) for key, vertex in vertices.items()],
         interfaces=[_interface(edge, _BACKUP_FLAG[protocol]) for edge in edges],
         notes=notes,

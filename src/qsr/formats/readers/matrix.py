@@ -15,7 +15,8 @@ _NO_DEMAND = ("", "0", "0.0", "0,0", "0.00", "0,00", "-", "–", "—", "x", "X"
 
 def find_matrix(sheet: Sheet) -> tuple[Row, str] | None:
     """The header and the delimiter: the first row that names the rows which follow it."""
-    for delimiter, rows in sheet.top_rows():
+    for delimiter in sheet.delimiters:
+        rows = list(sheet.top_rows(delimiter))
         for i, header in enumerate(rows):
             targets = {loosely(cell) for cell in header.cells if cell}
             below = [loosely(next(filter(None, row.cells), "")) for row in rows[i + 1 : i + 3]]

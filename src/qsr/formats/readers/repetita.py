@@ -15,7 +15,7 @@ from qsr.model.validation import require_unique
 HEADERS = {"NODES": "label x y", "EDGES": "label src dest weight bw delay", "DEMANDS": "label src dest bw"}
 
 _TITLE = r"[^\S\n]*({})[^\S\n]+(\S+)[^\S\n]*$"
-_BY_POSITION = [column._replace(kind="number") if column.kind == "node" else column for column in DEMAND_COLUMNS]
+_BY_POSITION = [column._replace(kind="whole") if column.kind == "node" else column for column in DEMAND_COLUMNS]
 
 
 def _network(document: Document) -> NetworkDraft:
@@ -52,7 +52,7 @@ def _section(document: Document, name: str, columns: Sequence[Column]) -> Table:
     following = _title(text, "|".join(later), title.end()) if later else None
     sheet = Sheet(document.file, text[title.end() : following.start() if following else None], line, SPACES)
     header = sheet.find_header(columns)
-    if header is None:
+    if header is None or header.row != next(sheet.top_rows(SPACES)):
         cells = HEADERS[name].split()
         header = Header(Row(line, cells), SPACES, match_headings(cells, columns))
     table = sheet.table(columns, header)

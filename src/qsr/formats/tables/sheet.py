@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain, islice
@@ -20,7 +20,7 @@ SPACES = " "
 """The delimiter of columns that are lined up with any white space, and have no quotes."""
 
 _HEADER_ROWS = 50
-_STORAGE = {"text": object, "node": np.int32, "number": np.float64}
+_STORAGE = {"text": object, "node": np.int32, "whole": np.int64, "number": np.float64}
 _END = "\x00"
 
 
@@ -46,23 +46,20 @@ class Sheet:
     def lines(self) -> list[str]:
         return self.text.rstrip().split("\n")
 
-    def top_rows(self) -> Iterator[tuple[str, list[Row]]]:
-        """The first rows as each delimiter splits them. A title may hold a stray quote, so lines stand alone."""
+    def top_rows(self, delimiter: str) -> Iterator[Row]:
+        """The rows that may be the header. A title may hold a stray quote, so each line stands alone."""
         filled = (pair for pair in enumerate(self.lines, self.first_line) if pair[1].strip(",;\t "))
-        top = list(islice(filled, _HEADER_ROWS))
-        for delimiter in self.delimiters:
-            yield delimiter, [Row(line, _split(text, delimiter)) for line, text in top]
+        return (Row(line, _split(text, delimiter)) for line, text in islice(filled, _HEADER_ROWS))
 
     def find_header(self, columns: Sequence[Column]) -> Header | None:
-        """The row that names all required columns, and the most others."""
+        """The first row that names all required columns."""
         required = {column.name for column in columns if column.required}
-        for delimiter, rows in self.top_rows():
-            headers = [Header(row, delimiter, match_headings(row.cells, columns)) for row in rows]
-            headers = [each for each in headers if each.headings and required <= each.headings.keys()]
-            if delimiter == SPACES:  # a sentence is no header
-                headers = [each for each in headers if 2 * len(each.headings) > len(each.row.cells)]
-            if headers:
-                return max(headers, key=lambda header: len(header.headings))
+        for delimiter in self.delimiters:
+            for row in self.top_rows(delimiter):
+                headings = match_headings(row.cells, columns)
+                is_sentence = delimiter == SPACES and 2 * len(headings) <= len(row.cells)
+                if headings and required <= headings.keys() and not is_sentence:
+                    return Header(row, delimiter, headings)
         return None
 
     def table(self, columns: Sequence[Column], header: Header | None = None) -> Table:
@@ -82,7 +79,7 @@ class Sheet:
 
     def missing_header(self, columns: Sequence[Column]) -> InputError:
         required = [column.name for column in columns if column.required]
-        rows = [row for _, rows in self.top_rows() for row in rows]
+        rows = [row for delimiter in self.delimiters for row in self.top_rows(delimiter)]
         nearest = max(rows, key=lambda row: len(match_headings(row.cells, columns)), default=Row(self.first_line, []))
         missing = " or ".join(repr(name) for name in required if name not in match_headings(nearest.cells, columns))
         wanted = ",".join(required)
@@ -128,7 +125,7 @@ class Sheet:
             if cells != header.row.cells:  # joined files repeat their header
                 rows.append(cells)
                 lines.append(line)
-        columns = {name: _cleaned(row[at] for row in rows) for name, (at, _) in header.headings.items()}
+        columns = {name: _cleaned([row[at] for row in rows], header) for name, (at, _) in header.headings.items()}
         notes = (f"{self.file}: rows left out as they begin with #: {comments}",) if comments else ()
         return Table(columns, len(rows), Origin(self.file, np.array(lines, int)), notes=notes)
 
@@ -166,9 +163,11 @@ class Sheet:
         cells: dict[str, Cells] = {}
         for name, (at, _) in header.headings.items():
             if kinds[at] == "node":
-                cells[name] = Coded(_cleaned(coders[at]), body[str(at)])
+                cells[name] = Coded(_cleaned(list(coders[at]), header), body[str(at)])
+            elif kinds[at] == "text":
+                cells[name] = _cleaned(body[str(at)].tolist(), header)
             else:
-                cells[name] = body[str(at)] if kinds[at] == "number" else _cleaned(body[str(at)].tolist())
+                cells[name] = body[str(at)].astype(np.float64)
         return Table(cells, len(body), Origin(self.file, np.arange(len(body)) + header.row.line + 1))
 
     def _is_plain(self) -> bool:
@@ -191,6 +190,8 @@ def _filled_width(cells: list[str]) -> int:
     return max(i for i, cell in enumerate(cells) if cell) + 1
 
 
-def _cleaned(cells: Iterable[str]) -> list[str]:
+def _cleaned(cells: list[str], header: Header) -> list[str]:
+    if header.delimiter == SPACES:
+        return cells
     stripped = list(map(str.strip, cells))
     return list(map(unescaped, stripped)) if "'" in "".join(stripped) else stripped
