@@ -48,6 +48,10 @@ def footprints(network, routing):
     return table
 
 
+def ends_of(network, segments):
+    return [each.node or network.nodes[network.target[network.links.index(each.link)]] for each in segments]
+
+
 def keeps_rules(rules, source, ends):
     """Whether a list whose segments end at the nodes named `ends` is allowed."""
     if len(ends) > rules.limit:

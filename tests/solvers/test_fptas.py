@@ -48,7 +48,7 @@ def test_it_keeps_each_demands_rules_and_comes_within_omega(seed, routing, adjac
     rules = {demand.name: demand.rules for demand in demands}
     for policy in plan.policies:
         for path in policy.paths:
-            ends = [node or network.nodes[network.target[network.link_index(link)]] for node, link, *_ in path.segments]
+            ends = brute_force.ends_of(network, path.segments)
             assert brute_force.keeps_rules(rules[policy.demand], policy.source, ends)
 
 

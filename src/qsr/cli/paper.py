@@ -1,0 +1,44 @@
+"""qsr paper"""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from qsr.cli.console import announce_compiling, notice, progress_line
+from qsr.cli.outputs import JsonOption, require_outputs
+from qsr.model.errors import InputError
+
+
+def command(
+    *,
+    output: Annotated[
+        Path | None, Option("-o", "--output", metavar="FOLDER", help="Write each figure there, as PNG and CSV.")
+    ] = None,
+    seeds: Annotated[int, Option(min=1, max=1000, help="How many random draws of Abilene's demands to average.")] = 10,
+    as_json: JsonOption = False,
+) -> None:
+    """Reproduce Figures 5 to 8 of the Q-SR paper.
+
+    Example: qsr paper -o figures
+    """
+    from qsr.report.paper import panel_rows, panel_text, write_figures
+    from qsr.studies.paper import paper_panels
+
+    if output:
+        try:
+            output.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"cannot be a folder ({error.strerror}); choose another place", str(output)) from None
+        require_outputs(output / "figure5.png")
+    announce_compiling()
+    with progress_line() as progress:
+        panels = paper_panels(seeds, progress)
+    if output:
+        write_figures(panels, output)
+    if as_json:
+        print(json.dumps({"rows": [row for panel in panels for row in panel_rows(panel)]}))
+    else:
+        print("\n\n".join(map(panel_text, panels)))
+    notice(f"the plots and their data are in {output}" if output else "add -o FOLDER for the plots")
