@@ -2,14 +2,23 @@
 
 import json
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Exit, Option
 
-from qsr.cli.console import notice
+from qsr.cli.console import notice, progress_line
 from qsr.cli.inputs import DemandOptions, DemandsArgument, NetworkArgument, NetworkOptions
-from qsr.cli.outputs import JsonOption
+from qsr.cli.outputs import JsonOption, ReportOption, require_outputs
 from qsr.cli.rules import RuleOptions
+from qsr.model.errors import InputError
+
+if TYPE_CHECKING:
+    from qsr.studies.results import Check
+
+FailuresOption = Annotated[
+    str | None,
+    Option(metavar="links|nodes|FILE", help="Fail each link, each node, or each shared-risk group in a file."),
+]
 
 
 def command(
@@ -17,29 +26,52 @@ def command(
     network_source: NetworkArgument,
     demands_source: DemandsArgument = None,
     plan_file: Annotated[Path | None, Option("--plan", metavar="FILE", help="Without it, the IGP is checked.")] = None,
+    failures: FailuresOption = None,
     rules: RuleOptions,
     network_options: NetworkOptions,
     demand_options: DemandOptions,
     as_json: JsonOption = False,
+    report: ReportOption = None,
 ) -> None:
-    """What does a plan, or the IGP, do to this network?
+    """What does a plan, or the IGP, do to this network, also after failures?
 
-    Example: qsr check example:abilene
+    Rules and routing are the plan's own unless given. The exit status is 1 if it breaks a rule or a claim is false.
+
+    Example: qsr check example:abilene --failures links
     """
     from qsr.formats.plan_reader import read_plan
-    from qsr.report.text import table
-    from qsr.studies.check import check
+    from qsr.report.check_text import check_summary
+    from qsr.studies.audit import THE_PLAN
+    from qsr.studies.check import as_planned, check
 
+    require_outputs(report)
+    plan = read_plan(plan_file) if plan_file else None
     network = network_options.read(network_source)
-    demands = demand_options.read(demands_source, network, network_source)
-    result = check(network, demands, read_plan(plan_file) if plan_file else None, **rules.arguments(network))
-    if as_json:
-        print(
-            json.dumps({"max_utilization": result.max_utilization, "links": [each._asdict() for each in result.links]})
-        )
-    else:
-        print(table(sorted(result.links, key=lambda each: -each.utilization)[:10], ("Link", "Load", "Utilization")))
+    arguments = rules.arguments(network)
+    try:
+        # Traffic that further links cut off is to be reported as lost, so it must not be left out while reading.
+        demands = demand_options.read(demands_source, as_planned(network, plan), network_source)
+        with progress_line() as progress:
+            result = check(network, demands, plan, **arguments, failures=failures, progress=progress)
+    except InputError as error:
+        raise (InputError(error.message, str(plan_file)) if error.file == THE_PLAN else error) from None
+    for assumption in result.assumptions:
+        notice(assumption)
+    if report:
+        from qsr.report.page import write_report
+
+        write_report(report, network, demands, plan, routing=arguments.get("routing"), check=result)
+    print(json.dumps(_document(result, bool(failures))) if as_json else check_summary(network, demands, plan, result))
     for violation in result.violations:
-        notice(violation)
+        notice(f"{plan_file}: {violation}")
     if result.violations:
         raise Exit(1)
+
+
+def _document(result: "Check", with_failures: bool) -> dict[str, Any]:
+    document = dict(vars(result))
+    for key in ("links", "igp_links", "instances", "failures"):
+        document[key] = [each._asdict() for each in document[key]]
+    if not with_failures:
+        del document["failures"]
+    return document

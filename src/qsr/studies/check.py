@@ -1,19 +1,21 @@
 """What a plan, or the IGP, does to a network, and whether the plan's claims hold."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
-from qsr.fabric.certify import price_vector
 from qsr.fabric.fabric import Fabric
-from qsr.fabric.policies import to_flows
 from qsr.fabric.problem import Problem
 from qsr.model.demands import Demands
+from qsr.model.errors import InputError
 from qsr.model.network import Network
 from qsr.model.plan import Plan
 from qsr.model.rules import Layer, Rules
 from qsr.routing.protocol import Routing
+from qsr.runtime.watch import Progress
+from qsr.studies.audit import Audit, Terms, audit, blamed_on_plan
+from qsr.studies.failures import Carried, study_failures
 from qsr.studies.results import Check, Load
-
-_TOLERANCE = 1e-6
+from qsr.studies.scenarios import Failures, failure_groups
 
 
 def check(
@@ -26,27 +28,65 @@ def check(
     layers: Sequence[Layer] | None = None,
     adjacency: bool | None = None,
     routing: str | Routing | None = None,
+    failures: Failures | None = None,
+    progress: Progress | None = None,
 ) -> Check:
-    """The loads under `plan`, or under the IGP. Rules and routing are the plan's own unless given."""
-    claims = plan or Plan(policies=(), max_utilization=0.0)
-    fabric = Fabric(network.with_down(claims.down), routing or claims.routing, adjacency or claims.adjacency)
-    problem = Problem(fabric, demands, Rules(max_segments, sr_nodes, layers).over(claims.rules))
-    load = problem.loads(to_flows(problem, claims.policies))
-    utilization = load / problem.capacity
-    reached, proven = float(utilization.max()), problem.quote(price_vector(problem, claims)).lower_bound
-    violations = []
-    if plan and abs(plan.max_utilization - reached) > _TOLERANCE * reached:
-        violations.append(f"it claims a max utilization of {plan.max_utilization:.7g}, but gives {reached:.7g}")
-    if plan and plan.lower_bound > proven * (1 + _TOLERANCE):
-        violations.append(f"it claims a lower bound of {plan.lower_bound:.7g}, but its prices prove {proven:.7g}")
-    links = tuple(map(Load, network.links, load.tolist(), utilization.tolist()))
-    igp_load = problem.loads(problem.igp)
-    igp_utilization = igp_load / problem.capacity
+    """The loads under `plan`, or under the IGP. Rules and routing are the plan's own unless given.
+
+    Links that are down in `network` but were up for the plan count as failed: they change the loads, not the verdict
+    on its claims. `failures` adds further ones: "links", "nodes", a file of shared-risk groups, or each group's links
+    by its name.
+    """
+    damaged = as_planned(network, plan).with_down(network.down)
+    groups, assumptions = failure_groups(damaged, failures)
+    found = _audited(network, demands, plan, Terms(Rules(max_segments, sr_nodes, layers), adjacency, routing))
+    problem, fabric = found.problem, found.problem.fabric
+    if set(damaged.down) != set(problem.network.down):
+        fabric = Fabric(damaged, fabric.routing)
+    igp = Carried(problem, problem.igp, fabric)
+    planned = Carried(problem, found.flows, fabric) if plan else igp
+    loads, m, instances = _loads(planned), len(network.links), network.instances
+    processing = loads[m : m + len(instances)]
     return Check(
-        max_utilization=reached,
-        links=links,
-        igp_max_utilization=float(igp_utilization.max()),
-        igp_links=tuple(map(Load, network.links, igp_load.tolist(), igp_utilization.tolist())),
-        lower_bound=proven,
-        violations=tuple(violations),
+        max_utilization=planned.max_utilization,
+        links=loads[:m],
+        igp_max_utilization=igp.max_utilization,
+        igp_links=_loads(igp)[:m],
+        down=damaged.down,
+        lost=planned.lost,
+        instances=processing,
+        cost=float(sum(each.load * instance.cost for each, instance in zip(processing, instances, strict=True))),
+        lower_bound=found.lower_bound,
+        violations=found.violations,
+        assumptions=(*found.assumptions, *assumptions),
+        failures=study_failures(planned, igp, groups, progress) if groups else (),
     )
+
+
+def as_planned(network: Network, plan: Plan | None) -> Network:
+    """The network with the plan's own links down and no others, and with its cap on cost unless there is one."""
+    if plan is None:
+        return replace(network, down=())
+    with blamed_on_plan():
+        return replace(network, down=plan.down, max_cost=network.max_cost or plan.max_cost)
+
+
+def _audited(network: Network, demands: Demands, plan: Plan | None, terms: Terms) -> Audit:
+    intact = as_planned(network, plan)
+    if plan is None:
+        problem = Problem(Fabric(intact, terms.routing or "ecmp"), demands, terms.rules)
+        return Audit(problem, problem.igp, 0.0, (), ())
+    found = audit(intact, demands, plan, terms)
+    if found.violations and network.down and plan.network_fingerprint is None:
+        # Another tool's plan does not say what was down, and may have been made for just this state.
+        try:
+            damaged = audit(intact.with_down(network.down), demands, plan, terms)
+        except InputError:  # that state cuts demands off, so no plan was made for it
+            return found
+        return found if damaged.violations else damaged
+    return found
+
+
+def _loads(carried: Carried) -> tuple[Load, ...]:
+    fabric = carried.fabric
+    return tuple(map(Load, fabric.resources, carried.load.tolist(), (carried.load / fabric.capacity).tolist()))

@@ -1,0 +1,62 @@
+"""Shared-risk groups: a table with one row for each member of a group."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from qsr.formats.atomic import FilePath
+from qsr.formats.tables.columns import Column
+from qsr.formats.tables.reading import read_table
+from qsr.model.errors import InputError
+from qsr.model.network import Network
+
+_COLUMNS = (
+    Column("group", "srlg srg risk_group shared_risk_group risk failure scenario name", required=True),
+    Column("link", "links link_name edge"),
+    Column("node", "router"),
+    Column("source", "src from"),
+    Column("target", "dst to destination"),
+)
+
+
+class RiskGroups(NamedTuple):
+    links: dict[str, list[str]]
+    """The names of each group's links."""
+    assumptions: tuple[str, ...] = ()
+
+
+def read_risk_groups(path: FilePath, network: Network) -> RiskGroups:
+    """A member is a `link`, all links between a `source` and a `target`, or all links of a `node`."""
+    table = read_table(path, _COLUMNS, network.origin.encoding)
+    if not len(table):
+        raise InputError("lists no shared-risk group; give rows under a header such as group,link", str(path))
+    groups: dict[str, list[str]] = {}
+    for row, (group, *member) in enumerate(zip(*(table.texts(column.name) for column in _COLUMNS), strict=True)):
+        try:
+            if not group:
+                raise InputError("the group is missing; name it on each of its rows")
+            groups.setdefault(group, []).extend(_member_links(network, *member))
+        except InputError as error:
+            raise table.error(row, error.message) from None
+    return RiskGroups(groups, table.notes)
+
+
+def links_at(network: Network, node: str) -> list[str]:
+    index = network.node_index(node)
+    return [network.links[link] for link in np.flatnonzero((network.source == index) | (network.target == index))]
+
+
+def _member_links(network: Network, link: str, node: str, source: str, target: str) -> list[str]:
+    if node and (link or source or target):
+        raise InputError("this row gives both a node and a link; put each member on a row of its own")
+    if node:
+        return links_at(network, node)
+    if link:
+        return [network.links[network.link_index(link)]]
+    if not (source and target):
+        raise InputError("this row names no member; give a link, a node, or a source and a target")
+    u, v = network.node_index(source), network.node_index(target)
+    between = ((network.source == u) & (network.target == v)) | ((network.source == v) & (network.target == u))
+    if not between.any():
+        raise InputError(f"no link joins {source!r} and {target!r}; give the ends of a link")
+    return [network.links[link] for link in np.flatnonzero(between)]

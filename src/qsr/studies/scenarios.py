@@ -1,0 +1,41 @@
+"""Which links fail together."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from qsr.formats.atomic import FilePath
+from qsr.formats.risk_groups import RiskGroups, links_at, read_risk_groups
+from qsr.model.errors import InputError
+from qsr.model.network import Network
+
+Failures = FilePath | Mapping[str, Sequence[str]]
+"""The word "links" or "nodes", a file of shared-risk groups, or each group's links by its name."""
+
+
+def failure_groups(network: Network, failures: Failures | None) -> RiskGroups:
+    """The links that each failure takes down, in both directions, other than those that are down already."""
+    named: Mapping[str, Sequence[str]]
+    assumptions: tuple[str, ...] = ()
+    if failures == "links":
+        circuits = [(name, i, network.reverse[i]) for i, name in enumerate(network.links) if network.up[i]]
+        named = {name: [name] for name, i, back in circuits if not (0 <= back < i and network.up[back])}
+    elif failures == "nodes":
+        named = {name: links_at(network, name) for name in network.nodes}
+    elif failures is None or isinstance(failures, Mapping):
+        named = failures or {}
+    elif Path(str(failures).partition("#")[0]).exists() or Path(failures).exists():
+        named, assumptions = read_risk_groups(failures, network)
+    else:
+        raise InputError(
+            f"failures is {str(failures)!r}; give links, nodes, or a file of shared-risk groups that exists"
+        )
+    return RiskGroups({str(name): _both_ways(network, name, links) for name, links in named.items()}, assumptions)
+
+
+def _both_ways(network: Network, group: str, names: Sequence[str]) -> list[str]:
+    try:
+        links = [network.link_index(name) for name in ([names] if isinstance(names, str) else names)]
+    except InputError as error:
+        raise InputError(f"the failure {group!r}: {error}") from None
+    both = {each for link in links for each in (link, int(network.reverse[link])) if each >= 0 and network.up[each]}
+    return [network.links[link] for link in sorted(both)]
