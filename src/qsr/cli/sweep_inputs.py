@@ -1,0 +1,89 @@
+"""Reads the many networks and matrices of a sweep, and pairs them."""
+
+import glob
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from qsr.cli.inputs import DemandOptions, NetworkOptions
+from qsr.model.errors import InputError
+
+if TYPE_CHECKING:
+    from qsr.model.demands import Demands
+    from qsr.model.network import Network
+    from qsr.studies.results import Row
+
+
+class Inputs(NamedTuple):
+    networks: list["Network"]
+    """One for each matrix."""
+    matrices: list["Demands"]
+    unreadable: list["Row"]
+
+    @property
+    def assumptions(self) -> list[str]:
+        told = [each.assumptions for each in self.networks] + [each.assumptions for each in self.matrices]
+        return list(dict.fromkeys(text for texts in told for text in texts))
+
+
+def read_inputs(
+    network_sources: Sequence[str],
+    demands_sources: Sequence[str],
+    network_options: NetworkOptions,
+    demand_options: DemandOptions,
+    requests: bool,
+) -> Inputs:
+    """A file that cannot be read becomes a row with its error, unless that leaves nothing to run."""
+    from qsr.formats.online_examples import online_requests
+
+    inputs, errors = Inputs([], [], []), []
+    for network_source, sources in _paired(_expanded(network_sources), _expanded(demands_sources)).items():
+        network = None
+        for source in sources or [None]:
+            try:
+                network = network or network_options.read(network_source)
+                online = requests and not source and online_requests(network_source, network, demand_options.seed)
+                inputs.matrices.append(online or demand_options.read(source, network, network_source))
+                inputs.networks.append(network)
+            except InputError as error:
+                errors.append(error)
+                name = network.name if network else Path(network_source).stem
+                inputs.unreadable.append(
+                    {"network": name, "demands": source and Path(source).name, "error": str(error)}
+                )
+    if not inputs.networks:
+        raise errors[0]
+    return inputs
+
+
+def _expanded(sources: Sequence[str]) -> list[str]:
+    """The sources, with each pattern replaced by the files that match it."""
+    found = []
+    for source in sources:
+        if Path(source).is_dir():
+            raise InputError(f"is a folder; give a quoted pattern such as '{Path(source) / '*.graph'}'", source)
+        is_pattern = any(sign in source for sign in "*?[") and not Path(source).exists()
+        matches = sorted(glob.glob(source, recursive=True)) if is_pattern else [source]  # noqa: PTH207, may be absolute
+        if not matches:
+            raise InputError("no file matches this pattern; check the path", source)
+        found += matches
+    return list(dict.fromkeys(found))
+
+
+def _paired(networks: list[str], matrices: list[str]) -> dict[str, list[str | None]]:
+    """A matrix is for the networks whose file name its own begins with, the longest such; failing that, for all."""
+    paired: dict[str, list[str | None]] = {network: [] for network in networks}
+    stems = {network: Path(network).stem for network in networks}
+    for matrix in matrices:
+        name = Path(matrix).name
+        fitting = [
+            each for each, stem in stems.items() if name.startswith(stem) and not name[len(stem) :][:1].isalnum()
+        ]
+        fitting = [each for each in fitting if Path(each).parent == Path(matrix).parent] or fitting
+        longest = max((len(stems[each]) for each in fitting), default=0)
+        owners = [each for each in fitting if len(stems[each]) == longest]
+        if not owners and len(networks) > 1 and matrix.endswith(".demands"):
+            raise InputError("goes by node numbers, so it fits one network only; name it after that one", matrix)
+        for network in owners or networks:
+            paired[network].append(matrix)
+    return paired

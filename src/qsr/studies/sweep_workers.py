@@ -1,0 +1,119 @@
+"""Where the cases of a sweep run: in this process, on local cores, or on a Dask cluster."""
+
+import os
+import signal
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from typing import Any, Protocol
+
+from qsr.model.errors import InputError
+from qsr.runtime.threads import thread_count
+from qsr.studies.results import Row
+from qsr.studies.sweep_cases import Case, run_case
+
+# About what it costs to start workers. Cases that run here first also compile the kernels once for all of them.
+_SECONDS_ALONE = 1.5
+
+
+class Workers(Protocol):
+    def slots(self) -> int:
+        """How many cases should be under way now."""
+
+    def submit(self, case: Case) -> Future[Row]: ...
+
+    def close(self) -> None:
+        """Give up whatever is still under way."""
+
+
+def finished(cases: Sequence[Case], workers: Workers, idle: Callable[[], None]) -> Iterator[tuple[Case, Row]]:
+    """Each case with its figures, as soon as it ends. `idle` is called while there is no worker."""
+    waiting, running = deque(cases), dict[Future[Row], Case]()
+    while waiting or running:
+        slots = workers.slots()
+        while waiting and len(running) < max(slots, 1):
+            case = waiting.popleft()
+            running[workers.submit(case)] = case
+        if not slots:
+            idle()
+        for future in wait(running, 1, FIRST_COMPLETED).done:
+            if future.cancelled():
+                raise InputError("the scheduler has gone; start it again and resume the sweep")
+            error = future.exception()
+            yield running.pop(future), future.result() if error is None else {"error": _breakdown(error)}
+
+
+class LocalWorkers:
+    """One process for each core. Unless their number is given, they start only once the sweep has proved long."""
+
+    def __init__(self, count: int | None) -> None:
+        self._count = count or thread_count()
+        self._alone_until = time.monotonic() + (0 if count else _SECONDS_ALONE)
+        # Each process is a pool of its own, so that one that runs out of memory takes no other case with it.
+        self._latest: dict[Any, Future[Row]] = {}
+
+    def slots(self) -> int:
+        return self._count if time.monotonic() >= self._alone_until else 1
+
+    def submit(self, case: Case) -> Future[Row]:
+        if self.slots() == 1:
+            done = Future[Row]()
+            done.set_result(run_case(case))
+            return done
+        from loky import ProcessPoolExecutor
+
+        free = (pool for pool, future in self._latest.items() if future.done() and not future.exception())
+        pool = next(free, None) or ProcessPoolExecutor(1, timeout=10, initializer=_start_local_worker)
+        self._latest[pool] = pool.submit(run_case, case)
+        return self._latest[pool]
+
+    def close(self) -> None:
+        for pool, future in self._latest.items():
+            pool.shutdown(kill_workers=not future.done())
+
+
+class ClusterWorkers:
+    """A case travels with its network and demands, so workers need no files. Dask reruns those of a lost worker."""
+
+    def __init__(self, scheduler: str) -> None:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise InputError("a scheduler needs Dask; install it with: pip install 'qsr-te[cluster]'") from None
+        try:
+            self._client = Client(scheduler, timeout=10, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(
+                f"no Dask scheduler answers at {scheduler!r} ({error}); give an address such as tcp://HOST:8786"
+            ) from None
+        self._executor = self._client.get_executor(pure=False)
+
+    def slots(self) -> int:
+        try:
+            return 2 * int(sum(self._client.nthreads().values()))
+        except (OSError, AttributeError, RuntimeError):  # the client closes itself once it cannot reconnect
+            raise InputError("the scheduler has gone; start it again and resume the sweep") from None
+
+    def submit(self, case: Case) -> Future[Row]:
+        future: Future[Row] = self._executor.submit(_run_on_cluster, case)
+        return future
+
+    def close(self) -> None:
+        self._client.close()
+
+
+def _start_local_worker() -> None:
+    os.environ["QSR_THREADS"] = "1"
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the sweep to act on
+
+
+def _run_on_cluster(case: Case) -> Row:
+    os.environ.setdefault("QSR_THREADS", "1")
+    return run_case(case)
+
+
+def _breakdown(error: BaseException) -> str:
+    if type(error).__name__ in ("TerminatedWorkerError", "KilledWorker"):
+        return "its worker died, perhaps for lack of memory; use fewer workers or a larger machine"
+    return f"{type(error).__name__}: {error}"
