@@ -18,27 +18,25 @@ _BATCH = 1000
 
 def policy_records(outcome: Outcome, room: int) -> list[list[Any]]:
     """The policies of the largest demands, as many as fit into `room` bytes. `policies.js` reads these records."""
-    sizes = dict(zip(outcome.demands.names, outcome.demands.size.tolist(), strict=True))
-    policies = sorted(outcome.plan.policies if outcome.plan else (), key=lambda policy: -sizes[policy.demand])
     records: list[list[Any]] = []
-    for begin in range(0, len(policies), _BATCH):
-        for record in _records(outcome.fabric, policies[begin : begin + _BATCH], sizes):
+    for begin in range(0, len(outcome.policies), _BATCH):
+        for record in _records(outcome.fabric, outcome.policies[begin : begin + _BATCH]):
             if (room := room - embedded_size(record) - 1) < 0:
                 return records
             records.append(record)
     return records
 
 
-def _records(fabric: Fabric, policies: list[Policy], sizes: dict[str, float]) -> Iterator[list[Any]]:
+def _records(fabric: Fabric, policies: list[tuple[Policy, float]]) -> Iterator[list[Any]]:
     network = fabric.network
-    footprints = _footprints(fabric, [row for policy in policies for row in _numbered(fabric, policy)])
-    for policy in policies:
+    footprints = _footprints(fabric, [row for policy, _ in policies for row in _numbered(fabric, policy)])
+    for policy, size in policies:
         total = sum(path.weight for path in policy.paths)
         yield [
             printable(policy.demand),
             network.node_index(policy.source),
             [network.node_index(name) for name in policy.receivers or [policy.target]],
-            amount(sizes[policy.demand], network.unit),
+            amount(size, network.unit),
             next(footprints),
             [_path_record(fabric, path, total, next(footprints)) for path in policy.paths],
         ]

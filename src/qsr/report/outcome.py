@@ -8,7 +8,7 @@ from qsr.fabric.fabric import Fabric
 from qsr.model.arrays import Floats
 from qsr.model.demands import Demands
 from qsr.model.network import Network
-from qsr.model.plan import Plan
+from qsr.model.plan import Plan, Policy
 from qsr.report.scale import FULL
 from qsr.routing.protocol import Routing
 from qsr.studies.check import check
@@ -44,6 +44,19 @@ class Outcome:
     def fabric(self) -> Fabric:
         return Fabric(self.network, self.routing, self.plan is not None and self.plan.adjacency)
 
+    @cached_property
+    def policies(self) -> list[tuple[Policy, float]]:
+        """Each policy with the size of its demand, largest first. One without a demand is a violation, and left out."""
+        demands, node = self.demands, self.network.node_index
+        keys = zip(demands.names, demands.source.tolist(), demands.target.tolist(), strict=True)
+        sizes = dict(zip(keys, demands.size.tolist(), strict=True))
+        found = [
+            (policy, size)
+            for policy in (self.plan.policies if self.plan else ())
+            if (size := sizes.get((policy.demand, node(policy.source), node(policy.target)))) is not None
+        ]
+        return sorted(found, key=lambda each: -each[1])
+
     def of_links(self, values: Floats) -> Floats:
         return values[: len(self.network.links)]
 
@@ -65,8 +78,8 @@ class Outcome:
             return f"{network.instances[resource - m].function} at {network.instances[resource - m].node}"
         return "the cost cap"
 
-    def describe_named(self, resource: str) -> str:
-        return self.describe(self._positions[resource]) if resource in self._positions else resource
+    def describe_named(self, resource: str, *, both_ways: bool = False) -> str:
+        return self.describe(self._positions[resource], both_ways=both_ways)
 
     @cached_property
     def _positions(self) -> dict[str, int]:

@@ -15,7 +15,7 @@ from qsr.report.drawing import Drawing
 from qsr.report.footprints import policy_records
 from qsr.report.outcome import Outcome
 from qsr.report.rendering import render
-from qsr.report.verdict import Fact, key_facts, qualifications, verdict_sentence
+from qsr.report.verdict import Fact, growth, key_facts, qualifications, verdict_sentence
 from qsr.routing.protocol import Routing
 from qsr.studies.results import Check
 
@@ -57,6 +57,7 @@ def write_report(
         "files": [Path(each.origin.file).name for each in (network, demands) if each and each.origin.file],
         "assumptions": _assumptions(outcome),
         "upgrades": upgrades,
+        "growth": growth,
         "steps": upgrades.upgrade_steps(outcome, solve_again),
         **_bottlenecks(outcome),
         **_pictures(outcome),

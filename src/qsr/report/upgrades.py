@@ -23,10 +23,11 @@ class Upgrade(NamedTuple):
     resource: int | None
     """None in the first step, which upgrades nothing."""
     added: float
-    same_routing: float
     bound: float
     """What the plan's prices still prove."""
-    solved_again: float | None
+    max_utilization: float
+    solved_again: bool = False
+    """Otherwise the loads are the plan's own."""
 
 
 def upgrade_steps(outcome: Outcome, solve_again: bool) -> list[Upgrade]:
@@ -56,7 +57,7 @@ def bound_shares(outcome: Outcome) -> Floats:
 def _step(outcome: Outcome, resource: int | None, growth: Floats) -> Upgrade:
     added = 0.0 if resource is None else outcome.fabric.capacity[resource] * growth[resource] / 2
     bound = outcome.lower_bound / (float(bound_shares(outcome) @ growth) or 1.0)
-    return Upgrade(resource, added, float((outcome.after / growth).max()), bound, None)
+    return Upgrade(resource, added, bound, float((outcome.after / growth).max()))
 
 
 def _steps_by_solving(outcome: Outcome) -> list[Upgrade]:
@@ -74,8 +75,8 @@ def _steps_by_solving(outcome: Outcome) -> list[Upgrade]:
                     break
                 best, share = min(best, optimum.max_utilization), optimum.prices * fabric.capacity
             step = _step(outcome, chosen, growth)
-            best = min(best, step.same_routing)
-            steps.append(step._replace(solved_again=best))
+            best = min(best, step.max_utilization)
+            steps.append(step._replace(max_utilization=best, solved_again=True))
             chosen = int(np.argmax(share))
             growth[outcome.both_ways(chosen)] *= 2
     return steps

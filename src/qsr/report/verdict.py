@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from qsr.report.outcome import Outcome
 from qsr.report.scale import FULL
 from qsr.report.text import amount, counted, percent
@@ -74,10 +72,9 @@ def key_facts(outcome: Outcome) -> list[Fact]:
     if after.max() > FULL:
         facts.append(compared("Traffic that would fit", _fitting(after.max()), _fitting(before.max())))
     elif after.max() > 0:
-        facts.append(compared("Room for traffic to grow", _growth(after.max()), _growth(before.max())))
+        facts.append(compared("Room for traffic to grow", growth(after.max()), growth(before.max())))
     if plan:
-        steered = np.isin(outcome.demands.names, [policy.demand for policy in plan.policies])
-        share = _share_of_traffic(outcome, outcome.demands.size[steered].sum())
+        share = _share_of_traffic(outcome, sum(size for _, size in outcome.policies))
         facts.append(Fact("Policies", f"{len(plan.policies):,}", f"for {share} of the traffic"))
     if check.lost:
         facts.append(Fact("Traffic cut off", amount(check.lost, outcome.network.unit)))
@@ -91,10 +88,11 @@ def _share_of_traffic(outcome: Outcome, volume: float) -> str:
     return percent(volume / (outcome.demands.size.sum() or 1))
 
 
-def _growth(utilization: float) -> str:
-    if utilization > FULL:
+def growth(utilization: float) -> str:
+    """How much more of all traffic fits."""
+    if utilization * FULL >= 1:
         return "none"
-    return f"+{percent(max(0, 1 / utilization - 1))}" if utilization else "unlimited"
+    return f"+{percent(round(1 / utilization - 1, 3))}" if utilization else "unlimited"
 
 
 def _fitting(utilization: float) -> str:

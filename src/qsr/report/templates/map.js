@@ -49,7 +49,7 @@ class View {
   frame(points) {
     const [xs, ys] = [points.map((point) => point.x), points.map((point) => point.y)];
     const [left, right, top, bottom] = [Math.min(...xs), Math.max(...xs), Math.min(...ys), Math.max(...ys)];
-    const zoom = Math.min(5, (0.62 * this.width) / (right - left), (0.75 * this.height) / (bottom - top));
+    const zoom = Math.min(Math.sqrt(nodes.length) / 4, (0.62 * this.width) / (right - left), (0.75 * this.height) / (bottom - top));
     this.show((left + right) / 2, (top + bottom) / 2, zoom);
   }
 

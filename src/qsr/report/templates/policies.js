@@ -15,7 +15,7 @@ function readPolicy([demand, source, targets, size, igp, paths]) {
     demand, source: nodes[source], targets: targets.map((i) => nodes[i]), size, igp,
     paths: paths.map(([share, segments, visits, footprint]) => ({
       share, segments: segments.map(readSegment), visits: visits.map(([name, i]) => ({ name, node: nodes[i] })), footprint,
-    })),
+    })).sort((one, other) => other.share - one.share),
   };
 }
 
@@ -33,8 +33,8 @@ function steering(policy, path) {
 
 function viaText(policy) {
   const [path, ...others] = policy.paths;
-  const via = [...steering(policy, path).map(segmentText), ...path.visits.map(visitText)].join(" › ") || "IGP route";
-  return others.length ? `${via}, and ${others.length} more` : via;
+  const via = [...steering(policy, path).map(segmentText), ...path.visits.map(visitText)].join(" › ") || "direct";
+  return others.length ? `${via}, and ${others.length} more ${isTree(policy) ? "tree" : "list"}${others.length > 1 ? "s" : ""}` : via;
 }
 
 function pathText(policy, path) {
