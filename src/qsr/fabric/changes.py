@@ -8,7 +8,7 @@ import numpy as np
 from qsr.fabric.fabric import Fabric
 from qsr.fabric.segments import Footprint, SegmentTable, add_footprint, clear_footprint
 from qsr.model.arrays import Floats, Indices, Ints, Offsets
-from qsr.runtime.compiled import as_int, kernel
+from qsr.runtime.compiled import as_int, lean_kernel
 from qsr.runtime.threads import in_slices
 
 # A share this small is what rounding leaves where both lists use a link alike.
@@ -73,7 +73,7 @@ def utilization_changes(fabric: Fabric, old: Ints, new: Ints, size: Floats) -> C
     return Changes.joined(in_slices(build, len(size), 400 * len(size)))
 
 
-@kernel
+@lean_kernel
 def _fill(table: SegmentTable, moves: _Moves, footprint: Footprint, out: Changes) -> int:
     """Write as many columns as surely fit, and return their number."""
     entries = 0

@@ -12,7 +12,7 @@ import numpy as np
 from qsr.fabric.auxiliary import CLOSED, OPEN, AuxiliaryGraph
 from qsr.fabric.segments import NO_SEGMENT, SegmentTable
 from qsr.model.arrays import Floats, Ints, Offsets
-from qsr.runtime.compiled import as_int, kernel
+from qsr.runtime.compiled import as_int, lean_kernel
 
 # A longer list must win by more than rounding can explain.
 _CLEARLY_CHEAPER = 1 - 1e-12
@@ -39,7 +39,7 @@ class Search(NamedTuple):
         return Search(to_go, improved, step, segment, frontier, np.empty(n + 3), np.empty(n), via)
 
 
-@kernel
+@lean_kernel
 def min_plus(cost: Floats, search: Search, count: int, begin: int, end: int) -> None:
     """For each u in `begin:end`, the least `offer[i]` + cost(u→`frontier[i]`) over i < `count`, and that node.
 
@@ -66,7 +66,7 @@ def min_plus(cost: Floats, search: Search, count: int, begin: int, end: int) -> 
             best[v], via[v] = low, k
 
 
-@kernel
+@lean_kernel
 def search_to(
     table: SegmentTable, graph: AuxiliaryGraph, cost: Floats, target: int, begin: int, end: int, search: Search
 ) -> int:
@@ -119,7 +119,7 @@ def search_to(
     return graph.max_segments
 
 
-@kernel
+@lean_kernel
 def trace_list(table: SegmentTable, graph: AuxiliaryGraph, search: Search, rounds: int, source: int, row: Ints) -> int:
     """Write the cheapest list from `source` into `row`, as far as it fits, and return its length.
 
@@ -161,7 +161,7 @@ class Cheapest(NamedTuple):
     lists: Ints  # [demand, position]
 
 
-@kernel
+@lean_kernel
 def search_batch(
     table: SegmentTable, graph: AuxiliaryGraph, cost: Floats, batch: Batch, search: Search, found: Cheapest
 ) -> int:

@@ -14,7 +14,7 @@ import numpy as np
 from qsr.model.arrays import Flags, Floats, Ints
 from qsr.routing.distances import Graph
 from qsr.routing.shares import Shares
-from qsr.runtime.compiled import kernel
+from qsr.runtime.compiled import kernel, lean_kernel
 
 NO_SEGMENT = -1
 """Also indexes the last entry of an array of segment costs, which is 0."""
@@ -91,7 +91,7 @@ def spread_traffic(shares: Shares, traffic: Floats, load: Floats) -> None:
                 by_rank[shares.onward[arc]] += amount
 
 
-@kernel
+@lean_kernel
 def add_footprint(table: SegmentTable, segments: Ints, scale: float, footprint: Footprint, count: int) -> int:
     """Add `scale` times a list's footprint to a sum of `count` resources, and return the new count.
 
@@ -140,7 +140,7 @@ def add_footprint(table: SegmentTable, segments: Ints, scale: float, footprint: 
     return count
 
 
-@kernel
+@lean_kernel
 def clear_footprint(footprint: Footprint, count: int) -> None:
     for i in range(count):
         footprint.amount[footprint.touched[i]] = 0.0

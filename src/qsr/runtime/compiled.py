@@ -23,13 +23,15 @@ def kernel(function: F) -> F:
     A kernel sees read-only and writable arrays, and each integer width, as different types and compiles once for
     each, so callers keep to writable arrays of the declared types.
     """
-    # Numba's cache notices an edit to a kernel's own file only. The name, which names the cache file, covers the rest.
-    function.__qualname__ += f"_{_fingerprint(function):08x}"
-    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    try:
-        return cast(F, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # neither the package's folder nor the user's cache is writable
-        return cast(F, numba.njit(**options)(function))
+    return _compiled(function)
+
+
+def lean_kernel(function: F) -> F:
+    """A kernel that neither allocates nor returns an array, and so need not count references to those it is given.
+
+    The counts are atomic, and cost more than a small kernel's work when it takes a tuple of many arrays.
+    """
+    return _compiled(function, _nrt=False)
 
 
 def on_first_compile(announce: Callable[[], None]) -> None:
@@ -45,6 +47,16 @@ def on_first_compile(announce: Callable[[], None]) -> None:
             pass
 
     event.register("numba:compile", Listener())
+
+
+def _compiled(function: F, **options: object) -> F:
+    # Numba's cache notices an edit to a kernel's own file only. The name, which names the cache file, covers the rest.
+    function.__qualname__ += f"_{_fingerprint(function):08x}"
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    try:
+        return cast(F, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # neither the package's folder nor the user's cache is writable
+        return cast(F, numba.njit(**options)(function))
 
 
 def _fingerprint(function: Callable[..., Any]) -> int:

@@ -30,10 +30,11 @@ class Lp:
         for name, value in options.items():
             self._highs.setOptionValue(name, value)
 
-    def add_rows(self, upper: Floats) -> None:
-        """Empty rows, each at most its `upper`."""
-        none = np.zeros(0, np.int32)
-        self._highs.addRows(len(upper), np.full(len(upper), -np.inf), upper, 0, none, none, np.zeros(0))
+    def add_rows(self, upper: Floats, entries: Changes | None = None) -> None:
+        """Rows, each at most its `upper`. `entries` has a column for each, and its `resource` holds column numbers."""
+        first, columns, values = entries or (np.zeros(len(upper) + 1), np.zeros(0), np.zeros(0))
+        first, columns = first[:-1].astype(np.int32), columns.astype(np.int32)
+        self._highs.addRows(len(upper), np.full(len(upper), -np.inf), upper, len(columns), first, columns, values)
 
     def add_columns(self, cost: ArrayLike, lower: ArrayLike, upper: ArrayLike, entries: Changes) -> None:
         """`entries.resource` holds row numbers."""

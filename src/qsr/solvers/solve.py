@@ -50,7 +50,7 @@ def solve(
         require_traffic(problem)
         if method == "fptas":
             return solve_approximately(problem, accuracy, watch)
-        optimum = solve_exactly(problem, accuracy, watch)
+        optimum = solve_exactly(problem, accuracy, watch, polish=True)
         return certify(problem, optimum.flows, optimum.prices, optimum.stopped)
 
 

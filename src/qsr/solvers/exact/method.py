@@ -1,15 +1,26 @@
-"""The exact method's main loop."""
+"""Column generation: the oracle finds cheaper lists, a master moves traffic onto them, and its prices go back.
 
+Flow shifting is the master for as long as it gains. The LP takes over to close what is left of the gap.
+"""
+
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from qsr.fabric.changes import Changes
 from qsr.fabric.flows import Flows
-from qsr.fabric.problem import Problem
-from qsr.model.arrays import Floats
+from qsr.fabric.problem import Problem, Quote
+from qsr.model.arrays import Floats, Indices
 from qsr.runtime.watch import Watch
-from qsr.solvers.lp import Lp
+from qsr.solvers.exact.shifting import Shifting
+from qsr.solvers.splits import Splits
+
+CLOSED_GAP = 1e-9
+"""Smaller gaps are lost in rounding."""
+
+# An LP of this many columns takes milliseconds.
+_SMALL_LP = 1500
+_POLISHING_ROUNDS = 4
 
 
 class Optimum(NamedTuple):
@@ -22,36 +33,113 @@ class Optimum(NamedTuple):
     stopped: str | None
 
 
-def solve_exactly(problem: Problem, gap: float, watch: Watch) -> Optimum:
-    """Minimise the maximum utilization until it is proven within `gap` of the optimum."""
-    m = len(problem.capacity)
-    columns, u = [problem.start], problem.utilization(problem.start)
-    scale = u.max()
-    lp = Lp(primal=True)
-    lp.add_rows(np.append(np.zeros(m), [1.0, -1.0]))
-    lp.add_columns(1, 0, np.inf, Changes(np.array([0, m]), np.arange(m, dtype=np.int32), -np.ones(m)))
-    best, bound, x, top = u**8 / problem.capacity, 0.0, np.ones(1), scale
-    best /= best @ problem.capacity
-    while True:
-        lp.add_columns(
-            0, 0, np.inf, Changes(np.array([0, m + 2]), np.arange(m + 2, dtype=np.int32), np.append(u / scale, [1, -1]))
-        )
-        if (solution := lp.solve(watch)) is None:
-            break
-        x, top, duals = solution.values[1:], solution.objective * scale, np.maximum(solution.duals[:m], 0)
-        for mix in (0.9, 0.6, 0.0):
-            prices = mix * best + (1 - mix) * duals / problem.capacity
-            quote = problem.quote(prices)
-            if quote.lower_bound > bound:
-                best, bound = prices, quote.lower_bound
-            u = problem.utilization(Flows.unsplit(quote.lists))
-            if duals @ u < top * (1 - 1e-9):
+def solve_exactly(
+    problem: Problem, gap: float, watch: Watch, cutoff: float = math.inf, polish: bool = False
+) -> Optimum:
+    """Minimise the maximum utilization until it is proven within `gap` of the optimum, or to be at least `cutoff`.
+
+    With `polish`, a small problem gets a few LP rounds even then, which mostly end on the optimum itself.
+    """
+    search = _Search(problem, max(gap, CLOSED_GAP), cutoff, watch)
+    search.shift()
+    if not search.is_over():
+        search.solve_lps(search.goal, math.inf)
+    elif polish and len(search.splits) <= _SMALL_LP:
+        search.solve_lps(CLOSED_GAP, _POLISHING_ROUNDS)
+    stopped = None if search.gap <= search.goal else watch.stop or "stalled"
+    return Optimum(search.flows, search.max_utilization, search.prices, search.lower_bound, stopped)
+
+
+class _Search:
+    """The best routing and prices so far, and the two loops that improve them."""
+
+    def __init__(self, problem: Problem, goal: float, cutoff: float, watch: Watch) -> None:
+        self.problem, self.goal, self.cutoff, self.watch = problem, goal, cutoff, watch
+        self.splits = Splits(problem, problem.start.lists)
+        self.flows = problem.start
+        utilization = problem.utilization(self.flows)
+        self.max_utilization = float(utilization.max())
+        self.prices, self.lower_bound = 1 / problem.capacity, 0.0
+        self._rng = np.random.default_rng(0)
+        self._price(np.eye(1, len(utilization), int(utilization.argmax()))[0])  # the fullest link may be the only way
+
+    @property
+    def gap(self) -> float:
+        return self.max_utilization / self.lower_bound - 1 if self.lower_bound else math.inf
+
+    def is_over(self) -> bool:
+        return self.gap <= self.goal or self.lower_bound >= self.cutoff or self.watch.stop is not None
+
+    def shift(self) -> None:
+        shifting, gaps = Shifting(self.splits), list[float]()
+        averaged = shifting.weights
+        while not self.is_over() and not self._lp_is_quicker(gaps):
+            quote = self._price(shifting.weights)
+            averaged = 0.7 * averaged + 0.3 * shifting.weights
+            if len(gaps) % 4 == 3 and self.gap < 0.1:  # weights that swing prove more on average
+                self._price(averaged)
+            if self.is_over():
                 break
-        watch.report(f"max utilization {top:.6g}, lower bound {bound:.6g}")
-        if top <= bound * (1 + gap):
-            break
-        columns.append(Flows.unsplit(quote.lists))
-    flows = Flows.joined([c._replace(weight=c.weight * w) for c, w in zip(columns, x, strict=False) if w > 1e-12])
-    keys, inverse = np.unique(np.column_stack([flows.demand, flows.lists]), axis=0, return_inverse=True)
-    flows = Flows(keys[:, 0].copy(), np.bincount(inverse, flows.weight).astype(float), keys[:, 1:].copy())
-    return Optimum(flows, float(problem.utilization(flows).max()), best, bound, watch.stop)
+            gaps.append(self.gap)
+            shifting.adapt(quote.lower_bound, self.gap)
+            self._add_columns(quote, 0.02 * float(shifting.utilization.max() - shifting.weights @ shifting.utilization))
+            shifting.improve()
+            if shifting.utilization.max() < self.max_utilization:
+                self._keep(float(shifting.utilization.max()))
+
+    def solve_lps(self, goal: float, rounds: float) -> None:
+        from qsr.solvers.master import Master  # importing HiGHS takes longer than most searches
+
+        problem, splits = self.problem, self.splits
+        room = -problem.utilization(Flows.unsplit(splits.home))
+        master = Master(splits, room, self.max_utilization, 1 / self.max_utilization, 0.0)
+        while self.gap > goal and self.lower_bound < self.cutoff and rounds > 0:
+            master.extend(0.0)
+            if (solution := master.solve(self.watch)) is None:
+                break
+            if (reached := float(problem.utilization(splits.flows()).max())) < self.max_utilization:
+                self._keep(reached)
+            # The LP's prices alone jump about, so they are tried near the best ones first.
+            best, duals = self.prices * problem.capacity, solution.weights / solution.weights.sum()
+            quotes = (self._price(trust * best + (1 - trust) * duals) for trust in (0.0, 0.8))
+            if not sum(self._add_columns(quote, 0.0) for quote in quotes):
+                break
+            rounds -= 1
+
+    def _price(self, weights: Floats) -> Quote:
+        prices = weights / self.problem.capacity
+        quote = self.problem.quote(prices)
+        if quote.lower_bound > self.lower_bound:
+            self.prices, self.lower_bound = prices, quote.lower_bound
+        if self.lower_bound:
+            figures = f"max utilization {self.max_utilization:.6g}, lower bound {self.lower_bound:.6g}"
+            self.watch.report(f"gap {100 * max(self.gap, 0):.3g}%: {figures}")
+        return quote
+
+    def _keep(self, max_utilization: float) -> None:
+        self.flows, self.max_utilization = self.splits.flows(), max_utilization
+
+    def _add_columns(self, quote: Quote, negligible: float) -> int:
+        """Add the quote's lists for the demands that they save most, leaving out up to `negligible` of savings."""
+        savings = self.splits.savings(quote.cost, quote.segment_costs)
+        chosen = self._choose(savings, negligible)
+        self.splits.add(chosen, quote.lists[chosen])
+        return len(chosen)
+
+    def _choose(self, savings: Floats, negligible: float) -> Indices:
+        chosen = np.flatnonzero(savings)
+        chosen = chosen[np.argsort(savings[chosen])]
+        total = np.cumsum(savings[chosen])
+        if len(chosen):
+            chosen = chosen[min(np.searchsorted(total, max(0.05 * total[-1], negligible)), len(chosen) - 1) :]
+        most = max(5000, len(savings) // 6)
+        if len(chosen) > most:
+            # Those that save most all flee the same link by the same detour. A draw weighted by savings spreads out.
+            draw = savings[chosen] / self._rng.exponential(size=len(chosen))
+            chosen = chosen[np.argsort(draw)[-most:]]
+        return chosen
+
+    def _lp_is_quicker(self, gaps: list[float]) -> bool:
+        """Whether the gap has stopped halving, for more rounds than an LP of this size would take."""
+        patience = 10 + len(self.splits) // 500
+        return len(gaps) > patience and gaps[-1] >= 0.5 * gaps[-1 - patience]
