@@ -1,5 +1,6 @@
 import json
 import pickle
+import shutil
 from types import SimpleNamespace
 
 import pytest
@@ -51,14 +52,15 @@ def test_a_faulty_routing_is_refused(routing, complaint):
         solve_with(routing)
 
 
-def test_a_loaded_routing_survives_the_trip_to_a_worker():
-    routing = pickle.loads(pickle.dumps(LoadedRouting(EXAMPLE, "ByCapacity")))
-    assert solve_with(routing).throughput == pytest.approx(5)
+def test_a_loaded_routing_survives_the_trip_to_a_worker_without_the_file(tmp_path):
+    sent = pickle.dumps(LoadedRouting(shutil.copy(EXAMPLE, str(tmp_path / "my.py")), "ByCapacity"))
+    (tmp_path / "my.py").unlink()
+    assert solve_with(pickle.loads(sent)).throughput == pytest.approx(5)
 
 
 def test_checking_a_plan_needs_its_own_routing_again(tmp_path):
-    plan, routing = tmp_path / "plan.json", f"{EXAMPLE}:ByCapacity"
-    assert invoke("solve", "example:abilene", "--routing", routing, "-o", plan).exit_code == 0
+    plan, page, routing = tmp_path / "plan.json", tmp_path / "plan.html", f"{EXAMPLE}:ByCapacity"
+    assert invoke("solve", "example:abilene", "--routing", routing, "-o", plan, "--report", page).exit_code == 0
     assert invoke("check", "example:abilene", "--plan", plan, "--routing", routing).exit_code == 0
     with pytest.raises(qsr.InputError, match=r"'by-capacity'.*--routing"):
         invoke("check", "example:abilene", "--plan", plan)
@@ -68,10 +70,17 @@ def test_checking_a_plan_needs_its_own_routing_again(tmp_path):
         invoke("check", "example:abilene", "--plan", plan)
 
 
+def test_a_file_of_shares_is_a_routing(tmp_path):
+    halves = {link: 1 for hub in (1, 6, 11, 16) for link in (f"{hub}->{hub + 5}", f"{hub}->{hub + 1}")}
+    (tmp_path / "halves").write_text(json.dumps({"format": "qsr-shares", "version": 1, "shares": {"21": halves}}))
+    plan = json.loads(invoke("solve", "example:qsr", "-Q", 1, "--routing", tmp_path / "halves", "--json").stdout)
+    assert (plan["routing"], plan["throughput"]) == ("shares", pytest.approx(2))
+
+
 @pytest.mark.parametrize(
     ("code", "option", "complaint"),
     [
-        ("", "other.py:Mine", "other.py: there is no such file"),
+        ("", "other.py:Mine", "other.py: cannot be read"),
         ("", "my.py", "say which routing"),
         ("class Mine:\n  shares = 1", "my.py:Mien", "did you mean 'Mine'"),
         ("\nclass Mine", "my.py:Mine", "my.py:2: not valid Python"),

@@ -47,4 +47,4 @@ def command(
             time_limit=time_limit,
             progress=progress,
         )
-    output.deliver(network, demands, plan)
+    output.deliver(network, demands, plan, routing=arguments.get("routing"))

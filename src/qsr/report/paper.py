@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from qsr.formats.atomic import atomic_path, atomic_text
-from qsr.report.text import table
+from qsr.report.text import counted, table
 from qsr.studies.paper import Panel
 
 if TYPE_CHECKING:
@@ -45,12 +45,11 @@ def panel_text(panel: Panel) -> str:
 
 def panel_rows(panel: Panel) -> list[dict[str, object]]:
     """One row for each run."""
-    seeds = len(next(iter(panel.measures.values()))[0])
     return [
         {"figure": panel.figure, "network": panel.network, "seed": seed, **panel.fixed, panel.setting: value}
         | {key: float(results[i, seed]) for key, results in panel.measures.items()}
         for i, value in enumerate(panel.values)
-        for seed in range(seeds)
+        for seed in range(panel.seeds)
     ]
 
 
@@ -67,7 +66,7 @@ def write_figures(panels: list[Panel], folder: Path) -> None:
             writer.writerows(rows)
 
         figure = Figure(figsize=(9, 6), layout="constrained")
-        figure.suptitle(f"Figure {number}: mean and range over the seeds")
+        figure.suptitle(f"Figure {number}: means of {counted(halves[0].seeds, 'seed')}, with the range shaded")
         for panel, (upper, lower) in zip(halves, figure.subplots(2, len(halves), sharex="col").T, strict=True):
             _draw(panel, upper, lower)
         with atomic_path(folder / f"figure{number}.png") as temporary:
@@ -78,13 +77,11 @@ def _draw(panel: Panel, upper: "Axes", lower: "Axes") -> None:
     plots = _OFFLINE_PLOTS if "throughput" in panel.measures else _ONLINE_PLOTS
     for axes, (label, keys) in zip((upper, lower), plots.items(), strict=True):
         for key, style in zip(keys, _STYLES, strict=False):
-            results = panel.measures[key]
-            (line,) = axes.plot(panel.values, results.mean(axis=1), style, label=_LABELS[key], markersize=5)
-            axes.fill_between(
-                panel.values, results.min(axis=1), results.max(axis=1), color=line.get_color(), alpha=0.12, linewidth=0
-            )
+            axes.plot(panel.values, panel.measures[key].mean(axis=1), style, label=_LABELS[key], markersize=5)
+        first = panel.measures[keys[0]]
+        axes.fill_between(panel.values, first.min(axis=1), first.max(axis=1), alpha=0.12)
         axes.set_ylabel(label)
-        axes.set_ylim(bottom=0)
+        axes.set_ylim(0, 1.05 * axes.get_ylim()[1])
         axes.grid(alpha=0.3)
         if len(keys) > 1:
             axes.legend(loc="lower right")

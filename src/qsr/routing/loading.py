@@ -1,10 +1,12 @@
 """A user's routing from a Python file that the command line names."""
 
-import runpy
+import sys
 import traceback
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from types import ModuleType
 
 import numpy as np
 
@@ -18,12 +20,17 @@ from qsr.routing.registry import resolve_routing
 class LoadedRouting:
     """The class or object `attribute` of a Python file. What its code raises is told as a fault in that file."""
 
-    def __init__(self, file: str, attribute: str) -> None:
-        self._file, self._attribute = file, attribute
-        if not Path(file).is_file():
-            raise InputError("there is no such file; check the path", file)
+    def __init__(self, file: str, attribute: str, source: bytes | None = None) -> None:
+        try:
+            source = Path(file).read_bytes() if source is None else source
+        except OSError as error:
+            raise InputError(f"cannot be read ({error.strerror}); check the path", file) from None
+        self._file, self._attribute, self._source = file, attribute, source
+        module = ModuleType(f"qsr_routing_{zlib.crc32(source):08x}")
+        module.__file__, sys.modules[module.__name__] = file, module  # where dataclasses look for it
+        defined = vars(module)
         with self._faults_told():
-            defined = runpy.run_path(file)
+            exec(compile(source, file, "exec"), defined)
             if attribute not in defined:
                 routings = [name for name, value in defined.items() if hasattr(value, "shares")]
                 raise InputError(unknown_name("routing", attribute, routings))
@@ -35,9 +42,9 @@ class LoadedRouting:
         with self._faults_told():
             return np.asarray(self._routing.shares(network, target, distance, detour), np.float64)
 
-    def __reduce__(self) -> tuple[type, tuple[str, str]]:
-        """Another process cannot import the user's class, so it runs the file itself."""
-        return LoadedRouting, (str(Path(self._file).resolve()), self._attribute)
+    def __reduce__(self) -> tuple[type, tuple[str, str, bytes]]:
+        """A worker can neither import the user's class nor count on seeing the file, so it gets the source."""
+        return LoadedRouting, (self._file, self._attribute, self._source)
 
     @contextmanager
     def _faults_told(self) -> Iterator[None]:

@@ -24,6 +24,7 @@ class Panel(NamedTuple):
     fixed: dict[str, float]
     setting: str
     values: tuple[float, ...]
+    seeds: int
     measures: dict[str, Floats]  # [value, seed]
 
 
@@ -79,13 +80,13 @@ def paper_panels(seeds: int, progress: Progress) -> list[Panel]:
         for name, example in _EXAMPLES.items():
             usual = {"max_segments": example.max_segments, **parameter}
             results = []
-            for value in values:
-                progress(f"Figure {figure}, {name}, {setting} {value}")
-                results.append([run(example, seed, usual | {setting: value}) for seed in range(seeds)])
-            measures = {key: np.array([[each[key] for each in row] for row in results]) for key in results[0][0]}
+            for seed in range(seeds):  # outermost, so that a slow spell of the machine hits all values alike
+                progress(f"Figure {figure}, {name} network, seed {seed}")
+                results.append([run(example, seed, usual | {setting: value}) for value in values])
+            measures = {key: np.array([[each[key] for each in row] for row in results]).T for key in results[0][0]}
             if "seconds" in measures:
                 usual_seconds = measures["seconds"][values.index(usual[setting])].mean()
                 measures["normalized_time"] = measures["seconds"] / usual_seconds
             del usual[setting]
-            panels.append(Panel(figure, name, usual, setting, values, measures))
+            panels.append(Panel(figure, name, usual, setting, values, seeds, measures))
     return panels
