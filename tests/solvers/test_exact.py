@@ -6,7 +6,7 @@ import pytest
 
 import qsr
 from qsr.fabric.changes import Changes
-from qsr.solvers.exact.shifting import Pressure, shift_flow
+from qsr.solvers.shifting import Pressure, shift_flow
 from tests import naive
 from tests.support import independent_check, network_of, random_demands, random_network, read_repetita, repetita
 
@@ -107,13 +107,13 @@ def test_a_pass_of_shifting_equals_its_dense_twin(seed):
     expected, moved = share.copy(), np.zeros(4)
     for j in reversed(range(6)):
         now = excess + 2 * moved
-        slope = dense[j] @ (np.maximum(now, 0) + background)
+        slope = 1e-3 + dense[j] @ (np.maximum(now, 0) + background)
         curvature = 2 * (dense[j] ** 2)[now + 2 * abs(dense[j]) > 0].sum() + 1e-300
         step = np.clip(-1.3 * slope / curvature, -expected[j], 1 - expected[demand == demand[j]].sum())
         expected[j] += step
         moved += step * dense[j]
     pressure = Pressure(np.zeros(4), excess, np.full(4, background), 2.0)
     changes = Changes(np.arange(0, 25, 4), np.tile(np.arange(4, dtype=np.int32), 6), dense.ravel())
-    shift_flow(changes, demand, share, at_home, pressure)
+    shift_flow(changes, demand, np.full(6, 1e-3), share, at_home, pressure)
     assert share == pytest.approx(expected)
     assert pressure.utilization == pytest.approx(moved)

@@ -23,13 +23,18 @@ def violations(problem: Problem, policies: Iterable[Policy]) -> tuple[str, ...]:
     """
     first: dict[str, str] = {}
     count: Counter[str] = Counter()
-    for kind, sentence in _all_violations(problem, {policy.demand: policy for policy in policies}):
+    for _, kind, sentence in _all_violations(problem, {policy.demand: policy for policy in policies}):
         first.setdefault(kind, sentence)
         count[kind] += 1
     return tuple(text + (f" (and {count[kind] - 1:,} more)" if count[kind] > 1 else "") for kind, text in first.items())
 
 
-def _all_violations(problem: Problem, policies: dict[str, Policy]) -> Iterator[Fault]:
+def rule_breakers(problem: Problem, policies: Iterable[Policy]) -> set[str]:
+    """The names of the demands that `violations` speaks of."""
+    return {name for name, _, _ in _all_violations(problem, {policy.demand: policy for policy in policies})}
+
+
+def _all_violations(problem: Problem, policies: dict[str, Policy]) -> Iterator[tuple[str, str, str]]:
     demands, nodes = problem.demands, problem.network.nodes
     judge_of = cache(lambda index: _Judge(problem, demands.rules[index].over(problem.rules)))
     columns = demands.source, demands.target, demands.rule_index, problem.stack_depth, problem.size > 0
@@ -37,11 +42,11 @@ def _all_violations(problem: Problem, policies: dict[str, Policy]) -> Iterator[F
         judge = judge_of(index)
         if policy := policies.get(name):
             faults = {kind: words for path in policy.paths for kind, words in judge.faults(policy, path, depth)}
-            yield from ((kind, f"the policy for {name!r} {words}") for kind, words in faults.items())
+            yield from ((name, kind, f"the policy for {name!r} {words}") for kind, words in faults.items())
         elif active and judge.has_mandatory_stops:
             direct = Path(1, (Segment(node=nodes[target]),))
             if any(judge.faults(Policy(name, nodes[source], nodes[target], (direct,)), direct, depth)):
-                yield "unsteered", f"demand {name!r} has mandatory stops, but no policy that leads through them"
+                yield name, "unsteered", f"demand {name!r} has mandatory stops, but no policy that leads through them"
 
 
 class _Judge:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qsr.fabric.segments import NO_SEGMENT
 from qsr.model.arrays import Flags, Floats, Indices, Ints
@@ -54,6 +55,19 @@ def same_lists(one: Ints, other: Ints) -> Flags:
     for mine, theirs in zip(widened(one, width).T, widened(other, width).T, strict=True):
         same &= mine == theirs
     return same
+
+
+def row_keys(demand: Indices, lists: Ints) -> NDArray[np.uint64]:
+    """A 64-bit hash of each demand and list, whatever the width of the rows."""
+    keys = _mixed(demand.astype(np.uint64))
+    for position in lists.T:
+        keys = np.where(position == NO_SEGMENT, keys, _mixed(keys + position.astype(np.uint64)))
+    return keys
+
+
+def _mixed(keys: NDArray[np.uint64]) -> NDArray[np.uint64]:
+    keys = (keys + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+    return keys ^ (keys >> np.uint64(29))
 
 
 def list_costs(lists: Ints, segment_costs: Floats) -> Floats:

@@ -8,7 +8,7 @@ from qsr.formats.atomic import FilePath
 from qsr.formats.files.document import Document
 from qsr.formats.plan_writer import FORMAT, VERSION
 from qsr.model.errors import InputError
-from qsr.model.plan import Bottleneck, Path, Plan, Policy, Processing, Segment, Visit
+from qsr.model.plan import Bottleneck, CurvePoint, Path, Plan, Policy, PolicyChanges, Processing, Segment, Visit
 from qsr.model.rules import Layer, Rules, parse_max_segments
 
 _REQUIRED = object()
@@ -88,6 +88,11 @@ def _plan(document: Any) -> Plan:
         assumptions=_names(document, "assumptions", top) or (),
         guaranteed_throughput=optional("guaranteed_throughput", float),
         phases=optional("phases", int),
+        target=optional("target", float),
+        policy_lower_bound=optional("policy_lower_bound", int),
+        changes=None if (changes := optional("changes", dict)) is None else _changes(changes),
+        curve=tuple(_curve_point(each) for each in optional("curve", list, [])),
+        remarks=_names(document, "remarks", top) or (),
         stated_throughput=optional("throughput", float),
     )
 
@@ -117,6 +122,15 @@ def _bottleneck(document: Any) -> Bottleneck:
 def _processing(document: Any) -> Processing:
     kinds = {"function": str, "node": str, "load": float, "utilization": float, "cost": float}
     return Processing(*(_get(document, key, kind, "an instance") for key, kind in kinds.items()))
+
+
+def _changes(document: Any) -> PolicyChanges:
+    return PolicyChanges(*(_names(document, key, "the changes") or () for key in PolicyChanges._fields))
+
+
+def _curve_point(document: Any) -> CurvePoint:
+    where = "the curve"
+    return CurvePoint(_get(document, "policies", int, where), _get(document, "max_utilization", float, where))
 
 
 def _names(document: Any, key: str, where: str) -> tuple[str, ...] | None:

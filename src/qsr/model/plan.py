@@ -63,6 +63,21 @@ class Bottleneck(NamedTuple):
     """Its part of Σ capacity · price: 1% more capacity lowers the bound by at most `share` percent."""
 
 
+class PolicyChanges(NamedTuple):
+    """The demands whose policies differ from those of an earlier plan, by name."""
+
+    added: tuple[str, ...]
+    changed: tuple[str, ...]
+    removed: tuple[str, ...]
+
+
+class CurvePoint(NamedTuple):
+    """What the best plan found with this many policies achieves."""
+
+    policies: int
+    max_utilization: float
+
+
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Plan:
     """Policies, what they achieve, and what no routing under the same rules can beat."""
@@ -95,6 +110,14 @@ class Plan:
     guaranteed_throughput: float | None = None
     """From the FPTAS: the throughput that its analysis promises."""
     phases: int | None = None
+    target: float | None = None
+    """From `plan`: the utilization that was asked for. `max_utilization` is higher if it was not reached."""
+    policy_lower_bound: int | None = None
+    """No plan under these rules meets the same goal, or this utilization, with fewer policies."""
+    changes: PolicyChanges | None = None
+    curve: tuple[CurvePoint, ...] = ()
+    remarks: tuple[str, ...] = ()
+    """Why a goal was missed, and what would help, in words."""
     stated_throughput: float | None = field(default=None, compare=False)
     """What the file that this plan was read from gives as its throughput, for `check` to verify."""
 

@@ -4,7 +4,7 @@ import math
 
 from qsr.model.demands import Demands
 from qsr.model.network import Network
-from qsr.model.plan import Plan
+from qsr.model.plan import Plan, PolicyChanges
 from qsr.report.text import counted, percent, printable, table
 
 _BOTTLENECKS_SHOWN = 5
@@ -25,7 +25,11 @@ def plan_summary(network: Network, demands: Demands, plan: Plan) -> str:
         parts.append(_instances(plan))
     if demands.receivers:
         parts.append(_multicast(demands, plan))
-    return "\n\n".join(parts)
+    if plan.changes:
+        parts.append(_changes(plan.changes))
+    if plan.curve:
+        parts.append(table(plan.curve, ("Policies", "Max utilization")))
+    return "\n\n".join([*parts, *map(printable, plan.remarks)])
 
 
 def _figures(plan: Plan) -> list[tuple[str, object]]:
@@ -33,15 +37,27 @@ def _figures(plan: Plan) -> list[tuple[str, object]]:
     rows: list[tuple[str, object]] = [
         ("Max utilization, IGP", plan.igp_max_utilization),
         ("Max utilization, plan", plan.max_utilization),
+        ("Target", plan.target),
         ("Lower bound", plan.lower_bound),
         ("Proven gap", gap + (f" (stopped early: {plan.stopped})" if plan.stopped else "")),
         ("Throughput", plan.throughput),
         ("Guaranteed throughput", plan.guaranteed_throughput),
         ("Phases", plan.phases),
-        ("Policies", f"{len(plan.policies):,}"),
+        ("Policies", f"{len(plan.policies):,}{_policy_bound(plan)}"),
         ("Cost", _cost(plan) if plan.instances else None),
     ]
     return [row for row in rows if row[1] is not None]
+
+
+def _policy_bound(plan: Plan) -> str:
+    if not plan.policy_lower_bound:
+        return ""
+    fewest = plan.policy_lower_bound == len(plan.policies)
+    return " (proven the fewest)" if fewest else f" (at least {plan.policy_lower_bound:,} are needed)"
+
+
+def _changes(changes: PolicyChanges) -> str:
+    return table((kind.capitalize(), len(names), ", ".join(names)) for kind, names in changes._asdict().items())
 
 
 def _cost(plan: Plan) -> str:

@@ -20,7 +20,7 @@ class Watch:
     def __init__(self, time_limit: float | None = None, progress: Progress | None = None) -> None:
         self._deadline = time.monotonic() + (math.inf if time_limit is None else time_limit)
         self._progress = progress
-        self._interrupted = False
+        self._interrupted = threading.Event()
         self._previous_handler: Any = None
 
     def __enter__(self) -> Self:
@@ -40,15 +40,21 @@ class Watch:
     @property
     def stop(self) -> Stop | None:
         """Why the computation should return its best answer now, if it should."""
-        if self._interrupted:
+        if self._interrupted.is_set():
             return "interrupted"
         return None if self.seconds_left else "time limit"
+
+    def portion(self, fraction: float) -> "Watch":
+        """A watch for a step that may take only this fraction of the time left. It hears the same Ctrl-C."""
+        part = Watch(self.seconds_left * fraction, self._progress)
+        part._interrupted = self._interrupted
+        return part
 
     def report(self, status: str) -> None:
         if self._progress:
             self._progress(status)
 
     def _interrupt(self, _signal: int, _frame: FrameType | None) -> None:
-        if self._interrupted:
+        if self._interrupted.is_set():
             raise KeyboardInterrupt
-        self._interrupted = True
+        self._interrupted.set()

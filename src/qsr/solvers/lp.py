@@ -32,9 +32,9 @@ class Lp:
 
     def add_rows(self, upper: Floats, entries: Changes | None = None) -> None:
         """Rows, each at most its `upper`. `entries` has a column for each, and its `resource` holds column numbers."""
-        first, columns, values = entries or (np.zeros(len(upper) + 1), np.zeros(0), np.zeros(0))
-        first, columns = first[:-1].astype(np.int32), columns.astype(np.int32)
-        self._highs.addRows(len(upper), np.full(len(upper), -np.inf), upper, len(columns), first, columns, values)
+        first, columns, values = entries or Changes(np.zeros(len(upper) + 1, int), np.zeros(0, np.int32), np.zeros(0))
+        starts, lower = first[:-1].astype(np.int32), np.full(len(upper), -np.inf)
+        self._highs.addRows(len(upper), lower, upper, len(columns), starts, columns.astype(np.int32), values)
 
     def add_columns(self, cost: ArrayLike, lower: ArrayLike, upper: ArrayLike, entries: Changes) -> None:
         """`entries.resource` holds row numbers."""

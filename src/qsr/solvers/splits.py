@@ -30,7 +30,7 @@ class Splits:
 
     def at_home(self) -> Floats:
         """The part of each demand that no column takes."""
-        return np.maximum(0.0, 1.0 - np.bincount(self.demand, self.share, len(self.home)))
+        return np.clip(np.ones(len(self.home)) - np.bincount(self.demand, self.share, len(self.home)), 0.0, 1.0)
 
     def savings(self, cost: Floats, segment_costs: Floats) -> Floats:
         """What each demand would save on a list of this `cost`, against the cheapest that it has; 0 if nothing."""

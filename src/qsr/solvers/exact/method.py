@@ -12,7 +12,7 @@ from qsr.fabric.flows import Flows
 from qsr.fabric.problem import Problem, Quote
 from qsr.model.arrays import Floats, Indices
 from qsr.runtime.watch import Watch
-from qsr.solvers.exact.shifting import Shifting
+from qsr.solvers.shifting import Shifting, softmax
 from qsr.solvers.splits import Splits
 
 CLOSED_GAP = 1e-9
@@ -21,6 +21,8 @@ CLOSED_GAP = 1e-9
 # An LP of this many columns takes milliseconds.
 _SMALL_LP = 1500
 _POLISHING_ROUNDS = 4
+# In typical multipliers for each 100% of the maximum utilization.
+_SOFTEST, _STIFFEST = 3.0, 1e5
 
 
 class Optimum(NamedTuple):
@@ -72,20 +74,28 @@ class _Search:
 
     def shift(self) -> None:
         shifting, gaps = Shifting(self.splits), list[float]()
-        averaged = shifting.weights
+        utilization, stiffness, background = shifting.utilization, _SOFTEST, 0.01
+        weights = averaged = softmax(utilization, _SOFTEST)
         while not self.is_over() and not self._lp_is_quicker(gaps):
-            quote = self._price(shifting.weights)
-            averaged = 0.7 * averaged + 0.3 * shifting.weights
+            quote = self._price(weights)
+            averaged = 0.7 * averaged + 0.3 * weights
             if len(gaps) % 4 == 3 and self.gap < 0.1:  # weights that swing prove more on average
                 self._price(averaged)
             if self.is_over():
                 break
             gaps.append(self.gap)
-            shifting.adapt(quote.lower_bound, self.gap)
-            self._add_columns(quote, 0.02 * float(shifting.utilization.max() - shifting.weights @ shifting.utilization))
-            shifting.improve()
-            if shifting.utilization.max() < self.max_utilization:
-                self._keep(float(shifting.utilization.max()))
+            # The gap has two parts: traffic on lists that are too dear, which softer weights cure, and weight on
+            # resources that are not the fullest, which stiffer ones cure.
+            fullest, average = float(utilization.max()), float(weights @ utilization)
+            too_dear, uneven = max(average - quote.lower_bound, 1e-15 * average), max(fullest - average, 0.0)
+            stiffness = min(max(stiffness * min(max(math.sqrt(uneven / too_dear), 1 / 1.2), 3), _SOFTEST), _STIFFEST)
+            background = min(background, 0.3 * self.gap)
+            self._add_columns(quote, negligible=0.02 * uneven)
+            typical = max(float(shifting.multipliers @ shifting.multipliers), 1 / len(utilization))
+            weights = shifting.improve(np.zeros(len(self.splits)), 1.0, stiffness * typical / fullest, background)
+            weights /= weights.sum()
+            if utilization.max() < self.max_utilization:
+                self._keep(float(utilization.max()))
 
     def solve_lps(self, goal: float, rounds: float) -> None:
         from qsr.solvers.master import Master  # importing HiGHS takes longer than most searches

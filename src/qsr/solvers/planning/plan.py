@@ -1,0 +1,129 @@
+"""Few installable policies: the entry point, which turns a goal into levels of utilization to try."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from numbers import Integral
+
+import numpy as np
+
+from qsr.fabric.certify import certify, require_traffic
+from qsr.fabric.fabric import Fabric
+from qsr.fabric.flows import Flows
+from qsr.fabric.problem import Problem
+from qsr.model.demands import Demands
+from qsr.model.errors import InputError
+from qsr.model.network import Network
+from qsr.model.plan import CurvePoint, Plan
+from qsr.model.rules import DEFAULT_MAX_SEGMENTS, Layer, Rules
+from qsr.model.validation import require_option
+from qsr.routing.protocol import Routing
+from qsr.runtime.watch import Progress, Watch
+from qsr.solvers.exact.method import Optimum, solve_exactly
+from qsr.solvers.planning.annealing import rounded
+from qsr.solvers.planning.frontier import ROUNDING, Frontier, Point
+from qsr.solvers.planning.previous import Installed
+from qsr.solvers.planning.remarks import remarks
+from qsr.solvers.planning.task import Task
+
+_MOST_PATHS = 16
+_CURVE_POINTS = 8
+
+
+def plan(
+    network: Network,
+    demands: Demands,
+    *,
+    max_segments: float = DEFAULT_MAX_SEGMENTS,
+    sr_nodes: Sequence[str] | None = None,
+    layers: Sequence[Layer] | None = None,
+    adjacency: bool = False,
+    routing: str | Routing = "ecmp",
+    slack: float = 0.01,
+    target: float | None = None,
+    max_paths: int = 1,
+    max_policies: int | None = None,
+    max_stretch: float | None = None,
+    previous: Plan | None = None,
+    curve: bool = False,
+    seed: int = 0,
+    time_limit: float | None = None,
+    progress: Progress | None = None,
+) -> Plan:
+    """The fewest policies found that bring the maximum utilization within `slack` of the lower bound.
+
+    With `target` the goal is that utilization instead; with `max_policies` alone, the lowest that so many reach. With
+    `previous` it makes the fewest changes to that plan. If the goal is not reached, the plan is the one with the lowest
+    utilization found, and its `remarks` say why. At `time_limit` seconds, or on Ctrl-C, it is the best so far.
+    """
+    for name, value in ("slack", slack), ("time_limit", time_limit):
+        require_option(name, value, zero=True)
+    require_option("target", target)
+    _require_limits(max_paths, max_policies, max_stretch, seed)
+    if previous and (curve or max_policies is not None):
+        raise InputError("max_policies and curve are not supported together with an earlier plan; leave one out")
+    with Watch(time_limit, progress) as watch:
+        problem = Problem(Fabric(network, routing, adjacency), demands, Rules(max_segments, sr_nodes, layers))
+        require_traffic(problem)
+        installed = Installed(problem, previous.policies) if previous else None
+        task = Task(problem, max_paths, max_stretch, installed, seed)
+        if max_policies is not None and (needed := int(task.forced.sum())) > max_policies:
+            raise InputError(f"max_policies is {max_policies}, but {needed} demands need a policy for their stops")
+        optimum = solve_exactly(problem, max(slack, 0.001) / 200, watch.portion(0.4))
+        frontier = Frontier(task, watch)
+        point, level = _pursue(frontier, optimum, slack, target, max_policies)
+        points = _curve(frontier, point) if curve else ()
+        flows = _in_lowest_terms(task.whole(point.changed))
+        found = replace(certify(problem, flows, optimum.prices, watch.stop), target=target)
+    return replace(
+        found,
+        policy_lower_bound=None if installed else min(frontier.least_changes(level), len(found.policies)),
+        changes=installed.changes_to(found.policies) if installed else None,
+        curve=points,
+        remarks=tuple(remarks(task, flows, found, slack, max_policies)),
+    )
+
+
+def _pursue(
+    frontier: Frontier, optimum: Optimum, slack: float, target: float | None, max_policies: int | None
+) -> tuple[Point, float]:
+    """The routing to return, and the level for which it has as few changes as could be found."""
+    task, bound = frontier.task, optimum.lower_bound
+    if not task.delay.is_set:
+        frontier.keep(rounded(task, optimum.flows))  # something to return, should time run out
+    # A hair inside the slack, so that whoever recomputes the gap agrees.
+    level = target if target and target >= bound * (1 - ROUNDING) else bound * (1 + slack * (1 - 1e-7))
+    if task.problem.start is task.problem.igp:  # the rules allow the IGP, so nothing worse will do
+        level = min(level, frontier.keep(task.back_to_igp()).max_utilization)
+    point = frontier.fewest(level) if target or max_policies is None else None
+    if point is None or (max_policies is not None and point.changes > max_policies):
+        point = frontier.lowest(bound) if max_policies is None else frontier.lowest(bound, max_policies)
+        level = point.max_utilization
+        point = frontier.fewest(level) or point
+    return frontier.tidy(point, level), level
+
+
+def _curve(frontier: Frontier, chosen: Point) -> tuple[CurvePoint, ...]:
+    """From the baseline to the chosen routing, with more points near the latter, where policies buy least."""
+    low, high = chosen.max_utilization, max(point.max_utilization for point in frontier.points)
+    levels = [low + (high - low) * (step / _CURVE_POINTS) ** 2 for step in range(_CURVE_POINTS, 0, -1)]
+    for level in levels:
+        frontier.fewest(level)
+    points = [point for point in map(frontier.fewest_known, levels) if point and point.changes < chosen.changes]
+    return tuple(sorted({CurvePoint(point.changes, point.max_utilization) for point in [*points, chosen]}))
+
+
+def _in_lowest_terms(flows: Flows) -> Flows:
+    divisor = np.zeros(flows.demand[-1] + 1, np.int64)
+    np.gcd.at(divisor, flows.demand, flows.weight.astype(np.int64))
+    return flows._replace(weight=flows.weight / divisor[flows.demand])
+
+
+def _require_limits(max_paths: int, max_policies: int | None, max_stretch: float | None, seed: int) -> None:
+    if not isinstance(max_paths, Integral) or not 1 <= max_paths <= _MOST_PATHS:
+        raise InputError(f"max_paths is {max_paths}; give a whole number from 1 to {_MOST_PATHS}")
+    for name, count in ("max_policies", max_policies), ("seed", seed):
+        if count is not None and (not isinstance(count, Integral) or count < 0):
+            raise InputError(f"{name} is {count}; give a whole number, 0 or more")
+    if max_stretch is not None and not 1 <= max_stretch < math.inf:
+        raise InputError(f"max_stretch is {max_stretch:g}; give a factor of 1 or more, such as 1.5")

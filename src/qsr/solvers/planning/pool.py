@@ -1,0 +1,85 @@
+"""The lists that the search for a plan chooses among, with the units of weight that each now has."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from qsr.fabric.changes import Changes, utilization_changes
+from qsr.fabric.flows import Flows, row_keys, same_lists
+from qsr.fabric.segments import NO_SEGMENT
+from qsr.model.arrays import Flags, Floats, Ints, Offsets
+from qsr.solvers.planning.task import Task
+
+_SPARE_OPTIONS = 9
+# Against 1 for a change: they only settle ties, towards the IGP and towards few and short lists.
+_PER_LIST, _PER_SEGMENT = 0.02, 0.002
+
+
+class Options(NamedTuple):
+    """Those of the i-th demand in the pool are `first[i]:first[i + 1]`."""
+
+    first: Offsets
+    total: Ints  # [demand in the pool]: its units
+    forced: Flags  # [demand in the pool]
+    kept: Ints  # [option]: its units in the baseline
+    upkeep: Floats  # [option]: a small cost for being in use
+    effect: Changes  # [option]: on utilizations, of the whole demand, against its home
+    max_paths: int
+
+
+class Pool:
+    def __init__(self, task: Task, current: Flows, offers: Sequence[Flows]) -> None:
+        """`current` holds the demands that differ from the baseline. Earlier offers have precedence for room."""
+        problem, baseline = task.problem, task.baseline
+        member, changed = np.zeros((2, len(problem.size)), bool)
+        changed[current.demand] = True
+        for part in (current, *offers):
+            member[part.demand] = True
+        kept = baseline.select(member[baseline.demand])
+        parts = [kept, current, problem.igp.select(member & _may_follow_igp(task)), *offers]
+        # Each row's weight says where it came from: its units in the baseline, or else minus its units now.
+        signs = [1, -1] + [0] * (len(parts) - 2)
+        rows = Flows.joined([part._replace(weight=sign * part.weight) for part, sign in zip(parts, signs, strict=True)])
+        _, first, same = np.unique(row_keys(rows.demand, rows.lists), return_index=True, return_inverse=True)
+        before, now = (np.bincount(first[same], np.maximum(sign * rows.weight, 0), len(same)) for sign in (1, -1))
+        distinct = np.sort(first)
+        rank = np.arange(len(distinct)) - np.searchsorted(rows.demand[distinct], rows.demand[distinct])
+        chosen = distinct[(rank < task.max_paths + _SPARE_OPTIONS) | (before[distinct] + now[distinct] > 0)]
+
+        self.demand, self.lists = rows.demand[chosen], rows.lists[chosen]
+        self.units: Ints = np.where(changed[self.demand], now[chosen], before[chosen]).astype(np.int32)
+        members = np.flatnonzero(member)
+        on_igp = same_lists(self.lists, problem.igp.lists[self.demand])
+        self.options = Options(
+            np.append(np.searchsorted(self.demand, members), len(chosen)),
+            task.units[members],
+            task.forced[members],
+            before[chosen].astype(np.int32),
+            np.where(on_igp, _PER_LIST / 2, _PER_LIST + _PER_SEGMENT * (self.lists != NO_SEGMENT).sum(axis=1)),
+            utilization_changes(problem.fabric, task.home[self.demand], self.lists, problem.size[self.demand]),
+            task.max_paths,
+        )
+
+    def changed(self, units: Ints) -> Flows:
+        """The lists in use of the demands that differ from the baseline under these units."""
+        differs = np.isin(self.demand, self.demand[units != self.options.kept])
+        return Flows(self.demand, units.astype(np.float64), self.lists).select(differs & (units > 0))
+
+    def unused(self) -> Flows:
+        return Flows(self.demand, np.zeros(len(self.demand)), self.lists).select(self.units == 0)
+
+
+def _may_follow_igp(task: Task) -> Flags:
+    allowed = np.ones(len(task.problem.size), bool)
+    for group in task.problem.groups:
+        allowed[group.batch.demand] = not group.rules.has_mandatory_stops
+    return allowed
+
+
+def apportioned(fractions: Floats, total: int) -> Ints:
+    """Whole numbers that sum to `total`, by largest remainders."""
+    exact = fractions / fractions.sum() * total
+    whole = np.floor(exact).astype(np.int32)
+    whole[np.argsort(whole - exact, kind="stable")[: total - whole.sum()]] += 1
+    return whole

@@ -1,0 +1,95 @@
+"""An installed plan: which of its policies can stay, and how a new plan differs from it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from qsr.fabric.conformance import rule_breakers
+from qsr.fabric.flows import Flows, list_costs
+from qsr.fabric.policies import padded, to_numbers, tree_numbers
+from qsr.fabric.problem import Problem
+from qsr.model.arrays import Flags
+from qsr.model.errors import InputError
+from qsr.model.plan import Policy, PolicyChanges
+from qsr.solvers.planning.delay import DelayLimit
+
+_LARGEST_WEIGHT = 2**16
+
+
+class Installed:
+    """The policies of an earlier plan, each with the demand that it now steers."""
+
+    def __init__(self, problem: Problem, policies: Sequence[Policy]) -> None:
+        self._problem = problem
+        self._policies: dict[int, Policy] = {}
+        demands, nodes = problem.demands, problem.network.nodes
+        ends = [(nodes[u], nodes[v]) for u, v in zip(demands.source.tolist(), demands.target.tolist(), strict=True)]
+        position, unmatched = {name: i for i, name in enumerate(demands.names)}, []
+        for policy in policies:
+            demand = position.get(policy.demand)
+            if demand is None or demand in self._policies or ends[demand] != (policy.source, policy.target):
+                unmatched.append(policy)
+            else:
+                self._policies[demand] = policy
+        # Matrices that number their demands name the same pair differently from one day to the next.
+        waiting: dict[tuple[str, str], list[int]] = {}
+        for demand in range(len(ends)) if unmatched else ():
+            if demand not in self._policies:
+                waiting.setdefault(ends[demand], []).append(demand)
+        self._orphans = []
+        for policy in unmatched:
+            if heirs := waiting.get((policy.source, policy.target)):
+                self._policies[heirs[0]] = policy._replace(demand=demands.names[heirs[0]])
+                heirs.pop(0)
+            else:
+                self._orphans.append(policy.demand)
+
+    def survivors(self, delay: DelayLimit, max_paths: int) -> tuple[Flows, Flags]:
+        """The lists of the policies that can stay as they are, and for each demand whether its policy cannot."""
+        problem = self._problem
+        numbers = {demand: self._numbers(demand, policy, max_paths) for demand, policy in self._policies.items()}
+        readable = {demand: self._policies[demand] for demand, rows in numbers.items() if rows}
+        breakers = rule_breakers(problem, readable.values())
+        usable = [demand for demand, policy in readable.items() if policy.demand not in breakers]
+        flows = Flows(
+            np.array([demand for demand in usable for _ in numbers[demand]], np.int32),
+            np.array([weight for demand in usable for weight in _weights(readable[demand])], np.float64),
+            padded([row for demand in usable for row in numbers[demand]]),
+        )
+        exists = np.isfinite(list_costs(flows.lists, problem.fabric.segment_costs(np.zeros(len(problem.capacity)))))
+        broken = np.zeros(len(problem.size), bool)
+        broken[list(self._policies.keys() - set(usable))] = True
+        broken[flows.demand[~exists | ~delay.allows(flows.demand, flows.lists)]] = True
+        return flows.select(~broken[flows.demand]), broken
+
+    def changes_to(self, policies: Sequence[Policy]) -> PolicyChanges:
+        old = {policy.demand: _shares(policy) for policy in self._policies.values()}
+        new = {policy.demand: _shares(policy) for policy in policies}
+        return PolicyChanges(
+            added=tuple(name for name in new if name not in old),
+            changed=tuple(name for name in new if name in old and old[name] != new[name]),
+            removed=(*(name for name in old if name not in new), *self._orphans),
+        )
+
+    def _numbers(self, demand: int, policy: Policy, max_paths: int) -> list[list[int]]:
+        """The policy's lists; none if it has too many, weights that no router takes, or names that are gone."""
+        network, demands = self._problem.network, self._problem.demands
+        installable = all(weight == int(weight) and weight <= _LARGEST_WEIGHT for weight in _weights(policy))
+        if len(_shares(policy)) < len(policy.paths) or len(policy.paths) > max_paths or not installable:
+            return []
+        source, target, receivers = demands.source[demand], demands.target[demand], demands.receivers.get(demand)
+        try:
+            if receivers:
+                return [tree_numbers(network, int(source), receivers, tree) for tree in policy.paths]
+            return [to_numbers(network, int(source), int(target), path) for path in policy.paths]
+        except InputError:
+            return []
+
+
+def _weights(policy: Policy) -> list[float]:
+    return [path.weight for path in policy.paths] if len(policy.paths) > 1 else [1]
+
+
+def _shares(policy: Policy) -> dict[object, float]:
+    total = sum(path.weight for path in policy.paths)
+    return {(path.segments, path.functions): round(path.weight / total, 12) for path in policy.paths}

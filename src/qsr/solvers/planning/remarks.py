@@ -1,0 +1,47 @@
+"""Why a plan misses its goal, and what would help."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from qsr.fabric.flows import Flows, list_costs
+from qsr.model.plan import Plan
+from qsr.solvers.planning.task import Task
+
+_LINKS_NAMED = 8
+
+
+def remarks(task: Task, flows: Flows, plan: Plan, slack: float, max_policies: int | None) -> Iterator[str]:
+    target = plan.target
+    if target is not None and plan.max_utilization <= target * (1 + 1e-9):
+        return
+    if target is not None and plan.lower_bound > target:
+        names = [bottleneck.name for bottleneck in plan.bottlenecks]
+        named = ", ".join(names[:_LINKS_NAMED]) + (" and more" if len(names) > _LINKS_NAMED else "")
+        yield (
+            f"The target {target:g} is impossible: no routing under these rules gets below {plan.lower_bound:.6g}. "
+            f"More capacity is needed, at least {100 * (plan.lower_bound / target - 1):.3g}% on average, on: {named}."
+        )
+    elif target is not None:
+        limited = "" if max_policies is None else f" with at most {max_policies:,} policies"
+        yield f"No plan was found{limited} that meets the target {target:g}, though the bound does not rule one out."
+    if plan.gap > slack * (1 + 1e-6) and max_policies is None and not plan.stopped:
+        name, link, part = _largest_on_fullest(task, flows)
+        if part > plan.max_utilization - plan.lower_bound * (1 + slack):
+            how = "on one list" if task.max_paths == 1 else f"on at most {task.max_paths} lists"
+            yield (
+                f"The bound lets demands split freely. Demand {name!r} alone, {how}, puts {100 * part:.3g}% on the "
+                f"fullest link {link!r}: try --max-paths {task.max_paths + 1}, or more."
+            )
+        if task.delay.is_set:
+            yield "The bound knows nothing of delays, so part of the gap may be the price of --max-stretch."
+
+
+def _largest_on_fullest(task: Task, flows: Flows) -> tuple[str, str, float]:
+    """The demand that loads the fullest resource most, that resource, and the utilization that it adds."""
+    problem = task.problem
+    fullest = int(problem.utilization(flows).argmax())
+    only_there = np.eye(1, len(problem.capacity), fullest)[0] / problem.capacity
+    crossing = list_costs(flows.lists, problem.fabric.segment_costs(only_there))
+    part = np.bincount(flows.demand, crossing * flows.fractions()) * problem.size
+    return problem.demands.names[int(part.argmax())], problem.fabric.resources[fullest], float(part.max())

@@ -1,0 +1,69 @@
+"""What a planner is asked: a problem, the routing that needs no change, and the limits on what it may install."""
+
+import numpy as np
+
+from qsr.fabric.flows import Flows, row_keys, same_lists
+from qsr.fabric.policies import steered_demands
+from qsr.fabric.problem import Problem
+from qsr.model.arrays import Flags, Indices, Ints
+from qsr.solvers.planning.delay import DelayLimit
+from qsr.solvers.planning.previous import Installed
+
+# Halves, thirds, quarters, fifths and sixths are all whole numbers of sixtieths.
+_UNITS = 60
+
+
+class Task:
+    """Change as few demands as possible from the baseline, which is the IGP or an installed plan.
+
+    Weights are whole units, `units[d]` of them for demand d.
+    """
+
+    def __init__(
+        self, problem: Problem, max_paths: int, max_stretch: float | None, installed: Installed | None, seed: int
+    ) -> None:
+        self.problem = problem
+        self.max_paths = max_paths
+        self.delay = DelayLimit(problem, max_stretch)
+        self.rng = np.random.default_rng(seed)
+        baseline, self.forced = self._without_policies()
+        """`forced`: the demands that change whatever is done, and so may take any list for free."""
+        if installed:
+            kept, broken = installed.survivors(self.delay, max_paths)
+            stays = np.bincount(kept.demand, minlength=len(problem.size)) > 0
+            baseline = Flows.joined([baseline.select(~stays), kept])
+            self.forced = (self.forced | broken) & ~stays
+        total = np.bincount(baseline.demand, baseline.weight)
+        self.units = (total * np.ceil(_UNITS / total)).astype(np.int32)
+        self.baseline = baseline._replace(weight=baseline.weight * (self.units / total)[baseline.demand])
+        first = np.diff(baseline.demand, prepend=-1) > 0
+        self.home = baseline.lists[first]
+        """Each demand's first list in the baseline."""
+        self.further = self.baseline.select(~first)
+        self._further_keys = row_keys(self.further.demand, self.further.lists)
+
+    def is_free(self, demand: Indices, lists: Ints) -> Flags:
+        """Whether using each list need not count as a change."""
+        free = self.forced[demand] | same_lists(lists, self.home[demand])
+        return free | np.isin(row_keys(demand, lists), self._further_keys) if len(self._further_keys) else free
+
+    def whole(self, changed: Flows) -> Flows:
+        """The baseline, with these rows in place of those of their demands."""
+        return Flows.joined([self.baseline.select(~np.isin(self.baseline.demand, changed.demand)), changed])
+
+    def back_to_igp(self) -> Flows:
+        """The change that removes every policy of the baseline."""
+        igp = self.problem.igp
+        return igp._replace(weight=self.units.astype(np.float64)).select(steered_demands(self.problem, self.baseline))
+
+    def _without_policies(self) -> tuple[Flows, Flags]:
+        """The IGP for all demands whose rules allow it, a short list for the others, and which those are."""
+        problem, everyone = self.problem, np.arange(len(self.problem.size))
+        if problem.start is problem.igp:
+            return problem.igp, np.zeros(len(everyone), bool)
+        fewest_segments = problem.quote(np.zeros(len(problem.capacity))).lists
+        forced = ~same_lists(problem.start.lists, problem.igp.lists) & ~same_lists(fewest_segments, problem.igp.lists)
+        lists = problem.cheapest(self.delay.segment_delays).lists if self.delay.is_set else problem.start.lists
+        if (late := forced & ~self.delay.allows(everyone, lists)).any():
+            raise problem.error(int(np.argmax(late)), "cannot pass its stops within max_stretch; allow a larger one")
+        return Flows.joined([problem.igp.select(~forced), Flows.unsplit(lists).select(forced)]), forced
