@@ -181,3 +181,8 @@ def test_names_stay_text(platform, tmp_path):
     files = [path for both in result.write(tmp_path / "out").values() for path in both]
     assert len({path.name.lower() for path in files}) == 10
     assert all(path.parent == tmp_path / "out" and path.name[0] not in "-." for path in files)
+
+
+def test_a_platform_has_a_limit_of_its_own():
+    with pytest.raises(qsr.InputError, match="17 SIDs, but FRR takes 16"):
+        qsr.export(with_router("A", max_stack_depth=None), plan_of(policy("d", "A " + "B C " * 8 + "T")), "frr")

@@ -26,7 +26,7 @@ def written_lists(policy: Policy, plane: Plane, platform: Platform) -> list[Writ
         raise InputError("it needs at least one path, and weights above 0")
     planned: dict[tuple[Hop, ...], float] = {}
     for path in policy.paths:
-        hops = _hops(policy, path, plane, platform)
+        hops = _hops(policy, path, plane)
         planned[hops] = planned.get(hops, 0) + path.weight
     if platform.max_weight is None and len(planned) > 1:
         raise InputError(
@@ -40,6 +40,10 @@ def written_lists(policy: Policy, plane: Plane, platform: Platform) -> list[Writ
         sids |= variants
         for variant in variants:
             weight[variant] = weight.get(variant, 0) + whole / len(variants)
+    if (longest := max(map(len, sids.values()))) > platform.max_sids:
+        raise InputError(
+            f"a list has {longest} SIDs, but {platform.title} takes {platform.max_sids}; plan with a smaller -Q"
+        )
     order = sorted(weight, key=sids.__getitem__)  # the same lists in another order are no change
     scaled, total = whole_weights([weight[hops] for hops in order], platform.max_weight or 1), sum(weight.values())
     nodes, links = plane.network.nodes, plane.network.links
@@ -53,7 +57,7 @@ def written_lists(policy: Policy, plane: Plane, platform: Platform) -> list[Writ
     ]
 
 
-def _hops(policy: Policy, path: Path, plane: Plane, platform: Platform) -> tuple[Hop, ...]:
+def _hops(policy: Policy, path: Path, plane: Plane) -> tuple[Hop, ...]:
     if path.functions:
         raise InputError(
             f"it is a service chain, and an SR policy would carry traffic past {path.functions[0].function!r} without "
@@ -73,7 +77,7 @@ def _hops(policy: Policy, path: Path, plane: Plane, platform: Platform) -> tuple
             hops.append(hop)
     if not hops:
         raise InputError("a path never leaves the source; take this policy out of the plan")
-    limit = min(plane.sids.get("node", policy.source, "max_stack_depth") or math.inf, platform.max_depth)
+    limit = plane.sids.get("node", policy.source, "max_stack_depth") or math.inf
     if len(hops) > limit:
         raise InputError(
             f"a list has {len(hops)} segments, but the stack depth (MSD) of {policy.source!r} is {limit}; "

@@ -65,7 +65,7 @@ class Platform:
     suffix: str
     max_weight: int | None
     """None if a policy holds a single list."""
-    max_depth: float = math.inf
+    max_sids: float = math.inf
     routes_endpoint: bool = False
     """Whether the endpoint's own address can be routed into a policy."""
     by_rules: bool = False

@@ -8,6 +8,7 @@ import numpy as np
 from qsr.formats.export.planes import Plane
 from qsr.formats.export.platform import Platform, Route, RouterPolicy
 from qsr.formats.export.sids import Prefix, Sids
+from qsr.model.arrays import grouped
 from qsr.model.demands import Demands
 from qsr.model.errors import InputError
 from qsr.model.plan import Policy
@@ -45,14 +46,13 @@ def bystanders(
 
     One that starts at the head-end is refused, since it is sure to be taken.
     """
-    network, on_igp = plane.network, demands.size > 0
-    names = {policy.demand for policy, _ in steered}
-    on_igp &= np.array([name not in names for name in demands.names])
-    towards = {target: np.flatnonzero(on_igp & (demands.target == target)) for target in range(len(network.nodes))}
+    network, names = plane.network, {policy.demand for policy, _ in steered}
+    on_igp = np.flatnonzero((demands.size > 0) & np.array([name not in names for name in demands.names]))
+    first, towards = grouped(demands.target[on_igp], len(network.nodes))
     found: dict[str, Policy] = {}
     for policy, routes in steered:
         head_end, target = network.node_index(policy.source), network.node_index(policy.target)
-        rows = towards[target]
+        rows = on_igp[towards[first[target] : first[target + 1]]]
         for row in rows[plane.igp.passes(demands.source[rows], head_end, target)].tolist():
             name, starts_here = demands.names[row], demands.source[row] == head_end
             # Traffic to the target's own address has a label by the time it passes another router.

@@ -36,6 +36,6 @@ PLATFORM = Platform(
     comment="#",
     suffix=".set",
     max_weight=255,
-    max_depth=16,
+    max_sids=16,
     routes_endpoint=True,
 )

@@ -61,7 +61,7 @@ PLATFORM = Platform(
     comment="#",
     suffix=".sh",
     max_weight=256,
-    max_depth=24,  # iproute2 cuts the text of a list off after 1,023 characters
+    max_sids=24,  # iproute2 cuts the text of a list off after 1,023 characters
     by_rules=True,
     check=_require_distinct_numbers,
 )
