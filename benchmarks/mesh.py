@@ -18,7 +18,8 @@ def write_mesh(nodes: int, folder: Path, seed: int = 0, share_of_pairs: float = 
     ends = np.unique(np.sort(sides), axis=0)
     metric = np.maximum(1, np.rint(1000 * np.linalg.norm(points[ends[:, 0]] - points[ends[:, 1]], axis=1))).astype(int)
     capacity = rng.choice([100, 400], len(ends))
-    sizes = np.outer(rng.exponential(size=nodes), rng.exponential(size=nodes))
+    mass = rng.uniform(0.5, 1.5, nodes)  # with a few giants, one cut around them would be the only bottleneck
+    sizes = np.outer(mass, mass)
     sizes *= 400 * np.sqrt(nodes) / sizes.sum()
     pairs = np.argwhere(~np.eye(nodes, dtype=bool) & (rng.random((nodes, nodes)) < share_of_pairs)).tolist()
 

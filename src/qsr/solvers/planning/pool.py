@@ -80,6 +80,6 @@ def _may_follow_igp(task: Task) -> Flags:
 def apportioned(fractions: Floats, total: int) -> Ints:
     """Whole numbers that sum to `total`, by largest remainders."""
     exact = fractions / fractions.sum() * total
-    whole = np.floor(exact).astype(np.int32)
+    whole: Ints = np.floor(exact).astype(np.int32)
     whole[np.argsort(whole - exact, kind="stable")[: total - whole.sum()]] += 1
     return whole
