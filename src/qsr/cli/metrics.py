@@ -50,6 +50,7 @@ def command(
 
     Example: qsr metrics example:abilene -Q 1 --max-changes 4 -o tuned.csv
     """
+    from qsr.extensions.metric_limits import MetricLimits
     from qsr.extensions.metrics import metrics
     from qsr.formats.share_file import write_shares
     from qsr.formats.writing import require_format, write_network
@@ -74,6 +75,13 @@ def command(
         )
     for loss in write_network(result.network, output) if output else ():
         notice(f"{output}: {loss}")
+    if output and (demands_source is None or demand_options.load):
+        notice(
+            f"{output} holds no demands, and generated or scaled ones depend on the metrics; to keep this traffic, "
+            "write it with qsr show --demands-output FILE from the same input"
+        )
+    if not MetricLimits.of(network, max_metric, None, False).allows(result.network.metric):
+        notice("no metrics that an IGP accepts were found to be as good, so the input's are kept")
     if shares and result.shares:
         write_shares(result.shares, shares)
     elif shares:

@@ -55,9 +55,10 @@ def without_cycles(network: Network, flow: Floats, target: int) -> Floats:
     """
     left, far_end = flow.tolist(), network.target.tolist()
     untried: list[list[int]] = [[] for _ in network.nodes]
-    for link in np.flatnonzero((flow > 0) & (network.source != target)).tolist():
+    for link in np.flatnonzero(flow > 0).tolist():
         untried[network.source[link]].append(link)
-    kept, delivers = np.zeros(len(flow), bool), {target: True}
+    kept = np.zeros(len(flow), bool)
+    delivers: dict[int, bool] = {}  # by finished node
     for root in range(len(network.nodes)):
         path = [root]  # the last untried link of each node leads to the next
         while path:

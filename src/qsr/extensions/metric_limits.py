@@ -45,6 +45,10 @@ class MetricLimits(NamedTuple):
         changes = len(links) if max_changes >= len(links) else max_changes - forced
         return MetricLimits(home, float(max_metric), int(changes), np.where(paired, network.reverse, links))
 
+    def allows(self, metric: Floats) -> bool:
+        """Whether an IGP accepts these metrics."""
+        return bool((metric == np.clip(np.rint(metric), 1, self.highest)).all())
+
     def changed(self, metric: Floats) -> Indices:
         """The links that are not at home. Infinity stands for a link that is down, and is no change."""
         return np.flatnonzero((metric != self.home) & (metric < np.inf))

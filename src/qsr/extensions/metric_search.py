@@ -35,7 +35,7 @@ class MetricSearch:
         self._prices = deque([given.optimum.prices], maxlen=8)
         self._nodes, self._links = len(given.problem.network.nodes), len(given.problem.network.links)
         self._tries_left = 0
-        legal = (limits.home == given.problem.network.metric).all()
+        legal = limits.allows(given.problem.network.metric)
         self.best = given if legal else Trial.of(self._problem(limits.home), watch)
 
     def run(self) -> None:

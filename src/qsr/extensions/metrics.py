@@ -42,8 +42,6 @@ class Metrics:
     """No routing at all, over any paths, has a lower maximum utilization."""
     shares: ShareTable | None
     """A routing that reaches `flow_bound` with one segment. None if there are mandatory stops or multicast."""
-    shares_max_utilization: float | None
-    """What `shares` gives with one segment."""
     stopped: str | None
     """Why the search ended early: "time limit" or "interrupted"."""
 
@@ -94,11 +92,5 @@ def metrics(
         max_utilization_before=before.max_utilization,
         flow_bound=min(bound, after.max_utilization),
         shares=shares,
-        shares_max_utilization=_igp_utilization(network, demands, shares) if shares else None,
         stopped=watch.stop or ("time limit" if flow and flow.optimum.stopped == "time limit" else None),
     )
-
-
-def _igp_utilization(network: Network, demands: Demands, routing: Routing) -> float:
-    problem = Problem(Fabric(network, routing), demands, Rules(1))
-    return float(problem.utilization(problem.igp).max())

@@ -89,7 +89,7 @@ class PlaceSearch:
         futile, last_work = 0, self._work + _WORK * patience
         while futile < patience and best.trial.max_utilization > self.limit:
             record = best.trial.max_utilization
-            offer = self._propose(best.nodes, record / (1 + 2 * GAP), patience, last_work, watch)
+            offer = self._propose(best.nodes, record / (1 + 2 * GAP), 1 + patience // 4, last_work, watch)
             if offer.excess > 0 or watch.stop:
                 break
             tried = self.solve(offer.nodes, watch, cutoff=record)

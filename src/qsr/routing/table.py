@@ -27,9 +27,9 @@ class ShareTable:
         weight[[network.link_index(link) for link in own]] = list(own.values())
         ecmp = Ecmp().shares(network, target, distance, detour)
         weight = _completed(network, weight, ecmp)
-        if weight[~network.up].any():
+        if network.down and weight[np.isinf(detour)].any():
             # Traffic that reaches an intact node stays among intact nodes, so falling back cannot form a loop.
-            weight *= network.up
+            weight *= np.isfinite(detour)
             intact = _leads_to(network, weight > 0, target)
             weight = _completed(network, weight * intact[network.target], ecmp)
         return normalised(network, weight)
