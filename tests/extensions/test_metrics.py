@@ -81,10 +81,11 @@ def test_metrics_with_segment_routing_match_brute_force(seed):
 
 @pytest.mark.parametrize("routing", ["single", "deft", "peft:1"])
 def test_other_routings_are_judged_as_they_route(routing):
-    network, demands = diamond(1)
-    result = qsr.metrics(network, demands, max_segments=1, routing=routing)
+    network, demands = diamond(3)
+    result = qsr.metrics(network, demands, max_segments=1, routing=routing, max_metric=3, max_changes=2)
+    best = min(qsr.check(each, demands, routing=routing).max_utilization for each in variants(network, 3, 2))
     assert result.max_utilization == pytest.approx(qsr.check(result.network, demands, routing=routing).max_utilization)
-    assert result.max_utilization < result.max_utilization_before
+    assert result.max_utilization == pytest.approx(best, rel=2e-3)
 
 
 def test_same_seed_same_metrics_and_none_needless(abilene):

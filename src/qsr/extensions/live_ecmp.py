@@ -8,7 +8,7 @@ from qsr.fabric.flows import Flows
 from qsr.fabric.problem import Problem
 from qsr.model.arrays import Flags, Floats, Ints, Offsets
 from qsr.routing.distances import Graph, distances_to
-from qsr.runtime.compiled import as_int, kernel
+from qsr.runtime.compiled import as_int, lean_kernel
 
 
 class Worklist(NamedTuple):
@@ -52,7 +52,7 @@ class LiveEcmp(NamedTuple):
         return live
 
 
-@kernel
+@lean_kernel
 def set_metric(live: LiveEcmp, link: int, value: float) -> None:
     """Change the metric of a link that is up. Setting it back undoes all."""
     u, v, old, distance = live.graph.source[link], live.graph.target[link], live.metric[link], live.distance
@@ -66,7 +66,7 @@ def set_metric(live: LiveEcmp, link: int, value: float) -> None:
             live.visits[0] += 2 * count + _update_flows(live, row, count)
 
 
-@kernel
+@lean_kernel
 def _push(ring: Ints, queued: Flags, tail: int, node: int) -> int:
     if not queued[node]:
         ring[tail & (len(ring) - 1)], queued[node] = node, True
@@ -74,7 +74,7 @@ def _push(ring: Ints, queued: Flags, tail: int, node: int) -> int:
     return tail
 
 
-@kernel
+@lean_kernel
 def _forget_distances(live: LiveEcmp, row: int) -> int:
     """Make infinite the distance of each node that has lost all its shortest paths. Returns how many were touched."""
     source, target, first_in, links_in, first_out, links_out = live.graph
@@ -95,7 +95,7 @@ def _forget_distances(live: LiveEcmp, row: int) -> int:
     return count
 
 
-@kernel
+@lean_kernel
 def _lower_distances(live: LiveEcmp, row: int, count: int) -> int:
     """Bellman and Ford's algorithm, from the `count` touched nodes. Returns their new count."""
     source, target, first_in, links_in, first_out, links_out = live.graph
@@ -118,7 +118,7 @@ def _lower_distances(live: LiveEcmp, row: int, count: int) -> int:
     return count
 
 
-@kernel
+@lean_kernel
 def _update_flows(live: LiveEcmp, row: int, count: int) -> int:
     """Split anew at the touched nodes, farthest first, and wherever that changes what arrives. Returns the visits."""
     _, target, first_in, links_in, first_out, links_out = live.graph

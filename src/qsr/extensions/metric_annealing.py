@@ -12,11 +12,17 @@ from qsr.extensions.live_ecmp import LiveEcmp, set_metric
 from qsr.extensions.metric_limits import MetricLimits
 from qsr.extensions.metric_moves import DICE_PER_MOVE, Move, make_move, mark_changes, undo_move
 from qsr.model.arrays import Floats
-from qsr.runtime.compiled import kernel
+from qsr.runtime.compiled import lean_kernel
 from qsr.runtime.watch import Watch
 
 _HOT, _COLD = 1e-3, 1e-4
 _MOVES_BETWEEN_LOOKS = 64
+
+
+class Cooling(NamedTuple):
+    effort: float  # in `LiveEcmp.visits`
+    goal: float  # a maximum utilization that ends it early
+    begin: float  # 0 is hot and 1 cold
 
 
 class _Walk(NamedTuple):
@@ -27,24 +33,19 @@ class _Walk(NamedTuple):
 
 
 def anneal(
-    live: LiveEcmp,
-    capacity: Floats,
-    limits: MetricLimits,
-    effort: float,
-    goal: float,
-    rng: np.random.Generator,
-    watch: Watch,
+    live: LiveEcmp, capacity: Floats, limits: MetricLimits, cooling: Cooling, rng: np.random.Generator, watch: Watch
 ) -> None:
-    """Cool once, over `effort` of work or until the maximum utilization is at `goal`. Leaves `live` at the best met."""
+    """Cool once, and leave `live` at the metrics that had the lowest maximum utilization."""
     top = np.array([(live.load / capacity).max()])
     walk, move = _Walk(capacity, np.zeros((2, len(capacity))), live.metric.copy(), top), Move.on(live)
     began, moves = int(live.visits[0]), 0
-    while top[0] > goal and not watch.stop:
-        done = (live.visits[0] - began + moves * (4 + len(capacity) / 16)) / effort
+    while top[0] > cooling.goal and not watch.stop:
+        done = (live.visits[0] - began + moves * (4 + len(capacity) / 16)) / cooling.effort
         if done >= 1:
             break
         dice = rng.random((_MOVES_BETWEEN_LOOKS, DICE_PER_MOVE))
-        _try_moves(live, limits, walk, move, _HOT * (_COLD / _HOT) ** done, int(2 + 5 * done**1.5), dice)
+        cold = cooling.begin + done * (1 - cooling.begin)
+        _try_moves(live, limits, walk, move, _HOT * (_COLD / _HOT) ** cold, int(2 + 5 * cold**1.5), dice)
         moves += len(dice)
         watch.report(f"annealing, {done:.0%} done, at {top[0]:.6g}")
     for link in np.flatnonzero(live.metric != walk.best_metric).tolist():
@@ -70,7 +71,7 @@ def _undo_needless(live: LiveEcmp, capacity: Floats, limits: MetricLimits, ceili
                     set_metric(live, each, value)
 
 
-@kernel
+@lean_kernel
 def _try_moves(
     live: LiveEcmp, limits: MetricLimits, walk: _Walk, move: Move, temperature: float, squarings: int, dice: Floats
 ) -> None:
@@ -94,7 +95,7 @@ def _try_moves(
             undo_move(live, move, steps)
 
 
-@kernel
+@lean_kernel
 def _norm(load: Floats, capacity: Floats, squarings: int, heat: Floats) -> tuple[float, float]:
     """The logarithm of the utilizations' norm, and their maximum. `heat` receives each link's term."""
     top, total = 1e-300, 0.0

@@ -7,7 +7,7 @@ import numpy as np
 from qsr.extensions.live_ecmp import LiveEcmp, set_metric
 from qsr.extensions.metric_limits import MetricLimits
 from qsr.model.arrays import Floats, Offsets
-from qsr.runtime.compiled import as_int, kernel
+from qsr.runtime.compiled import as_int, lean_kernel
 
 DICE_PER_MOVE = 10
 """A move reads its random choices from this many numbers in [0, 1). The last is left for the caller."""
@@ -25,7 +25,7 @@ class Move(NamedTuple):
         return Move(np.zeros(8, np.int64), np.zeros(8), np.zeros(max(live.flow.shape)))
 
 
-@kernel
+@lean_kernel
 def make_move(live: LiveEcmp, limits: MetricLimits, heat: Floats, roll: Floats, move: Move) -> int:
     """Change a metric, most often to relieve a link drawn by its `heat`, and return the number of steps taken.
 
@@ -53,13 +53,13 @@ def make_move(live: LiveEcmp, limits: MetricLimits, heat: Floats, roll: Floats, 
         link, value = _draw(odds, len(metric), roll[7]), home
 
 
-@kernel
+@lean_kernel
 def undo_move(live: LiveEcmp, move: Move, steps: int) -> None:
     for step in range(steps - 1, -1, -1):
         set_metric(live, move.link[step], move.old_metric[step])
 
 
-@kernel
+@lean_kernel
 def _diversion(live: LiveEcmp, busy: int, odds: Floats, roll: Floats) -> tuple[int, float]:
     """A link and a metric for it that takes some traffic off `busy`.
 
@@ -99,7 +99,7 @@ def _diversion(live: LiveEcmp, busy: int, odds: Floats, roll: Floats) -> tuple[i
     return raised, metric[raised] + detour
 
 
-@kernel
+@lean_kernel
 def mark_changes(metric: Floats, home: Floats, changed: Floats) -> int:
     """Mark with 1 each link that is up and not at its `home` metric, and count them."""
     count = 0
@@ -109,7 +109,7 @@ def mark_changes(metric: Floats, home: Floats, changed: Floats) -> int:
     return count
 
 
-@kernel
+@lean_kernel
 def _draw(odds: Floats, count: int, chance: float) -> int:
     """One of the first `count` positions, in proportion to its odds, for a `chance` uniform in [0, 1)."""
     total = 0.0

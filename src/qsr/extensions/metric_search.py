@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from qsr.extensions.live_ecmp import LiveEcmp
-from qsr.extensions.metric_annealing import anneal
+from qsr.extensions.metric_annealing import Cooling, anneal
 from qsr.extensions.metric_limits import MetricLimits
 from qsr.extensions.metric_moves import DICE_PER_MOVE, Move, make_move, undo_move
-from qsr.extensions.trials import GAP, WORTHWHILE, Stage, Trial
+from qsr.extensions.trials import GAP, WORTHWHILE, StagedWatch, Trial
 from qsr.fabric.fabric import Fabric
 from qsr.fabric.problem import Problem
 from qsr.model.arrays import Floats
@@ -28,7 +28,7 @@ class MetricSearch:
     """Improves `best`, which starts at the home metrics, until it is at `goal` or the search gains no more."""
 
     def __init__(
-        self, given: Trial, routing: str | Routing, limits: MetricLimits, goal: float, seed: int, watch: Watch
+        self, given: Trial, routing: str | Routing, limits: MetricLimits, goal: float, seed: int, watch: StagedWatch
     ) -> None:
         self._given, self._routing, self._limits, self._goal, self._watch = given.problem, routing, limits, goal, watch
         self._rng = np.random.default_rng(seed)
@@ -57,26 +57,27 @@ class MetricSearch:
         return self.best.max_utilization <= self._goal or self._watch.stop is not None
 
     @property
-    def _stage(self) -> Stage:
-        return Stage(self._watch, f"best max utilization {self.best.max_utilization:.6g}")
+    def _stage(self) -> Watch:
+        return self._watch.stage(f"best max utilization {self.best.max_utilization:.6g}")
 
     def _anneal(self, most: float) -> None:
         """Rounds of doubling length, until two in a row gain nothing.
 
-        They start from the best metrics. If all may change, every other round starts afresh instead.
+        They take turns to refine the best metrics and to explore, from scratch if all metrics may change.
         """
         longest, futile = min(most, 2000 * self._links * self._nodes**2), 0
         for round_number in range(_ANNEALING_ROUNDS):
             if self._finished or futile == 2:
                 return
             before, (problem, optimum) = self.best.max_utilization, self.best
-            flows = problem.start if round_number % 2 else optimum.flows
-            if round_number % 2 and self._limits.changes >= self._links:
+            explores = round_number % 2 == 1
+            if explores and self._limits.changes >= self._links:
                 problem = self._balanced(typical=10 if round_number == 1 else 5)
-                flows = problem.start
                 self._offer(problem.network.metric, before / WORTHWHILE)
-            live, effort = LiveEcmp.of(problem, flows), longest / 2 ** (_ANNEALING_ROUNDS - 1 - round_number)
-            anneal(live, problem.network.capacity.copy(), self._limits, effort, self._goal, self._rng, self._stage)
+            live = LiveEcmp.of(problem, problem.start if explores else optimum.flows)
+            effort = longest / 2 ** (_ANNEALING_ROUNDS - 1 - round_number)
+            cooling = Cooling(effort, self._goal, begin=0.0 if explores or not round_number else 0.6)
+            anneal(live, problem.network.capacity.copy(), self._limits, cooling, self._rng, self._stage)
             self._offer(live.metric, self.best.max_utilization / (1 + GAP))
             futile = 0 if self.best.max_utilization * WORTHWHILE < before else futile + 1
 
@@ -104,21 +105,24 @@ class MetricSearch:
         self.best = self._trial(metric, ceiling) or self.best
 
     def _descend(self) -> None:
-        """Single moves around the priced links. One that only trades a bottleneck for an equal one is taken too."""
+        """Moves around the priced links. One that only trades a bottleneck for an equal one is taken too."""
         self._renew_budget()
-        present, patience = self.best, 20 * self._links
-        while not self._finished and min(patience, self._tries_left) > 0:
-            live, prices = LiveEcmp.of(present.problem, present.optimum.flows), present.optimum.prices
-            move, heat, trial = Move.on(live), (prices * present.problem.capacity)[: self._links], None
-            while not trial and not self._finished and min(patience, self._tries_left) > 0:
-                patience -= 1
-                steps = make_move(live, self._limits, heat, self._rng.random(DICE_PER_MOVE), move)
-                if steps:
-                    trial = self._trial(live.metric, self.best.max_utilization * (1 + GAP), prices)
+        present, patience = self.best, max(400, 20 * self._links)
+        live, futile = LiveEcmp.of(present.problem, present.optimum.flows), 0
+        while not self._finished and futile < patience and self._tries_left > 0:
+            prices, futile = present.optimum.prices, futile + 1
+            heat, moves = (prices * present.problem.capacity)[: self._links], []
+            for roll in self._rng.random((self._rng.geometric(0.5), DICE_PER_MOVE)):  # some help only together
+                move = Move.on(live)
+                moves.append((move, make_move(live, self._limits, heat, roll, move)))
+            moved = any(steps for _, steps in moves)
+            if moved and (trial := self._trial(live.metric, self.best.max_utilization * (1 + GAP), prices)):
+                present, live = trial, LiveEcmp.of(trial.problem, trial.optimum.flows)
+                if trial.max_utilization * (1 + 2 * GAP) < self.best.max_utilization:
+                    self.best, futile = trial, 0
+            else:
+                for move, steps in reversed(moves):
                     undo_move(live, move, steps)
-            present = trial or present
-            if present.max_utilization * (1 + 2 * GAP) < self.best.max_utilization:
-                self.best, patience = present, 20 * self._links
 
     def _undo_needless(self) -> None:
         """Take metrics home in ever smaller groups, as long as the result stays as good."""

@@ -9,7 +9,7 @@ import numpy as np
 from qsr.extensions.central_flow import central_flow, shares_of
 from qsr.extensions.metric_limits import MetricLimits
 from qsr.extensions.metric_search import MetricSearch
-from qsr.extensions.trials import WORTHWHILE, Stage, Trial
+from qsr.extensions.trials import WORTHWHILE, StagedWatch, Trial
 from qsr.fabric.certify import require_traffic
 from qsr.fabric.fabric import Fabric
 from qsr.fabric.problem import Problem
@@ -20,7 +20,7 @@ from qsr.model.rules import DEFAULT_MAX_SEGMENTS, Layer, Rules
 from qsr.model.validation import require_option
 from qsr.routing.protocol import Routing
 from qsr.routing.table import ShareTable
-from qsr.runtime.watch import Progress, Watch
+from qsr.runtime.watch import Progress
 
 
 class MetricChange(NamedTuple):
@@ -73,16 +73,17 @@ def metrics(
     limits = MetricLimits.of(network, max_metric, max_changes, symmetric)
     if isinstance(routing, ShareTable):
         raise InputError("written-down shares do not follow the metrics; search metrics under another routing")
-    with Watch(time_limit, progress) as watch:
+    with StagedWatch(time_limit, progress) as watch:
         problem = Problem(Fabric(network, routing, adjacency), demands, Rules(max_segments, sr_nodes, layers))
         require_traffic(problem)
-        flow = central_flow(network, demands, Stage(watch, "multi-commodity flow", share=1 / 3))
+        flow = central_flow(network, demands, watch.stage("multi-commodity flow", share=1 / 3))
         bound = flow.optimum.lower_bound if flow else 0.0
         point_to_point = not demands.receivers and not any(each.rules.has_mandatory_stops for each in problem.groups)
         shares = shares_of(flow) if flow and point_to_point else None
-        before = Trial.of(problem, Stage(watch, "present metrics"))
+        before = Trial.of(problem, watch.stage("present metrics"))
         search = MetricSearch(before, routing, limits, bound * WORTHWHILE, seed, watch)
         search.run()
+        stopped = watch.stopped
     after = search.best if search.best.max_utilization <= before.max_utilization else before
     old, new = network.metric, after.problem.network.metric
     return Metrics(
@@ -92,5 +93,5 @@ def metrics(
         max_utilization_before=before.max_utilization,
         flow_bound=min(bound, after.max_utilization),
         shares=shares,
-        stopped=watch.stop or ("time limit" if flow and flow.optimum.stopped == "time limit" else None),
+        stopped=stopped,
     )

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qsr.extensions.place_search import Choice, PlaceSearch
-from qsr.extensions.trials import GAP, Stage, Trial
+from qsr.extensions.trials import GAP, StagedWatch, Trial
 from qsr.fabric.auxiliary import OPEN, waypoint_gate
 from qsr.fabric.certify import certify, require_traffic
 from qsr.fabric.fabric import Fabric
@@ -77,11 +77,11 @@ def place(
     candidates = np.flatnonzero(waypoint_gate(network, rules.sr_nodes) == OPEN).tolist()
     if count is not None and not (isinstance(count, Integral) and 0 <= count <= len(candidates)):
         raise InputError(f"count is {count!r}; give a whole number from 0 to {len(candidates)}, the nodes on offer")
-    with Watch(time_limit, progress) as watch:
+    with StagedWatch(time_limit, progress) as watch:
         problem = Problem(Fabric(network, routing, adjacency), demands, rules)
         require_traffic(problem)
         _require_optional_waypoints(problem)
-        full = Trial.of(problem, Stage(watch, "all SR-nodes", share=1 / 3))
+        full = Trial.of(problem, watch.stage("all SR-nodes", share=1 / 3))
         search, enough = PlaceSearch(full, candidates, seed), full.max_utilization * (1 + GAP) / share
         choices = _curve(search, count, enough, len(candidates), watch)
         reaching = [k for k, each in enumerate(choices) if each.trial.max_utilization <= enough]
@@ -102,16 +102,16 @@ def place(
         curve=curve,
         fewest=curve[reaching[0]] if reaching and full.optimum.stopped not in ("time limit", "interrupted") else None,
         plan=plan,
-        stopped=watch.stop or ("time limit" if full.optimum.stopped == "time limit" else None),
+        stopped=watch.stopped,
     )
 
 
-def _curve(search: PlaceSearch, count: int | None, enough: float, most: int, watch: Watch) -> list[Choice]:
+def _curve(search: PlaceSearch, count: int | None, enough: float, most: int, watch: StagedWatch) -> list[Choice]:
     """A choice for each size up to `count`, and on until the utilization is low `enough`."""
-    choices, wanted = [search.solve(frozenset(), Stage(watch, "no SR-nodes"))], count or 0
+    choices, wanted = [search.solve(frozenset(), watch.stage("no SR-nodes"))], count or 0
 
-    def stage(size: int, share: float = 1.0) -> Stage:
-        return Stage(watch, f"choosing {size}, throughput so far {1 / choices[-1].trial.max_utilization:.6g}", share)
+    def stage(size: int, share: float = 1.0) -> Watch:
+        return watch.stage(f"choosing {size}, throughput so far {1 / choices[-1].trial.max_utilization:.6g}", share)
 
     for size in range(1, most + 1):
         if size > wanted and (choices[-1].trial.max_utilization <= enough or watch.stop):

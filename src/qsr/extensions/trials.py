@@ -20,20 +20,33 @@ class Trial(NamedTuple):
 
     @staticmethod
     def of(problem: Problem, watch: Watch, cutoff: float = math.inf) -> "Trial":
-        return Trial(problem, solve_exactly(problem, GAP, watch))
+        return Trial(problem, solve_exactly(problem, GAP, watch, cutoff, polish=True))
 
     @property
     def max_utilization(self) -> float:
         return self.optimum.max_utilization
 
 
-class Stage(Watch):
-    """A part of a longer computation. It may use a share of the time that is left, and reports under a heading."""
+class StagedWatch(Watch):
+    """Watches a computation whose stages may each be held to a share of the time that is left."""
 
-    def __init__(self, whole: Watch, heading: str, share: float = 1.0) -> None:
+    ran_short = False
+
+    def stage(self, heading: str, share: float = 1.0) -> Watch:
+        return _Stage(self, heading, share)
+
+    @property
+    def stopped(self) -> Stop | None:
+        """Why the computation, or any stage of it, ended early."""
+        return self.stop or ("time limit" if self.ran_short else None)
+
+
+class _Stage(Watch):
+    def __init__(self, whole: StagedWatch, heading: str, share: float) -> None:
         super().__init__(whole.seconds_left * share, lambda status: whole.report(f"{heading}; {status}"))
         self._whole = whole
 
     @property
     def stop(self) -> Stop | None:
-        return self._whole.stop or super().stop
+        self._whole.ran_short |= (own := super().stop) is not None
+        return self._whole.stop or own
