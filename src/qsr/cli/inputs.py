@@ -89,6 +89,9 @@ class DemandOptions:
     """For every command that reads demands."""
 
     demand_unit: Annotated[str | None, _option("UNIT", "Of demands that have none, such as Mbps.")] = None
+    chain: Annotated[
+        list[str] | None, _option("FUNCTION", "For demands without a chain: the next function to pass. Repeatable.")
+    ] = None
     mirror: Annotated[bool, _flag("--mirror", "Also send each demand back from its target.")] = False
     load: Annotated[float | None, _option("U", "Scale the demands to this max utilization under the IGP.")] = None
     skip_unreachable: Annotated[bool, _flag("--skip-unreachable", "Leave out demands that have no path.")] = False

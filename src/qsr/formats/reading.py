@@ -1,5 +1,6 @@
 """Networks and demands from files and built-in names."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from qsr.formats import examples
@@ -15,6 +16,7 @@ from qsr.formats.readers.registry import reader_of
 from qsr.model.demands import Demands
 from qsr.model.errors import InputError
 from qsr.model.network import MetricRule, Network
+from qsr.model.rules import Rules
 from qsr.model.validation import Origin, require_option
 
 
@@ -61,6 +63,7 @@ def read_demands(
     network: Network,
     *,
     demand_unit: str | None = None,
+    chain: Sequence[str] | None = None,
     mirror: bool = False,
     load: float | None = None,
     skip_unreachable: bool = False,
@@ -68,9 +71,9 @@ def read_demands(
 ) -> Demands:
     """The demands in a file, in its order. The network's own source gives its demands, or else a gravity matrix.
 
-    What had to be assumed is in the result's `assumptions`. `demand_unit` is for bare numbers. `mirror` also sends each
-    demand back. `load` scales the demands to that max utilization under the IGP. `skip_unreachable` leaves out those
-    without a path.
+    What had to be assumed is in the result's `assumptions`. `demand_unit` is for bare numbers, and `chain` for demands
+    that have none. `mirror` also sends each demand back. `load` scales the demands to that max utilization under the
+    IGP. `skip_unreachable` leaves out those without a path.
     """
     require_option("load", load)
     require_option("seed", seed, zero=True)
@@ -83,6 +86,8 @@ def read_demands(
         demands = traffic.scaled_to(demands, network, load)
     elif warning := traffic.unit_warning(demands, network):
         demands = traffic.noted(demands, warning)
+    if chain:
+        demands = replace(demands, rules=tuple(own.over(Rules(chain=chain)) for own in demands.rules))
     return traffic.reachable_only(demands, network) if skip_unreachable else demands
 
 

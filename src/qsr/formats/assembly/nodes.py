@@ -1,5 +1,6 @@
 """Names a network's nodes, and finds the node that another file means."""
 
+import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from functools import cached_property
@@ -28,8 +29,8 @@ def node_names(nodes: Table, notes: list[str]) -> list[str]:
 
 
 def loosely(name: str) -> str:
-    """A name without regard to letter case, or to what stands between its words."""
-    return " ".join(name.casefold().replace("_", " ").replace("+", " ").split())
+    """A name without regard to letter case, to how accents are stored, or to what stands between its words."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().replace("_", " ").replace("+", " ").split())
 
 
 class NodeFinder:

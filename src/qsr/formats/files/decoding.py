@@ -57,6 +57,9 @@ def _legacy_text(data: bytes, file: str, encoding: str | None) -> tuple[str, str
         encoding = declared[1].decode()
     if encoding or b"\x00" in data:
         return _decoded(data, encoding or "latin-1", file), None
+    as_utf8 = data.decode(errors="replace")
+    if len(as_utf8) - len(as_utf8.encode("ascii", "ignore")) > 3 * as_utf8.count("\ufffd"):
+        return _decoded(data, "UTF-8", file), None  # a stray byte, whose line the error names
     from charset_normalizer import from_bytes
 
     words = [word for word in dict.fromkeys(re.split(rb"[\s,;\"]+", data[: 1 << 22])) if not word.isascii()]

@@ -15,6 +15,9 @@ if TYPE_CHECKING:
     from qsr.formats.files.markup import Element
 
 _OPENING_CHARACTERS = 1 << 14
+# A capture from a terminal has the command above the JSON, and a prompt below it.
+_BEFORE_JSON = re.compile(r'\s*+(?:(?://|[^\n{]{0,200}[#>$] )[^\n{]{0,200}\n\s*+)?(?=\{|\[\s*[\[{\]"])')
+_AFTER_JSON = re.compile(r"\n[^\n{}\[\]]{0,200}[#>$]\Z")
 
 
 class Document:
@@ -69,9 +72,11 @@ class Document:
         """None for a file that is not JSON."""
         if self.is_workbook:
             return None
-        # A terminal capture has the prompt and the command above the document.
-        start = re.match(r'\s*(?:[^\n{]{0,200}[#>$] [^\n{]{0,200}\n\s*)?(?=\{|\[\s*[\[{\]"])', self.text)
-        return parse_json("\n" * start[0].count("\n") + self.text[start.end() :], self.file) if start else None
+        start = _BEFORE_JSON.match(self.text)
+        if start is None:
+            return None
+        body = _AFTER_JSON.sub("", self.text[start.end() :].rstrip())
+        return parse_json("\n" * start[0].count("\n") + body, self.file)
 
     @cached_property
     def xml(self) -> "Element | None":

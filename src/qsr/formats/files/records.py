@@ -27,13 +27,14 @@ class Record(NamedTuple):
     def text(self, key: str) -> str:
         """Empty where the key is absent."""
         value = self.values.get(key)
-        return "" if value is None else str(value).strip()
+        # JSON can spell half of a surrogate pair, which no file or terminal can take.
+        return "" if value is None else str(value).strip().encode(errors="replace").decode()
 
     def whole(self, key: str) -> int | None:
-        value = self.values.get(key)
-        if value is not None and (type(value) is not int or not 0 <= value < 2**64):
-            raise self.error(f"{key!r} is {value!r:.40}; give a whole number, 0 or more")
-        return value
+        digits = self.text(key).removesuffix(".0")
+        if digits and not (digits.isdecimal() and len(digits) < 20):
+            raise self.error(f"{key!r} is {digits!r:.40}; give a whole number, 0 or more")
+        return int(digits) if digits else None
 
     def record(self, key: str) -> "Record":
         return self._replace(values=self._typed(key, dict, "an object"))

@@ -4,12 +4,16 @@ import csv
 import io
 import warnings
 import zipfile
+from itertools import islice
 from typing import Any
 
 import openpyxl
 
 from qsr.formats.limits import require_size
+from qsr.formats.tables.writing import number_text
 from qsr.model.errors import InputError
+
+_MAX_ROWS = 1 << 20
 
 
 def worksheet_texts(data: bytes, file: str) -> dict[str, str]:
@@ -22,14 +26,14 @@ def worksheet_texts(data: bytes, file: str) -> dict[str, str]:
                 openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=only) for only in (True, False)
             )
             sheets = sorted(values.worksheets, key=lambda sheet: sheet.sheet_state != "visible")
-            return {sheet.title: _text(sheet, formulas[sheet.title]) for sheet in sheets}
+            return {sheet.title: _text(sheet, formulas[sheet.title], file) for sheet in sheets}
     except (InputError, MemoryError):
         raise
     except Exception:  # openpyxl lets through whatever its zip, XML and cell parsers raise
         raise InputError("is not a readable xlsx workbook; save it again as xlsx or CSV", file) from None
 
 
-def _text(values: Any, formulas: Any) -> str:
+def _text(values: Any, formulas: Any, file: str) -> str:
     rows = _rows(values)
     if any(None in row for row in rows):
         # A formula that was never calculated has no value. Its text draws an error where a blank would not.
@@ -37,17 +41,24 @@ def _text(values: Any, formulas: Any) -> str:
             tuple(formula if value is None else value for value, formula in zip(*pair, strict=True))
             for pair in zip(rows, _rows(formulas), strict=True)
         ]
+    # A row is stored up to its last cell only, so it is filled up to the width of the widest.
+    width = max((i + 1 for row in rows for i, value in enumerate(row) if value is not None), default=0)
+    require_size(width * len(rows), file)
     text = io.StringIO()
-    csv.writer(text, delimiter="\t", lineterminator="\n").writerows(map(_cell_text, row) for row in rows)
+    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
+    writer.writerows([*map(_cell_text, row[:width]), *[""] * (width - len(row))] if row else [] for row in rows)
     return text.getvalue()
 
 
 def _rows(sheet: Any) -> list[tuple[object, ...]]:
     sheet.reset_dimensions()  # some programs write a wrong extent
-    return list(sheet.iter_rows(values_only=True))
+    rows = list(islice(sheet.iter_rows(values_only=True), _MAX_ROWS + 1))
+    if len(rows) > _MAX_ROWS:
+        raise ValueError("more rows than the format allows")
+    return rows
 
 
 def _cell_text(value: object) -> str:
     if isinstance(value, float):
-        return repr(value).removesuffix(".0")
+        return number_text(value)
     return "" if value is None else " ".join(str(value).splitlines())

@@ -10,7 +10,8 @@ from qsr.formats.tables.writing import unescaped
 from qsr.model.errors import InputError
 from qsr.model.validation import Origin, require_unique
 
-_NO_DEMAND = ("", "0", "0.0", "0,0", "0.00", "0,00", "-", "–", "—", "x", "X")
+# All that a zero in any notation, a dash or a cross is made of.
+_NO_DEMAND = "0.,eE+-–—xX"
 
 
 def find_matrix(sheet: Sheet) -> tuple[Row, str] | None:
@@ -19,8 +20,8 @@ def find_matrix(sheet: Sheet) -> tuple[Row, str] | None:
         rows = list(sheet.top_rows(delimiter))
         for i, header in enumerate(rows):
             targets = {loosely(cell) for cell in header.cells if cell}
-            below = [loosely(next(filter(None, row.cells), "")) for row in rows[i + 1 : i + 3]]
-            if len(targets) > 1 and len(set(below)) == 2 and targets >= set(below):
+            sources = {loosely(next(filter(None, row.cells), "")) for row in rows[i + 1 : i + 4]}
+            if len(targets & sources) > 1:
                 return header, delimiter
     return None
 
@@ -44,7 +45,7 @@ def matrix_table(sheet: Sheet, header: Row, delimiter: str) -> Table:
             raise InputError(
                 f"{len(values)} values for {len(targets)} targets; give one for each", sheet.file, row.line
             )
-        cells[i] = ["" if value in _NO_DEMAND else value for value in values[: len(targets)]]
+        cells[i] = [value if value.strip(_NO_DEMAND) else "" for value in values[: len(targets)]]
     source, target = np.nonzero(cells)
     return Table(
         {"source": Coded(sources, source), "target": Coded(targets, target), "size": cells[source, target].tolist()},

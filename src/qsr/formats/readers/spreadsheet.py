@@ -33,7 +33,7 @@ _COLUMNS = (
 def _network(document: Document) -> NetworkDraft:
     sheets = sheets_of(document)
     fitting = _link_sheets(sheets)
-    if not fitting and any(map(_holds_demands, sheets)):
+    if not fitting and any(sheet.find_header(DEMAND_COLUMNS) for sheet in sheets):
         raise InputError("holds demands, not links; give it as DEMANDS, after a network", document.file)
     table = (fitting or sheets)[0].table(_COLUMNS)
     nodes = _nodes(table)

@@ -1,8 +1,8 @@
 """Numbers as people write them: with a decimal comma, grouped digits or a unit."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -32,11 +32,9 @@ def parse_quantities(
 
     `1,234` is read as the rest of the column shows, and refused if nothing does. So is `1.234`, unless `trust_point`.
     """
-    with suppress(ValueError):
-        plain = np.fromiter(map(float, cells), np.float64, len(cells))
-        if np.isfinite(plain).all() and (trust_point or not any("." in cell for cell in cells)):
-            return Quantities(plain, np.zeros(len(cells), bool))
-    matches = {cell: _QUANTITY.fullmatch(cell) for cell in cells if cell}
+    if (plain := _plain_numbers(cells, trust_point)) is not None:
+        return Quantities(plain, np.zeros(len(cells), bool))
+    matches = {cell: _QUANTITY.fullmatch(unicodedata.normalize("NFKC", cell)) for cell in cells if cell}
     marks = {_decimal_mark(match[2]) for match in matches.values() if match} - {None}
     parsed = {"": (np.nan, False)}
     for cell, match in matches.items():
@@ -46,6 +44,23 @@ def parse_quantities(
             raise error(cells.index(cell), str(remedy)) from None
     values, has_unit = np.array([parsed[cell] for cell in cells]).reshape(-1, 2).T
     return Quantities(values.copy(), has_unit > 0)
+
+
+def _plain_numbers(cells: Sequence[str], trust_point: bool) -> Floats | None:
+    """The quick way, for a full column without units or grouping whose decimal mark is beyond doubt."""
+    text = "".join(cells)
+    marks = [mark for mark in ".," if mark in text]
+    if len(marks) == 2:
+        return None
+    if marks and (marks == [","] or not trust_point):
+        if not any(_decimal_mark(cell) == marks[0] for cell in cells[:1000]):
+            return None
+        cells = [cell.replace(",", ".") for cell in cells]
+    try:
+        values = np.fromiter(map(float, cells), np.float64, len(cells))
+    except ValueError:
+        return None
+    return values if np.isfinite(values).all() else None
 
 
 def _decimal_mark(digits: str) -> str | None:

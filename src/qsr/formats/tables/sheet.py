@@ -13,6 +13,7 @@ import numpy as np
 from qsr.formats.tables.columns import Column, Heading, folded, match_headings
 from qsr.formats.tables.table import Cells, Coded, Table, coder
 from qsr.formats.tables.writing import unescaped
+from qsr.model.arrays import Indices
 from qsr.model.errors import InputError
 from qsr.model.validation import Origin
 
@@ -44,7 +45,10 @@ class Sheet:
 
     @cached_property
     def lines(self) -> list[str]:
-        return self.text.rstrip().split("\n")
+        lines = self.text.split("\n")
+        while lines and not lines[-1].strip():
+            lines.pop()
+        return lines
 
     def top_rows(self, delimiter: str) -> Iterator[Row]:
         """The rows that may be the header. A title may hold a stray quote, so each line stands alone."""
@@ -67,7 +71,9 @@ class Sheet:
         if header is None:
             raise self.missing_header(columns)
         self._require_distinct(header)
-        table = self._read_in_bulk(header, columns) or self._read_by_row(header)
+        kinds = {header.headings[each.name].position: each.kind for each in columns if each.name in header.headings}
+        table = self._read_in_bulk(header, kinds, True) or self._read_in_bulk(header, kinds, False)
+        table = table or self._read_by_row(header)
         used = {heading.position for heading in header.headings.values()}
         ignored = ", ".join(repr(cell) for i, cell in enumerate(header.row.cells) if cell and i not in used)
         return replace(
@@ -138,13 +144,17 @@ class Sheet:
             raise InputError(f"{found} values, but the header has {width} columns; {remedy}", self.file, row.line)
         return row.cells[:width] + [""] * (width - len(row.cells))
 
-    def _read_in_bulk(self, header: Header, columns: Sequence[Column]) -> Table | None:
-        """What `_read_by_row` gives, several times faster; None unless each line is one row of plain numbers."""
-        lines, delimiter = self.lines[header.row.line + 1 - self.first_line :], header.delimiter
-        kinds = {header.headings[each.name].position: each.kind for each in columns if each.name in header.headings}
-        if "number" not in kinds.values() or delimiter == ";" or not lines or not self._is_plain():
+    def _read_in_bulk(self, header: Header, kinds: Mapping[int, str], parse_numbers: bool) -> Table | None:
+        """What `_read_by_row` gives, several times faster; None unless each line is one full row."""
+        delimiter = header.delimiter
+        numeric = [position for position, kind in kinds.items() if kind in ("whole", "number")]
+        if not numeric or (parse_numbers and delimiter == ";") or not self._is_plain():
             return None
+        kinds = {position: kind for position, kind in kinds.items() if parse_numbers or position not in numeric}
         coders = {position: coder() for position, kind in kinds.items() if kind == "node"}
+        lines, numbers = self._filled_lines(header.row.line)
+        if not lines:
+            return None
         try:
             body = np.loadtxt(
                 lines,
@@ -157,18 +167,24 @@ class Sheet:
             )
         except ValueError:
             return None
-        numbers = [body[str(position)] for position, kind in kinds.items() if kind == "number"]
-        if len(body) != len(lines) or not all(np.isfinite(values).all() for values in numbers):
-            return None
-        cells: dict[str, Cells] = {}
-        for name, (at, _) in header.headings.items():
-            if kinds[at] == "node":
-                cells[name] = Coded(_cleaned(list(coders[at]), header), body[str(at)])
-            elif kinds[at] == "text":
-                cells[name] = _cleaned(body[str(at)].tolist(), header)
+        cells: dict[int, Cells] = {}
+        for at, _ in header.headings.values():
+            column = body[str(at)]
+            if at in coders:
+                cells[at] = Coded(_cleaned(list(coders[at]), header), column)
             else:
-                cells[name] = body[str(at)].astype(np.float64)
-        return Table(cells, len(body), Origin(self.file, np.arange(len(body)) + header.row.line + 1))
+                cells[at] = _cleaned(column.tolist(), header) if column.dtype == object else column.astype(np.float64)
+        if len(body) != len(lines) or not all(_are_values(cells[at], header.row.cells[at]) for at in numeric):
+            return None
+        columns = {name: cells[at] for name, (at, _) in header.headings.items()}
+        return Table(columns, len(body), Origin(self.file, numbers))
+
+    def _filled_lines(self, line: int) -> tuple[list[str], Indices]:
+        """The lines below this one that are not empty, and their numbers."""
+        lines = self.lines[line + 1 - self.first_line :]
+        if all(lines):
+            return lines, np.arange(len(lines)) + line + 1
+        return list(filter(None, lines)), np.flatnonzero(list(map(len, lines))) + line + 1
 
     def _is_plain(self) -> bool:
         """No comment rows, and no quotes that NumPy reads otherwise than `csv`."""
@@ -184,6 +200,11 @@ def _split(line: str, delimiter: str) -> list[str]:
         return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
     except csv.Error:
         return []
+
+
+def _are_values(cells: Cells, heading: str) -> bool:
+    """Whether a column of numbers shows that no row is empty or a second header, and holds no NaN or infinity."""
+    return bool(np.isfinite(cells).all()) if isinstance(cells, np.ndarray) else all(cells) and heading not in cells
 
 
 def _filled_width(cells: list[str]) -> int:
