@@ -1,27 +1,42 @@
-"""Admission as a controller sees it."""
+"""Admission as a controller sees it. Each change is decided first, then stored, and only then made in memory."""
 
 import math
-from collections.abc import Callable, Sequence
-
-import numpy as np
+import os
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from typing import Any, Self
 
 from qsr.fabric.fabric import Fabric
 from qsr.model.demands import Demand, Demands
 from qsr.model.errors import InputError
 from qsr.model.network import Network
+from qsr.model.plan import Plan
 from qsr.model.rules import DEFAULT_MAX_SEGMENTS, Layer, Rules
 from qsr.model.validation import require_option
 from qsr.routing.protocol import Routing
-from qsr.runtime.watch import Progress
+from qsr.runtime.watch import Progress, Watch
+from qsr.solvers.admission.background import Background
 from qsr.solvers.admission.bookings import Bookings, Pricing
 from qsr.solvers.admission.finder import Finder
-from qsr.solvers.admission.primal_dual import dual_bound
-from qsr.solvers.admission.records import Decision, Request
-from qsr.solvers.admission.summary import Summary
+from qsr.solvers.admission.records import Decision, Entry, Request
+from qsr.solvers.admission.relocation import relocate
+from qsr.solvers.admission.settings import settings_of
+from qsr.solvers.admission.store import Store, StoreError
+from qsr.solvers.admission.summary import Summary, summarise, with_hindsight
+
+RELEASES_KEPT = 10_000
+"""So many of the latest releases can be repeated without an error."""
 
 
 class Admission:
-    """Accepts or rejects requests one at a time, and holds the accepted ones until they are released."""
+    """Accepts or rejects requests one at a time, and holds the accepted ones until they are released.
+
+    No capacity is ever exceeded, unless `allow_overload` asks for the paper's Algorithm 2. `phi` scales the prices: a
+    higher one rejects sooner. `background` is the starting load, on the IGP or on `background_plan`. With `state`,
+    every answer is in that file before it is given, and a new object goes on from there. Threads may share an object.
+    """
 
     def __init__(
         self,
@@ -34,22 +49,68 @@ class Admission:
         routing: str | Routing = "ecmp",
         phi: float = 10.0,
         allow_overload: bool = False,
+        background: Demands | None = None,
+        background_plan: Plan | None = None,
+        state: str | os.PathLike[str] | None = None,
     ) -> None:
         require_option("phi", phi)
-        self.network = network
-        finder = Finder(Fabric(network, routing, adjacency), Rules(max_segments, sr_nodes, layers))
-        pricing = Pricing(phi, allow_overload, len(network.nodes) if max_segments == math.inf else int(max_segments))
-        self._bookings = Bookings(finder, np.zeros(len(finder.fabric.capacity)), pricing)
+        if background_plan and not background:
+            raise InputError("a background plan needs the demands that it was made for; give --background too")
+        self._lock = threading.RLock()
+        self._rules = Rules(max_segments, sr_nodes, layers)
+        self._released: OrderedDict[str, None] = OrderedDict()
+        self._last_change: dict[str, Any] = {"change": None, "affected": []}
+        self._store: Store | None = None
+        fabric = Fabric(network, routing, adjacency)
+        self._background = Background(fabric, background, background_plan) if background else None
+        pricing = Pricing(float(phi), allow_overload, _largest_limit(network, [self._rules]))
+        self._bookings = self._empty_bookings(fabric, pricing)
+        if state is not None:
+            self._resume(Store(state, network, settings_of(self._bookings, background, background_plan)))
+
+    @property
+    def network(self) -> Network:
+        """The network, with the links that are down now."""
+        return self._bookings.network
 
     def admit(self, request: Demand) -> Decision:
-        """Accept and book the request, or reject it. Asked again, it gives the same answer and books nothing."""
-        asked = Request.of(request, self.network)
-        if (entry := self._bookings.entries.get(asked.name)) is None:
-            entry = self._bookings.decide(asked)
-            self._bookings.add(entry)
-        elif entry.request != asked:
-            raise InputError(f"another request is named {asked.name!r}; release that one first, or choose a new name")
-        return entry.decision
+        """Accept and book a named request, or reject it. Until it is released, asking again gives the same answer."""
+        with self._lock:
+            asked = Request.of(request, self.network)
+            if (entry := self._bookings.entries.get(asked.name)) is None:
+                entry = self._bookings.decide(asked)
+                self._save([entry])
+                self._bookings.add(entry)
+            elif entry.request != asked:
+                raise InputError(f"another request is named {asked.name!r}; release that one first, or use a new name")
+            return entry.decision
+
+    def release(self, name: str) -> None:
+        """Free what a request holds and forget it, whether it was accepted or not. Its name may be used again."""
+        with self._lock:
+            if name not in self._bookings.entries:
+                if name in self._released:
+                    return
+                raise InputError(f"there is no request {name!r} to release; give the name that it was admitted with")
+            full = len(self._released) >= RELEASES_KEPT and name not in self._released
+            if self._store:
+                self._store.release(name, next(iter(self._released)) if full else None)
+            if full:
+                self._released.popitem(last=False)
+            self._released[name] = None
+            self._released.move_to_end(name)
+            self._bookings.remove(name)
+
+    def take_down(self, links: str | Iterable[str]) -> tuple[Decision, ...]:
+        """Take one-way links down, and return the new decision of each request whose traffic moves or is dropped.
+
+        A dropped request waits: it is tried again whenever links change, until it is released.
+        """
+        return self._change_links("down", links)
+
+    def bring_up(self, links: str | Iterable[str]) -> tuple[Decision, ...]:
+        """Bring links back, with the same answer as `take_down`: the IGP changes again, and so traffic moves."""
+        return self._change_links("up", links)
 
     def admit_all(
         self,
@@ -60,15 +121,120 @@ class Admission:
         time_limit: float | None = None,
         progress: Progress | None = None,
     ) -> Summary:
-        """Admit the requests in their order."""
-        decisions = tuple(self.admit(request) for request in requests)
-        ledger = self._bookings.ledger
-        cost = np.array([math.inf if each.cost is None else each.cost for each in decisions])
-        bound = dual_bound(self._bookings.method.prices, ledger.capacity, requests.size, cost)
-        return Summary(
-            decisions=decisions,
-            offered_volume=float(requests.size.sum()),
-            accepted_volume=float(requests.size[[each.accepted for each in decisions]].sum()),
-            violation_ratio=float((ledger.load / ledger.capacity).max()),
-            dual_bound=bound if self._bookings.pricing.allow_overload else None,
-        )
+        """Admit requests in their order. `hindsight` adds the yardsticks, for which `time_limit` bounds the LP."""
+        require_option("time_limit", time_limit, zero=True)
+        with self._lock:
+            self._expect(requests)
+            fresh = self._bookings.entries.keys().isdisjoint(requests.names)
+            room = self._bookings.room_without(requests.names)
+            decisions = []
+            for row, request in enumerate(requests):
+                try:
+                    decisions.append(self.admit(request))
+                except StoreError:
+                    raise
+                except InputError as error:
+                    raise requests.origin.error(row, f"request {request.name!r}: {error}") from None
+                if on_decision:
+                    on_decision(decisions[-1])
+                if progress and row % 256 == 0:
+                    progress(f"request {row:,} of {len(requests):,}")
+            summary, finder = summarise(self._bookings, requests, decisions, room, fresh), self._bookings.finder
+        if not hindsight:
+            return summary
+        with Watch(time_limit, progress) as watch:
+            return with_hindsight(summary, finder, requests, room, watch)
+
+    def loads(self) -> dict[str, float]:
+        """The load of each link and function instance, background included."""
+        with self._lock:
+            return dict(zip(self._bookings.finder.fabric.resources, self._bookings.ledger.load.tolist(), strict=True))
+
+    def prices(self) -> dict[str, float]:
+        """What a unit of traffic now costs on each of them."""
+        with self._lock:
+            return dict(zip(self._bookings.finder.fabric.resources, self._bookings.method.prices.tolist(), strict=True))
+
+    def reservations(self) -> Demands | None:
+        """The accepted requests that are held, oldest first, or None if there are none."""
+        with self._lock:
+            return self._bookings.reservations()
+
+    def plan(self) -> Plan:
+        """The policies of `reservations`, for `check` and `export`. Its figures leave the background out."""
+        with self._lock:
+            plan = self._bookings.plan()
+        notes = ["background traffic is left out of this plan and its figures"] if self._background else []
+        return replace(plan, assumptions=(*plan.assumptions, *notes))
+
+    def close(self) -> None:
+        """Let go of the state file. Nothing is lost without this."""
+        with self._lock:
+            if self._store:
+                self._store.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _change_links(self, kind: str, links: str | Iterable[str]) -> tuple[Decision, ...]:
+        with self._lock:
+            before, names = self._bookings, sorted({links} if isinstance(links, str) else set(links))
+            for name in names:
+                self.network.link_index(name)
+            down = {*self.network.down, *names} if kind == "down" else {*self.network.down}.difference(names)
+            if down != {*self.network.down}:
+                after = self._empty_bookings(self._fabric_with(down), before.pricing)
+                affected = relocate(before.entries.values(), after)
+                change = {"change": [kind, names], "affected": list(affected)}
+                # In the order of arrival again, which is how a restart adds them.
+                entries = [after.entries.get(name, entry) for name, entry in before.entries.items()]
+                after = Bookings(after.finder, after.background, after.pricing, entries)
+                self._save(affected.values(), down=sorted(down), last_change=change)
+                self._bookings, self._last_change = after, change
+            # A change whose answer was lost can be sent again.
+            listed = self._last_change["affected"] if self._last_change["change"] == [kind, names] else []
+            return tuple(self._bookings.entries[name].decision for name in listed if name in self._bookings.entries)
+
+    def _expect(self, requests: Demands) -> None:
+        """Algorithm 2's Q is the largest limit of any request, which only a whole file of them tells."""
+        now = self._bookings
+        if now.pricing.allow_overload and not now.entries:
+            rules = [requests.rules[i].over(self._rules) for i in set(requests.rule_index.tolist())]
+            pricing = now.pricing._replace(largest_limit=_largest_limit(self.network, rules))
+            self._save(largest_limit=pricing.largest_limit)
+            self._bookings = Bookings(now.finder, now.background, pricing)
+
+    def _resume(self, store: Store) -> None:
+        try:
+            facts, pricing = store.facts(), self._bookings.pricing
+            with store.reading():
+                pricing = pricing._replace(largest_limit=facts.get("largest_limit", pricing.largest_limit))
+                fabric = self._fabric_with(facts["down"]) if "down" in facts else self._bookings.finder.fabric
+                self._bookings = self._empty_bookings(fabric, pricing)
+                for request, decision, displaced in store.requests():
+                    self._bookings.restore(request, decision, displaced)
+                self._released = OrderedDict.fromkeys(store.released())
+        except BaseException:
+            store.close()
+            raise
+        self._store, self._last_change = store, facts.get("last_change", self._last_change)
+
+    def _save(self, entries: Iterable[Entry] = (), **facts: Any) -> None:
+        if self._store:
+            self._store.save(entries, **facts)
+
+    def _fabric_with(self, down: Iterable[str]) -> Fabric:
+        fabric = self._bookings.finder.fabric
+        return Fabric(replace(fabric.network, down=tuple(sorted(down))), fabric.routing, fabric.adjacency)
+
+    def _empty_bookings(self, fabric: Fabric, pricing: Pricing) -> Bookings:
+        load = self._background.load(fabric) if self._background else 0 * fabric.capacity
+        return Bookings(Finder(fabric, self._rules), load, pricing)
+
+
+def _largest_limit(network: Network, rules: Iterable[Rules]) -> int:
+    """Where there is no limit, n stands in: no cheapest list stops at a node twice."""
+    return max(len(network.nodes) if each.limit == math.inf else int(each.limit) for each in rules)

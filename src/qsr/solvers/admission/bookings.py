@@ -5,8 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qsr.fabric.policies import to_paths
+from qsr.fabric.certify import certify
+from qsr.fabric.flows import Flows
+from qsr.fabric.policies import padded, to_numbers, to_paths, to_tree, tree_numbers
+from qsr.fabric.problem import Problem
 from qsr.model.arrays import Floats
+from qsr.model.demands import Demands
+from qsr.model.plan import Path, Plan
 from qsr.solvers.admission.finder import Finder
 from qsr.solvers.admission.guarded import Guarded
 from qsr.solvers.admission.ledger import Ledger
@@ -17,7 +22,7 @@ from qsr.solvers.admission.records import Decision, Entry, Request
 class Pricing(NamedTuple):
     phi: float
     allow_overload: bool
-    largest_limit: int
+    largest_limit: int  # Algorithm 2's Q
 
 
 class Bookings:
@@ -25,6 +30,7 @@ class Bookings:
 
     def __init__(self, finder: Finder, background: Floats, pricing: Pricing, entries: Iterable[Entry] = ()) -> None:
         self.finder, self.background, self.pricing = finder, background, pricing
+        self.network = finder.fabric.network
         self.ledger = Ledger(finder.fabric.capacity, background)
         self.entries: dict[str, Entry] = {}
         self.method: Guarded | PrimalDual
@@ -39,11 +45,13 @@ class Bookings:
     def decide(self, request: Request, worth: float = 1.0) -> Entry:
         """The answer, if a unit of the request is worth this much. Nothing is booked yet."""
         route, cost, reason, full = self.method.decide(request, worth)
-        fabric = self.finder.fabric
         if route is None:
-            link = None if full is None else fabric.resources[full]
+            link = None if full is None else self.finder.fabric.resources[full]
             return Entry(request, Decision(request.name, False, cost=cost, reason=reason, link=link), None)
-        (path,) = to_paths(fabric.network, route.segments[np.newaxis], [1])
+        if len(request.receivers) > 1:
+            path = to_tree(self.network, request.source, route.segments)
+        else:
+            (path,) = to_paths(self.network, route.segments[np.newaxis], [1])
         return Entry(request, Decision(request.name, True, path.segments, path.functions, cost), route)
 
     def add(self, entry: Entry) -> None:
@@ -53,9 +61,40 @@ class Bookings:
             if isinstance(self.method, PrimalDual):
                 self.method.book(entry.route, entry.request.size)
 
+    def restore(self, request: Request, decision: Decision, displaced: bool) -> None:
+        """Add a request that was decided earlier."""
+        route, path = None, Path(1, decision.segments, decision.functions)
+        if decision.accepted and len(request.receivers) > 1:
+            route = self.finder.route(tree_numbers(self.network, request.source, request.receivers, path))
+        elif decision.accepted:
+            route = self.finder.route(to_numbers(self.network, request.source, request.receivers[0], path))
+        self.add(Entry(request, decision, route, displaced))
+
     def remove(self, name: str) -> None:
         entry = self.entries.pop(name)
         if entry.route is not None:
             self.ledger.release(entry.route, entry.request.size)
             if isinstance(self.method, PrimalDual):
                 self.method.rebook(self.background, self.entries.values())
+
+    def room_without(self, names: Iterable[str]) -> Floats:
+        """What each resource would have free if these requests were not held."""
+        ledger = Ledger(self.ledger.capacity, self.ledger.load)
+        for name in self.entries.keys() & names:
+            if (route := self.entries[name].route) is not None:
+                ledger.release(route, self.entries[name].request.size)
+        return ledger.room()
+
+    def reservations(self) -> Demands | None:
+        held = [entry.request.demand(self.network) for entry in self.entries.values() if entry.route is not None]
+        return Demands.from_list(self.network, held) if held else None
+
+    def plan(self) -> Plan:
+        rows: list[list[int]] = [
+            entry.route.segments.tolist() if entry.request.size else []
+            for entry in self.entries.values()
+            if entry.route is not None
+        ]
+        nothing = Demands.from_list(self.network, [(self.network.nodes[0], self.network.nodes[0], 0)])
+        problem = Problem(self.finder.fabric, self.reservations() or nothing, self.finder.rules)
+        return certify(problem, Flows.unsplit(padded(rows or [[]])), np.zeros(len(problem.capacity)))

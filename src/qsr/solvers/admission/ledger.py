@@ -7,7 +7,7 @@ went, and requests that add up to exactly a capacity fit in it.
 
 import numpy as np
 
-from qsr.model.arrays import Floats, Indices
+from qsr.model.arrays import Floats
 from qsr.solvers.admission.records import Route
 
 _TICK_BITS = 48
@@ -16,21 +16,28 @@ _TICK_BITS = 48
 class Ledger:
     def __init__(self, capacity: Floats, background: Floats) -> None:
         self._tick = np.ldexp(1.0, np.frexp(capacity)[1] - _TICK_BITS)
-        self.capacity = self.rounded(capacity)
-        self.load = self.rounded(background)
+        self.capacity: Floats = np.floor(capacity / self._tick) * self._tick
+        self.load: Floats = np.floor(background / self._tick) * self._tick
 
-    def rounded(self, amounts: Floats, resources: Indices | slice | int = slice(None)) -> Floats:
-        tick = self._tick[resources]
-        return np.asarray(np.floor(amounts / tick) * tick)
+    def room(self) -> Floats:
+        return np.maximum(self.capacity - self.load, 0)
+
+    def strain(self, size: float) -> Floats:
+        """For each resource, a share g of `size` fits if g · strain < 1."""
+        return np.asarray(size / (self.room() + self._tick))
 
     def lacking(self, route: Route, size: float) -> int | None:
         """The first resource of the route that has no room for its part of `size`."""
         resources = route.resources
-        over = self.load[resources] + self.rounded(size * route.shares, resources) > self.capacity[resources]
+        over = self._amounts(route, size) > np.maximum(self.capacity[resources] - self.load[resources], 0)
         return int(resources[over.argmax()]) if over.any() else None
 
     def book(self, route: Route, size: float) -> None:
-        self.load[route.resources] += self.rounded(size * route.shares, route.resources)
+        self.load[route.resources] += self._amounts(route, size)
 
     def release(self, route: Route, size: float) -> None:
-        self.load[route.resources] -= self.rounded(size * route.shares, route.resources)
+        self.load[route.resources] -= self._amounts(route, size)
+
+    def _amounts(self, route: Route, size: float) -> Floats:
+        tick = self._tick[route.resources]
+        return np.asarray(np.floor(size * route.shares / tick) * tick)

@@ -9,7 +9,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from qsr.fabric.trees import MOST_EXACT_RECEIVERS
 from qsr.model.arrays import Floats
+from qsr.model.demands import Demands
 from qsr.solvers.admission.finder import Finder
 from qsr.solvers.admission.records import Entry, Request, Route, Verdict
 
@@ -22,7 +24,7 @@ class PrimalDual:
         self.prices: Floats = np.zeros(len(self._capacity))  # l(e)
 
     def decide(self, request: Request, worth: float = 1.0) -> Verdict:
-        route, cost = self._finder.cheapest(request, self._finder.segment_costs(self.prices))
+        route, cost = self._finder.cheapest(request, self._finder.fabric.segment_costs(self.prices))
         if route is None:
             return Verdict(None, reason="unreachable")
         if cost > worth:
@@ -42,9 +44,11 @@ class PrimalDual:
                 self.book(entry.route, entry.request.size)
 
 
-def dual_bound(prices: Floats, capacity: Floats, size: Floats, cost: Floats) -> float:
-    """Σ z(r) + Σ c(e)·l(e), with z(r) = d·(1 − L) for a request whose list cost L: no routing fits more volume.
+def dual_bound(requests: Demands, cost: Floats, prices: Floats, capacity: Floats) -> float:
+    """Σ z(r) + Σ c(e)·l(e), with z(r) = d·(1 − L) for a request whose cheapest list cost L: no routing fits more.
 
-    It holds whenever no request's cheapest list costs less than its `cost` at these prices.
+    It holds for the costs at these prices, and at any lower ones.
     """
-    return float(size @ np.maximum(1 - cost, 0) + capacity @ prices)
+    proven = cost.copy()
+    proven[[row for row, group in requests.receivers.items() if len(group) > MOST_EXACT_RECEIVERS]] = 0
+    return float(requests.size @ np.maximum(1 - proven, 0) + capacity @ prices)

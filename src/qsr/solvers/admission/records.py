@@ -1,9 +1,10 @@
 """What admission is asked, and what it answers."""
 
+from collections.abc import Iterable
 from numbers import Real
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
-from qsr.model.arrays import Floats, Ints
+from qsr.model.arrays import Floats, Indices, Ints
 from qsr.model.demands import Demand
 from qsr.model.errors import InputError
 from qsr.model.network import Network
@@ -28,9 +29,11 @@ class Request(NamedTuple):
         name, size, target = demand.name, demand.size, demand.target
         if not isinstance(name, str) or not name:
             raise InputError("a request needs a name, by which it can be released; give it one, as text")
+        if name.encode(errors="replace").decode() != name:
+            raise InputError(f"the name {name!r} is not valid Unicode; choose another")
         if isinstance(size, bool) or not isinstance(size, Real) or not (size == 0 or SMALLEST <= size <= LARGEST):
             raise InputError(f"the size of {name!r} is {size!r}; give 0 or a number from {SMALLEST:g} to {LARGEST:g}")
-        targets = [target] if isinstance(target, str | int) else target
+        targets = [target] if isinstance(target, str) or not isinstance(target, Iterable) else target
         receivers = tuple(sorted({network.node_index(each) for each in targets}))
         if not receivers:
             raise InputError(f"request {name!r} has no receivers; give at least one")
@@ -46,7 +49,7 @@ class Route(NamedTuple):
     """A list or tree of segments, by number, with its footprint."""
 
     segments: Ints
-    resources: Ints
+    resources: Indices
     shares: Floats  # [position in `resources`]: g(e)
 
 
@@ -68,10 +71,17 @@ class Decision(NamedTuple):
     functions: tuple[Visit, ...] = ()
     """Where each function of its chain is applied."""
     cost: float | None = None
-    """For a unit of traffic, at the prices that the request met. Above 1 is too dear."""
+    """Of a unit of traffic, at the prices that it met. Above 1, or 1 for each receiver, is too dear."""
     reason: Reason | None = None
     link: str | None = None
     """With "no room": the link, or function instance, on which the cheapest list does not fit."""
+
+    def as_json(self) -> dict[str, Any]:
+        """The object that `qsr admit --json` prints."""
+        document = self._asdict()
+        document["segments"] = [_given(segment._asdict()) for segment in self.segments]
+        document["functions"] = [visit._asdict() for visit in self.functions] or None
+        return _given(document)
 
 
 class Entry(NamedTuple):
@@ -82,3 +92,7 @@ class Entry(NamedTuple):
     route: Route | None
     displaced: bool = False
     """Was accepted, lost its place when links changed, and waits for another."""
+
+
+def _given(fields: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in fields.items() if value is not None}

@@ -1,25 +1,37 @@
-"""How well a run of requests went, beside what else could have been done."""
+"""How a run of requests went, beside what else could have been done."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
+import numpy as np
+
+from qsr.fabric.problem import Problem
+from qsr.model.arrays import Floats
+from qsr.model.demands import Demands
+from qsr.runtime.watch import Watch
+from qsr.solvers.admission.bookings import Bookings
+from qsr.solvers.admission.finder import Finder
+from qsr.solvers.admission.primal_dual import dual_bound
 from qsr.solvers.admission.records import Decision
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Summary:
+    """The result of `Admission.admit_all`. The yardsticks get the room that other traffic left."""
+
     decisions: tuple[Decision, ...]
     offered_volume: float
     accepted_volume: float
     violation_ratio: float
     """The largest load / capacity at the end."""
     dual_bound: float | None = None
-    """From Algorithm 2: no routing fits more of the offered volume."""
+    """From Algorithm 2: no routing within the capacities fits more of the offered volume."""
     hindsight_bound: float | None = None
-    """No routing fits more either, even one that knows all requests and splits them."""
+    """The same from the LP in which all requests are known, and may be split and accepted in part."""
     hindsight_gap: float | None = None
-    """How far `hindsight_bound` may be above the most that such a routing fits, as a fraction of the bound."""
+    """How far `hindsight_bound` may be above that LP's optimum, as a fraction of the bound."""
     igp_volume: float | None = None
-    """What fits if each request in turn may only follow the IGP."""
+    """What fits if each request in turn may only follow the IGP, by way of any mandatory stops."""
 
     @property
     def accepted(self) -> int:
@@ -28,3 +40,47 @@ class Summary:
     @property
     def acceptance_ratio(self) -> float:
         return self.accepted / len(self.decisions)
+
+    def __repr__(self) -> str:
+        return f"<Summary: {self.accepted} of {len(self.decisions)} accepted, volume {self.accepted_volume:g}>"
+
+
+def summarise(bookings: Bookings, requests: Demands, decisions: list[Decision], room: Floats, fresh: bool) -> Summary:
+    """`fresh` says that all decisions were made just now, so that prices have only risen since each."""
+    bound = None
+    if fresh and bookings.pricing.allow_overload:
+        cost = np.array([np.inf if decision.cost is None else decision.cost for decision in decisions])
+        bound = dual_bound(requests, cost, bookings.method.prices, room)
+    return Summary(
+        decisions=tuple(decisions),
+        offered_volume=float(requests.size.sum()),
+        accepted_volume=float(requests.size[[decision.accepted for decision in decisions]].sum()),
+        violation_ratio=float((bookings.ledger.load / bookings.ledger.capacity).max()),
+        dual_bound=bound,
+    )
+
+
+def with_hindsight(summary: Summary, finder: Finder, requests: Demands, room: Floats, watch: Watch) -> Summary:
+    from qsr.solvers.admission.hindsight import best_in_hindsight, utilizations  # only this needs HiGHS
+
+    problem = _routable(finder, requests)
+    reached, bound = best_in_hindsight(problem, room, watch)
+    first, resource, part = utilizations(problem, problem.start.lists, problem.size)
+    left, igp_volume = room / problem.capacity + 1e-12, 0.0
+    for size, (begin, end) in zip(problem.size.tolist(), pairwise(first.tolist()), strict=True):
+        if (part[begin:end] <= left[resource[begin:end]]).all():
+            left[resource[begin:end]] -= part[begin:end]
+            igp_volume += size
+    gap = 1 - reached / bound if bound else 0.0
+    return replace(summary, hindsight_bound=bound, hindsight_gap=gap, igp_volume=igp_volume)
+
+
+def _routable(finder: Finder, requests: Demands) -> Problem:
+    """The requests, with a size of 0 for those that have no route."""
+    fabric = finder.fabric
+    reaches = fabric.reaches(requests.source, requests.target)
+    for row, group in requests.receivers.items():
+        reaches[row] = fabric.reaches(requests.source[row], np.array(group)).all()
+    problem = Problem(fabric, replace(requests, size=requests.size * reaches), finder.rules)
+    has_list = problem.quote(np.zeros(len(fabric.capacity))).cost < np.inf
+    return Problem(fabric, replace(requests, size=problem.size * has_list), finder.rules)

@@ -1,0 +1,176 @@
+"""qsr admit"""
+
+import json
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, cast
+
+from typer import Argument, Option
+
+from qsr.cli.console import notice, progress_line
+from qsr.cli.inputs import DemandOptions, NetworkArgument, NetworkOptions
+from qsr.cli.outputs import ReportOption, require_outputs
+from qsr.cli.rules import RuleOptions
+from qsr.model.errors import InputError
+
+if TYPE_CHECKING:
+    from io import BufferedReader
+
+    from qsr.model.demands import Demands
+    from qsr.model.network import Network
+    from qsr.routing.protocol import Routing
+    from qsr.solvers.admission.admission import Admission
+    from qsr.solvers.admission.summary import Summary
+
+_PANEL = "Output"
+
+
+@dataclass(frozen=True)
+class ReservationOutput:
+    output: Annotated[
+        Path | None,
+        Option("-o", "--output", metavar="FILE", help="Write the reservations as a plan.", rich_help_panel=_PANEL),
+    ] = None
+    demands_output: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Write that plan's demands, as .csv or .demands.", rich_help_panel=_PANEL),
+    ] = None
+    report: ReportOption = None
+    json: Annotated[
+        bool, Option("--json", help="Print one line for each request instead of a summary.", rich_help_panel=_PANEL)
+    ] = False
+
+    def require_usable(self, state: Path | None) -> None:
+        from qsr.formats.writing import require_format
+
+        paths = [path for path in (self.output, self.demands_output, self.report, state) if path]
+        require_outputs(*paths)
+        if self.demands_output:
+            require_format(self.demands_output)
+        if len({path.resolve() for path in paths}) < len(paths):
+            raise InputError("one file is given for two of -o, --demands-output, --report and --state; name another")
+
+    def write(self, admission: "Admission", summary: "Summary | None", routing: "str | Routing | None") -> None:
+        if not (self.output or self.demands_output or self.report):
+            return
+        from qsr.formats.plan_writer import write_plan
+        from qsr.formats.writing import write_demands
+        from qsr.report.admission import admission_facts, admission_verdict
+
+        network, held, plan = admission.network, admission.reservations(), admission.plan()
+        if self.output:
+            write_plan(plan, self.output)
+        if self.report:
+            from qsr.report.page import write_report
+
+            verdict, facts = (admission_verdict(summary), admission_facts(summary)) if summary else (None, None)
+            write_report(
+                self.report, network, held, plan if held else None, routing=routing, verdict=verdict, facts=facts
+            )
+        if self.demands_output:
+            if held is None:
+                raise InputError("is not written, since no request is held", str(self.demands_output))
+            for loss in write_demands(held, self.demands_output, network):
+                notice(loss)
+
+
+def command(
+    *,
+    network_source: NetworkArgument,
+    requests_source: Annotated[
+        str | None,
+        Argument(
+            metavar="[REQUESTS]",
+            help="A file of demands, taken in order; or JSON lines, from a .jsonl file or with - from standard input.",
+            show_default=False,
+        ),
+    ] = None,
+    phi: Annotated[float, Option(help="Scales the prices: a higher φ rejects sooner.")] = 10,
+    allow_overload: Annotated[
+        bool, Option("--allow-overload", help="Run the paper's Algorithm 2, which may exceed capacities.")
+    ] = False,
+    state: Annotated[
+        Path | None, Option(metavar="FILE", help="Store each decision before it is answered, and go on from there.")
+    ] = None,
+    background: Annotated[str | None, Option(metavar="DEMANDS", help="Traffic that is there from the start.")] = None,
+    background_plan: Annotated[
+        Path | None, Option(metavar="FILE", help="The plan that the background follows; without it, the IGP.")
+    ] = None,
+    time_limit: Annotated[
+        float | None, Option(metavar="SECONDS", help="Settle for a looser hindsight bound after this long.")
+    ] = None,
+    rules: RuleOptions,
+    network_options: NetworkOptions,
+    demand_options: DemandOptions,
+    output: ReservationOutput,
+) -> None:
+    """Accept this request or not?
+
+    Example: qsr admit example:qsr -Q 5
+    """
+    from qsr.formats.plan_reader import read_plan
+    from qsr.report.admission import admission_text
+    from qsr.solvers.admission.admission import Admission
+
+    output.require_usable(state)
+    network = network_options.read(network_source)
+    requests = _read_requests(requests_source, network, network_source, demand_options)
+    background_options = DemandOptions(demand_unit=demand_options.demand_unit, seed=demand_options.seed)
+    arguments, summary = rules.arguments(network), None
+    with Admission(
+        network,
+        **arguments,
+        phi=phi,
+        allow_overload=allow_overload,
+        background=background_options.read(background, network, network_source) if background else None,
+        background_plan=read_plan(background_plan) if background_plan else None,
+        state=state,
+    ) as admission:
+        if requests is None:
+            _answer_stream(admission, cast(str, requests_source))
+        else:
+            with progress_line() as progress:
+                summary = admission.admit_all(
+                    requests,
+                    hindsight=not output.json or output.report is not None,
+                    on_decision=(lambda decision: _print_line(decision.as_json())) if output.json else None,
+                    time_limit=time_limit,
+                    progress=progress,
+                )
+            if not output.json:
+                print(admission_text(network, summary))
+        output.write(admission, summary, arguments.get("routing"))
+
+
+def _read_requests(
+    source: str | None, network: "Network", network_source: str, options: DemandOptions
+) -> "Demands | None":
+    """None for a stream."""
+    from qsr.formats.online_examples import online_requests
+
+    is_stream = source is not None and (source == "-" or source.lower().endswith((".jsonl", ".ndjson")))
+    built_in = None if source else online_requests(network_source, network, options.seed)
+    if not is_stream and built_in is None:
+        return options.read(source, network, network_source)
+    plain = DemandOptions(seed=options.seed)
+    if given := [name for name, value in vars(options).items() if value != getattr(plain, name)]:
+        raise InputError(f"--{given[0].replace('_', '-')} acts on a file of demands; give one, or leave it out")
+    return built_in
+
+
+def _answer_stream(admission: "Admission", source: str) -> None:
+    from qsr.formats.stream import answers
+
+    try:
+        stream = cast("BufferedReader", sys.stdin.buffer) if source == "-" else Path(source).open("rb")  # noqa: SIM115
+    except OSError as error:
+        raise InputError(f"cannot be read ({error.strerror}); check the name", source) from None
+    with stream:
+        for answer in answers(admission, stream):
+            _print_line(answer)
+
+
+def _print_line(document: dict[str, Any]) -> None:
+    sys.stdout.write(json.dumps(document) + "\n")
+    sys.stdout.flush()

@@ -1,0 +1,77 @@
+"""The most volume that could have been accepted, had all requests been known and been allowed to split.
+
+This is the LP relaxation of the paper's online problem, solved by column generation. The requests form blocks. A
+column is one block's answer to a set of prices: each request that costs less than 1, on its cheapest list. Every set
+of prices also proves an upper bound, so the search may stop at any time.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from qsr.fabric.changes import Changes, utilization_changes
+from qsr.fabric.problem import Problem, Quote
+from qsr.fabric.segments import NO_SEGMENT
+from qsr.model.arrays import Floats, Indices, Ints
+from qsr.runtime.watch import Watch
+from qsr.solvers.admission.primal_dual import dual_bound
+from qsr.solvers.lp import Lp
+
+_GAP = 1e-4
+_MOST_BLOCKS = 100
+# The LP's own duals swing widely. Prices keep this much of the best so far, and less when that yields no column.
+_SMOOTHING = (0.8, 0.4, 0.0)
+
+
+class Hindsight(NamedTuple):
+    """The LP's optimum lies between these two volumes."""
+
+    reached: float
+    bound: float
+
+
+def best_in_hindsight(problem: Problem, room: Floats, watch: Watch) -> Hindsight:
+    """The rows are the resources, in utilizations, and then the blocks. Volumes are in units of an average block."""
+    count, resources = len(problem.size), len(room)
+    blocks = min(_MOST_BLOCKS, count)
+    block = np.lexsort((problem.demands.source, problem.demands.target)).argsort() * blocks // count
+    reached, bound = 0.0, float(problem.size.sum())
+    unit, best, duals = bound / blocks, np.zeros(resources), np.zeros(resources + blocks)
+    lp = Lp(primal=True)
+    lp.add_rows(np.append(room / problem.capacity, np.ones(blocks)))
+    while bound > reached * (1 + _GAP):
+        for keep in _SMOOTHING:
+            prices = keep * best + (1 - keep) * duals[:resources] * unit / problem.capacity
+            quote = problem.quote(prices)
+            if (proven := dual_bound(problem.demands, quote.cost, prices, room)) < bound:
+                best, bound = prices, proven
+            volume, columns = _columns(problem, quote, block, blocks)
+            if (improves := volume / unit - columns @ duals > 1e-8).any():
+                break
+        else:
+            break
+        lp.add_columns(-volume[improves] / unit, 0, np.inf, _sparse(columns[improves]))
+        if (solution := lp.solve(watch)) is None:
+            break
+        reached, duals = -solution.objective * unit, np.maximum(solution.duals, 0)
+        watch.report(f"in hindsight: a volume between {reached:.6g} and {bound:.6g}")
+    return Hindsight(min(reached, bound), bound)
+
+
+def utilizations(problem: Problem, lists: Ints, size: Floats) -> Changes:
+    """Column j: the utilization that `size[j]` on `lists[j]` causes."""
+    return utilization_changes(problem.fabric, np.full((len(size), 1), NO_SEGMENT, np.int32), lists, size)
+
+
+def _columns(problem: Problem, quote: Quote, block: Indices, blocks: int) -> tuple[Floats, Floats]:
+    """Each block's accepted volume, and its column."""
+    taken, resources = np.flatnonzero(quote.cost < 1), len(problem.capacity)
+    parts = utilizations(problem, quote.lists[taken], problem.size[taken])
+    cells = block[taken][parts.column_of_entries()] * resources + parts.resource
+    used = np.bincount(cells, parts.value, blocks * resources).reshape(blocks, resources)
+    return np.bincount(block[taken], problem.size[taken], blocks).astype(float), np.hstack([used, np.eye(blocks)])
+
+
+def _sparse(columns: Floats) -> Changes:
+    column, row = np.nonzero(columns)
+    return Changes(np.searchsorted(column, np.arange(len(columns) + 1)), row.astype(np.int32), columns[column, row])

@@ -1,0 +1,60 @@
+"""All that decides an answer, as a state file records it. A change to a digest would lock old files out."""
+
+import hashlib
+import json
+from dataclasses import asdict
+from typing import Any
+
+from qsr.fabric.fabric import Fabric
+from qsr.model.demands import Demands
+from qsr.model.network import Network
+from qsr.model.plan import Plan
+from qsr.routing.registry import is_built_in
+from qsr.solvers.admission.bookings import Bookings
+
+
+def settings_of(bookings: Bookings, background: Demands | None, plan: Plan | None) -> dict[str, Any]:
+    fabric, rules = bookings.finder.fabric, bookings.finder.rules
+    return {
+        "network": _network_digest(fabric.network),
+        "down": sorted(fabric.network.down),
+        "max_segments": rules.max_segments,
+        "sr_nodes": None if rules.sr_nodes is None else sorted(set(rules.sr_nodes)),
+        "layers": asdict(rules)["layers"],
+        "adjacency": fabric.adjacency,
+        "routing": _routing_name(fabric),
+        "phi": bookings.pricing.phi,
+        "allow_overload": bookings.pricing.allow_overload,
+        "background": background and _background_digest(background, plan),
+    }
+
+
+def _network_digest(network: Network) -> str:
+    links = [array.tolist() for array in (network.source, network.target, network.capacity, network.metric)]
+    routers = [(router.runs_sr, router.max_stack_depth) for router in network.routers or ()]
+    instances = [(each.name, float(each.capacity), float(each.cost)) for each in network.instances]
+    return _digest([network.nodes, network.links, links, routers, instances, float(network.max_cost or 0)])
+
+
+def _routing_name(fabric: Fabric) -> str:
+    """A routing of the user's own can change and keep its name."""
+    name, shares = fabric.routing.name, fabric.table.shares
+    return name if is_built_in(name) else f"{name} {_digest([shares.link.tolist(), shares.share.round(9).tolist()])}"
+
+
+def _background_digest(demands: Demands, plan: Plan | None) -> str:
+    paths = [
+        (
+            policy.demand,
+            float(path.weight),
+            [(each.node, each.link, each.start) for each in path.segments],
+            path.functions,
+        )
+        for policy in (plan.policies if plan else ())
+        for path in policy.paths
+    ]
+    return _digest([[(each.name, each.source, each.target, each.size, each.rules.chain) for each in demands], paths])
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(json.dumps(value).encode()).hexdigest()[:16]

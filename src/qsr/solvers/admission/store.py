@@ -1,0 +1,179 @@
+"""The state file: an SQLite database that one process holds, in which each change is one durable transaction.
+
+It keeps requests and decisions by name. Loads and prices follow from them, and are not stored.
+"""
+
+import json
+import os
+import sqlite3
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from qsr.model.demands import Demand
+from qsr.model.errors import InputError
+from qsr.model.network import Network
+from qsr.model.plan import Segment, Visit
+from qsr.model.rules import Layer, Rules
+from qsr.solvers.admission.records import Decision, Entry, Request
+
+APPLICATION_ID, VERSION = int.from_bytes(b"qsrA"), 1
+
+_TABLES = (
+    "CREATE TABLE facts (name TEXT PRIMARY KEY, value TEXT NOT NULL)",
+    "CREATE TABLE requests (position INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE, request TEXT NOT NULL, "
+    "decision TEXT NOT NULL, displaced INTEGER NOT NULL)",
+    "CREATE TABLE released (position INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE)",
+)
+
+
+class StoreError(InputError):
+    """The state file cannot be used, whatever the request."""
+
+
+class Store:
+    def __init__(self, path: str | os.PathLike[str], network: Network, settings: Mapping[str, Any]) -> None:
+        """Open the file, or create it. `settings` are all that decides an answer, so they must be the stored ones."""
+        self._file, self._network = str(path), network
+        with self._explained():
+            # An absolute path, since SQLite gives names such as ":memory:" a meaning of their own.
+            self._database = sqlite3.connect(Path(path).absolute(), 0, isolation_level=None, check_same_thread=False)
+        try:
+            self._prepare(json.loads(json.dumps(settings)))
+        except BaseException:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        self._database.close()
+
+    def facts(self) -> dict[str, Any]:
+        with self.reading():
+            return {name: json.loads(value) for name, value in self._database.execute("SELECT name, value FROM facts")}
+
+    def requests(self) -> Iterator[tuple[Request, Decision, bool]]:
+        """Each request with its decision and whether it is displaced, oldest first. Use it within `reading`."""
+        query = "SELECT name, request, decision, displaced FROM requests ORDER BY position"
+        for name, request, decision, displaced in self._database.execute(query):
+            demand = _demand(name, json.loads(request))
+            yield Request.of(demand, self._network), _decision(json.loads(decision)), bool(displaced)
+
+    def released(self) -> list[str]:
+        return [name for (name,) in self._database.execute("SELECT name FROM released ORDER BY position")]
+
+    def save(self, entries: Iterable[Entry] = (), **facts: Any) -> None:
+        """Add or update requests and facts, all or none."""
+        rows = [
+            (request.name, _request_text(request.demand(self._network)), json.dumps(decision.as_json()), displaced)
+            for request, decision, _, displaced in entries
+        ]
+        with self._transaction() as database:
+            database.executemany(
+                "INSERT INTO requests (name, request, decision, displaced) VALUES (?, ?, ?, ?) "
+                "ON CONFLICT (name) DO UPDATE SET decision = excluded.decision, displaced = excluded.displaced",
+                rows,
+            )
+            for name, value in facts.items():
+                database.execute("REPLACE INTO facts VALUES (?, ?)", (name, json.dumps(value)))
+
+    def release(self, name: str, forgotten: str | None) -> None:
+        """Move a request to the recently released, in the place of `forgotten`."""
+        with self._transaction() as database:
+            database.execute("DELETE FROM requests WHERE name = ?", (name,))
+            database.execute("DELETE FROM released WHERE name = ?", (forgotten,))
+            database.execute("REPLACE INTO released (name) VALUES (?)", (name,))
+
+    @contextmanager
+    def reading(self) -> Iterator[None]:
+        """Blame the file for whatever is wrong with what is read from it."""
+        with self._explained():
+            try:
+                yield
+            except (ValueError, TypeError, LookupError, AttributeError) as error:
+                raise StoreError(f"the state is damaged ({error}); restore it from a copy", self._file) from None
+
+    def _prepare(self, settings: dict[str, Any]) -> None:
+        database = self._database
+        with self._explained():
+            database.execute("PRAGMA locking_mode = EXCLUSIVE")  # held until the process ends, however it ends
+            database.execute("PRAGMA synchronous = FULL")
+            database.execute("PRAGMA fullfsync = ON")  # without it, macOS leaves writes in the drive's cache
+        with self._transaction():
+            owner, version = (
+                database.execute(f"PRAGMA {key}").fetchone()[0] for key in ("application_id", "user_version")
+            )
+            if not owner and not database.execute("SELECT 1 FROM sqlite_master").fetchall():
+                for statement in (
+                    *_TABLES,
+                    f"PRAGMA application_id = {APPLICATION_ID}",
+                    f"PRAGMA user_version = {VERSION}",
+                ):
+                    database.execute(statement)
+                database.execute("INSERT INTO facts VALUES ('settings', ?)", (json.dumps(settings),))
+            elif owner != APPLICATION_ID:
+                raise StoreError("is another program's database, not a state of qsr admit; name a new file", self._file)
+            elif version != VERSION:
+                message = f"state format version {version} is unknown to this qsr, which reads {VERSION}; upgrade qsr"
+                raise StoreError(message, self._file)
+        self._require_settings(settings)
+        with self._explained():
+            database.execute("PRAGMA journal_mode = WAL")  # one flush for each transaction
+
+    def _require_settings(self, settings: dict[str, Any]) -> None:
+        facts = self.facts()
+        with self.reading():
+            stored = {name: facts["settings"][name] for name in settings}
+        for name, value in settings.items():
+            if stored[name] != value:
+                what = _DIGESTS.get(name) or f"{name} = {json.dumps(stored[name])}, not {json.dumps(value)}"
+                raise StoreError(
+                    f"this state was made with {what}; give the same again, or name a new file", self._file
+                )
+
+    @contextmanager
+    def _transaction(self) -> Iterator[sqlite3.Connection]:
+        with self._explained(), self._database:  # commits, or rolls back
+            self._database.execute("BEGIN EXCLUSIVE")
+            yield self._database
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except sqlite3.Error as error:
+            code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+            usual = f"the state cannot be used ({error}); check the disk and the folder. Nothing answered is lost"
+            raise StoreError(_FAULTS.get(code, usual), self._file) from None
+
+
+_DIGESTS = {
+    "network": "another network: its nodes, links, capacities, metrics, functions or their order differ",
+    "background": "other background traffic",
+}
+_FAULTS = {
+    sqlite3.SQLITE_BUSY: "this state is in use by another process; end that one first, or name another file",
+    sqlite3.SQLITE_NOTADB: "is not a state of qsr admit; name a new file",
+    sqlite3.SQLITE_CORRUPT: "the state is damaged; restore it from a copy",
+    sqlite3.SQLITE_CANTOPEN: "cannot be opened: it is a folder, or its folder is missing or read-only; choose another",
+    sqlite3.SQLITE_FULL: "the disk is full, so this change was not made; free some space and send it again",
+}
+
+
+def _request_text(demand: Demand) -> str:
+    rules = {key: value for key, value in asdict(demand.rules).items() if value is not None}
+    return json.dumps({"source": demand.source, "target": demand.target, "size": demand.size, "rules": rules})
+
+
+def _demand(name: str, document: dict[str, Any]) -> Demand:
+    rules = document["rules"]
+    if "layers" in rules:
+        rules["layers"] = [Layer(**layer) for layer in rules["layers"]]
+    return Demand(document["source"], document["target"], document["size"], name, Rules(**rules))
+
+
+def _decision(document: dict[str, Any]) -> Decision:
+    segments = tuple(Segment(**segment) for segment in document.pop("segments"))
+    functions = tuple(Visit(**visit) for visit in document.pop("functions", ()))
+    return Decision(segments=segments, functions=functions, **document)
