@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from qsr.formats.tables.units import rate_text
 from qsr.model.arrays import Floats
 from qsr.report.drawing import Drawing
 from qsr.report.outcome import Outcome
 from qsr.report.scale import COLOURS, FULL, Scale, round_up
-from qsr.report.text import amount, percent, printable
+from qsr.report.text import percent, printable
 
 _MOST_ON_LINEAR_AXIS = 200  # beyond it, the few links that matter would be a sliver
 
@@ -91,7 +92,7 @@ def map_records(outcome: Outcome, drawing: Drawing) -> dict[str, list[Any]]:
             int(network.target[link]),
             *middles[link],
             int(network.reverse[link] >= 0),
-            amount(network.capacity[link], network.unit),
+            rate_text(network.capacity[link], network.unit),
             *(percent(each[link]) if network.up[link] else "down" for each in (outcome.before, outcome.after)),
         ]
         for link, name in enumerate(network.links)

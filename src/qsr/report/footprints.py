@@ -8,10 +8,15 @@ import numpy as np
 from qsr.fabric.changes import utilization_changes
 from qsr.fabric.fabric import Fabric
 from qsr.fabric.policies import padded, to_numbers, tree_numbers
+from qsr.fabric.segments import NO_SEGMENT
+from qsr.formats.tables.units import rate_text
+from qsr.model.arrays import Ints
+from qsr.model.network import Network
 from qsr.model.plan import Path, Policy, Segment
 from qsr.report.outcome import Outcome
 from qsr.report.rendering import embedded_size
-from qsr.report.text import amount, printable
+from qsr.report.text import printable
+from qsr.studies.fallback import broken_segments
 
 _BATCH = 1000
 
@@ -29,22 +34,20 @@ def policy_records(outcome: Outcome, room: int) -> list[list[Any]]:
 
 def _records(fabric: Fabric, policies: list[tuple[Policy, float]]) -> Iterator[list[Any]]:
     network = fabric.network
-    footprints = _footprints(fabric, [row for policy, _ in policies for row in _numbered(fabric, policy)])
+    footprints = _footprints(fabric, padded([row for policy, _ in policies for row in _numbered(network, policy)]))
     for policy, size in policies:
         total = sum(path.weight for path in policy.paths)
         yield [
             printable(policy.demand),
             network.node_index(policy.source),
-            [network.node_index(name) for name in policy.receivers or [policy.target]],
-            amount(size, network.unit),
+            _targets(network, policy),
+            rate_text(size, network.unit),
             next(footprints),
-            [_path_record(fabric, path, total, next(footprints)) for path in policy.paths],
+            [_path_record(network, path, total, next(footprints)) for path in policy.paths],
         ]
 
 
-def _path_record(fabric: Fabric, path: Path, total: float, footprint: list[list[float]]) -> list[Any]:
-    network = fabric.network
-
+def _path_record(network: Network, path: Path, total: float, footprint: list[list[float]]) -> list[Any]:
     def step(segment: Segment) -> list[int]:
         """Where it ends, with links numbered after the nodes; and in a tree, where it starts."""
         if segment.link is None:
@@ -57,34 +60,28 @@ def _path_record(fabric: Fabric, path: Path, total: float, footprint: list[list[
     return [_rounded(path.weight / total), list(map(step, path.segments)), visits, footprint]
 
 
-def _numbered(fabric: Fabric, policy: Policy) -> Iterator[list[int]]:
-    """The segment numbers of the IGP's route, then of each path. A path that has lost a segment has none."""
-    network, n = fabric.network, len(fabric.network.nodes)
-    source, targets = (
-        network.node_index(policy.source),
-        list(map(network.node_index, policy.receivers or [policy.target])),
-    )
-
-    def exists(segment: int) -> bool:
-        if segment < n * n:
-            return bool(fabric.table.shares.rank[divmod(segment, n)] >= 0)
-        return segment - n * n >= len(network.links) or bool(network.up[segment - n * n])
-
-    yield [target * n + source for target in targets]
+def _numbered(network: Network, policy: Policy) -> Iterator[list[int]]:
+    """The segment numbers of the IGP's route, then of each path."""
+    source, targets = network.node_index(policy.source), _targets(network, policy)
+    yield [target * len(network.nodes) + source for target in targets]
     for path in policy.paths:
-        row = (
+        yield (
             tree_numbers(network, source, targets, path)
             if policy.receivers
             else to_numbers(network, source, targets[0], path)
         )
-        yield row if not network.down or all(map(exists, row)) else []
 
 
-def _footprints(fabric: Fabric, rows: list[list[int]]) -> Iterator[list[list[float]]]:
-    """For each row, groups of a share followed by the links that carry that share."""
-    changes = utilization_changes(fabric, padded([[]] * len(rows)), padded(rows), np.ones(len(rows)))
+def _targets(network: Network, policy: Policy) -> list[int]:
+    return [network.node_index(name) for name in policy.receivers or [policy.target]]
+
+
+def _footprints(fabric: Fabric, lists: Ints) -> Iterator[list[list[float]]]:
+    """For each list, groups of a share followed by the links that carry that share. A broken list has none."""
+    lists[broken_segments(fabric)[lists].any(axis=1)] = NO_SEGMENT
+    changes = utilization_changes(fabric, np.full_like(lists, NO_SEGMENT), lists, np.ones(len(lists)))
     resources, shares = changes.resource.tolist(), (changes.value * fabric.capacity[changes.resource]).tolist()
-    for row in range(len(rows)):
+    for row in range(len(lists)):
         groups: dict[float, list[int]] = {}
         for entry in range(changes.first[row], changes.first[row + 1]):
             if resources[entry] < len(fabric.network.links):

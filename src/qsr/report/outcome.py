@@ -11,7 +11,7 @@ from qsr.model.network import Network
 from qsr.model.plan import Plan, Policy
 from qsr.report.scale import FULL
 from qsr.routing.protocol import Routing
-from qsr.studies.check import check
+from qsr.studies.check import as_planned, check
 from qsr.studies.results import Check
 
 
@@ -27,15 +27,15 @@ class Outcome:
         checked: Check | None = None,
     ) -> None:
         self.check = checked or check(network, demands, plan, routing=routing)
-        self.network = network.with_down(self.check.down)
+        self.network = as_planned(network, plan).with_down(self.check.down)
         self.demands = demands
         self.plan = plan
         self.routing = routing or (plan.routing if plan else "ecmp")
         # With more links down, segments run elsewhere, and the plan's prices prove nothing.
-        self.lower_bound = self.check.lower_bound if plan and set(self.network.down) == set(plan.down) else 0.0
+        self.lower_bound = self.check.lower_bound if plan and set(self.check.down) == set(plan.down) else 0.0
         after = [each.utilization for each in (*self.check.links, *self.check.instances)]
-        if network.max_cost is not None:
-            after.append(self.check.cost / network.max_cost)
+        if self.network.max_cost is not None:
+            after.append(self.check.cost / self.network.max_cost)
         self.after: Floats = np.array(after)
         self.before: Floats = np.zeros(len(after))
         self.before[: len(network.links)] = [each.utilization for each in self.check.igp_links]

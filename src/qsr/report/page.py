@@ -17,6 +17,7 @@ from qsr.report.outcome import Outcome
 from qsr.report.rendering import render
 from qsr.report.verdict import Fact, growth, key_facts, qualifications, verdict_sentence
 from qsr.routing.protocol import Routing
+from qsr.studies.check import check as check_plan
 from qsr.studies.results import Check
 
 _MOST_BYTES = 4_500_000
@@ -38,13 +39,15 @@ def write_report(
     """Write one self-contained page on what `plan`, or the IGP, does to the network. All figures are recomputed.
 
     `routing` is the plan's own unless given. `check` is a result of `qsr.check` on the same input, and brings its
-    failures. `verdict` and `facts` replace the opening sentence and the figures below it. With `demands` None, the
-    network is shown idle.
+    failures; without it, each link's failure is tried where that is quick. `verdict` and `facts` replace the opening
+    sentence and the figures below it. With `demands` None, the network is shown idle.
     """
-    idle = Demands.from_list(network, [(network.nodes[0], network.nodes[0], 0)])
-    outcome = Outcome(network, demands or idle, plan, routing, check)
-    # Solving again belongs to a fresh plan, and not to one whose search was cut short for lack of time.
-    solve_again = bool(plan and outcome.lower_bound and not (check or plan.stopped or outcome.check.violations))
+    traffic = demands or Demands.from_list(network, [(network.nodes[0], network.nodes[0], 0)])
+    # Further study belongs to a new answer, and not to one that was cut short for lack of time.
+    study = bool(demands and not check and not (plan and plan.stopped in ("time limit", "interrupted")))
+    failures = "links" if study and _quick_to_fail(network, plan, routing) else None
+    checked = check or check_plan(network, traffic, plan, routing=routing, failures=failures)
+    outcome = Outcome(network, traffic, plan, routing, checked)
     context = {
         "outcome": outcome,
         "network": outcome.network,
@@ -58,7 +61,7 @@ def write_report(
         "assumptions": _assumptions(outcome),
         "upgrades": upgrades,
         "growth": growth,
-        "steps": upgrades.upgrade_steps(outcome, solve_again),
+        "steps": upgrades.upgrade_steps(outcome, solve_again=study),
         **_bottlenecks(outcome),
         **_pictures(outcome),
     }
@@ -66,6 +69,11 @@ def write_report(
     page = render("plan.html", _SCRIPTS, policies=policy_records(outcome, max(room, _LEAST_FOR_POLICIES)), **context)
     with atomic_text(path) as stream:
         stream.write(page)
+
+
+def _quick_to_fail(network: Network, plan: Plan | None, routing: str | Routing | None) -> bool:
+    """Whether trying every link's failure takes a moment only. ECMP is repaired; other routings are built anew."""
+    return len(network.links) <= (2500 if (routing or (plan.routing if plan else "ecmp")) == "ecmp" else 200)
 
 
 def _assumptions(outcome: Outcome) -> list[str]:

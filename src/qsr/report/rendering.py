@@ -6,7 +6,8 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from qsr.report.text import amount, counted, percent, printable
+from qsr.formats.tables.units import rate_text
+from qsr.report.text import counted, percent, printable
 
 _environment = Environment(
     loader=PackageLoader("qsr.report"),
@@ -16,7 +17,7 @@ _environment = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_environment.filters |= {"amount": amount, "counted": counted, "percent": percent}
+_environment.filters |= {"rate": rate_text, "whole": "{:,}".format, "counted": counted, "percent": percent}
 _environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
 
 

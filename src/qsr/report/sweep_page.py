@@ -7,13 +7,14 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from qsr.formats.atomic import FilePath, atomic_text
+from qsr.formats.tables.units import rate_text
 from qsr.report.rendering import render
-from qsr.report.text import amount
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_ROWS = 5000
+_ROUNDING = 1e-14  # what is left of a gap that has closed
 
 
 def write_sweep_report(
@@ -58,5 +59,5 @@ def _cell(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
-        return "∞" if value == math.inf else amount(value) if value >= 1e4 else f"{value:.4g}"
+        return "∞" if value == math.inf else rate_text(value, None) if value >= 1e4 else f"{0 if abs(value) < _ROUNDING else value:.4g}"
     return "" if value is None else str(value)

@@ -17,17 +17,8 @@ def printable(text: str) -> str:
 
 def percent(fraction: float) -> str:
     """Three digits, or more where rounding would hide which side of 100% it is on."""
-    if 5e-5 < abs(fraction - 1) <= 0.005:
-        return f"{100 * fraction:.2f}%"
-    return f"{100 * fraction:.3g}%" if abs(fraction) < 1 else f"{100 * fraction:.0f}%"
-
-
-def amount(value: float, unit: str | None = None) -> str:
-    """A capacity or a volume, such as "2.5 Gbit/s", or "2,500" where the unit is unknown."""
-    if unit is None:
-        return f"{value:,.0f}" if 100 <= value < 1e15 else f"{value:.3g}"
-    thousands = sum(value >= 1000**power for power in range(1, 5))
-    return f"{value / 1000**thousands:.4g} {('', 'k', 'M', 'G', 'T')[thousands]}{unit}"
+    text = f"{100 * fraction:.3g}%" if abs(fraction) < 1 else f"{100 * fraction:.0f}%"
+    return f"{100 * fraction:.5g}%" if text == "100%" else text
 
 
 def counted(count: int, singular: str, plural: str | None = None) -> str:

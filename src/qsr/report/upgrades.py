@@ -37,7 +37,8 @@ def upgrade_steps(outcome: Outcome, solve_again: bool) -> list[Upgrade]:
     growth = np.ones(len(outcome.after))
     steps = [_step(outcome, None, growth)]
     while len(steps) <= STEPS and outcome.after.any():
-        fullest = int(np.argmax(outcome.after / growth))
+        # Among those that are equally full, one with a price holds up other routings as well.
+        fullest = int(np.argmax(outcome.after / growth * (1 + GAP * bound_shares(outcome))))
         growth[outcome.both_ways(fullest)] *= 2
         steps.append(_step(outcome, fullest, growth))
     return steps
@@ -61,16 +62,18 @@ def _step(outcome: Outcome, resource: int | None, growth: Floats) -> Upgrade:
 
 
 def _steps_by_solving(outcome: Outcome) -> list[Upgrade]:
-    """As many steps as can be solved in time."""
-    assert outcome.plan is not None
+    """As many steps as can be solved in time, for a sound plan that says what its rules are."""
     steps: list[Upgrade] = []
+    plan = outcome.plan
+    if not plan or not plan.rules.max_segments or not outcome.lower_bound or outcome.check.violations:
+        return steps
     fabric, growth, chosen = copy.copy(outcome.fabric), np.ones(len(outcome.after)), None
     best, share = float(outcome.after.max()), bound_shares(outcome)
     with Watch(SECONDS) as watch:
         while len(steps) <= STEPS:
             if steps or best > outcome.lower_bound * (1 + GAP):
                 fabric.capacity = outcome.fabric.capacity * growth
-                optimum = solve_exactly(Problem(fabric, outcome.demands, outcome.plan.rules), GAP, watch)
+                optimum = solve_exactly(Problem(fabric, outcome.demands, plan.rules), GAP, watch)
                 if optimum.stopped:
                     break
                 best, share = min(best, optimum.max_utilization), optimum.prices * fabric.capacity

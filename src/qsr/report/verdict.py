@@ -2,9 +2,10 @@
 
 from typing import NamedTuple
 
+from qsr.formats.tables.units import rate_text
 from qsr.report.outcome import Outcome
 from qsr.report.scale import FULL
-from qsr.report.text import amount, counted, percent
+from qsr.report.text import counted, percent
 
 _OPTIMAL = 1.0001e-4  # the gap that `solve` aims for
 
@@ -52,10 +53,10 @@ def qualifications(outcome: Outcome) -> list[str]:
         cutting = sum(failure.lost > outcome.check.lost * FULL for failure in failures)
         sentences.append(
             f"Of {counted(len(failures), 'failure')} tried, {_do(overloading, 'leave')} an overload and "
-            f"{_do(cutting, 'cut')} traffic off; the highest utilization is {percent(failures[0].max_utilization)}."
+            f"{_do(cutting, 'cut')} traffic off."
         )
         if worse := sum(failure.max_utilization > failure.igp_max_utilization * (1 + 1e-6) for failure in failures):
-            sentences.append(f"In {worse:,} of them the plan does worse than the IGP alone.")
+            sentences.append(f"After {counted(worse, 'failure')} the plan does worse than the IGP alone.")
     return sentences
 
 
@@ -77,7 +78,7 @@ def key_facts(outcome: Outcome) -> list[Fact]:
         share = _share_of_traffic(outcome, sum(size for _, size in outcome.policies))
         facts.append(Fact("Policies", f"{len(plan.policies):,}", f"for {share} of the traffic"))
     if check.lost:
-        facts.append(Fact("Traffic cut off", amount(check.lost, outcome.network.unit)))
+        facts.append(Fact("Traffic cut off", rate_text(check.lost, outcome.network.unit)))
     if check.failures:
         worst = max(failure.igp_max_utilization for failure in check.failures)
         facts.append(compared("After the worst failure", percent(check.failures[0].max_utilization), percent(worst)))

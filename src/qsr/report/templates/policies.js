@@ -31,10 +31,11 @@ function steering(policy, path) {
   return path.segments.filter((segment, i) => segment.link || i < path.segments.length - 1);
 }
 
-function viaText(policy) {
+function viaCell(policy) {
   const [path, ...others] = policy.paths;
-  const via = [...steering(policy, path).map(segmentText), ...path.visits.map(visitText)].join(" › ") || "direct";
-  return others.length ? `${via}, and ${others.length} more ${isTree(policy) ? "tree" : "list"}${others.length > 1 ? "s" : ""}` : via;
+  const via = steering(policy, path).map(segmentText).join(isTree(policy) ? ", " : " › ") || "direct";
+  const more = `${others.length} more ${isTree(policy) ? "tree" : "list"}${others.length > 1 ? "s" : ""}`;
+  return [via, element("small", {}, [...path.visits.map(visitText), ...(others.length ? [more] : [])].join("; "))];
 }
 
 function pathText(policy, path) {
@@ -60,12 +61,13 @@ function arrow({ source, middle, target }) {
   return glyph(ahead, degrees, element("path", { class: "arrow", d: "M-5-6 6 0-5 6Z" }));
 }
 
-function marker(node, { kind, sign, functions }) {
+function marker(node, { kind, sign, functions }, nameAbove) {
   const shape = functions.size
     ? element("rect", { class: "marker function", x: -9, y: -9, width: 18, height: 18, rx: 2 })
     : element("circle", { class: `marker ${kind}`, r: 9 });
   const name = functions.size ? `${node.name}: ${[...functions].join(", ")}` : node.name;
-  return glyph(node, 0, shape, element("text", { class: "sign", y: 4 }, sign), element("text", { class: "name", y: -13 }, name));
+  const label = element("text", { class: "name", y: nameAbove ? -13 : 22 }, name);
+  return glyph(node, 0, shape, element("text", { class: "sign", y: 4 }, sign), label);
 }
 
 /** The ends, waypoints and functions of these paths, by node. */
@@ -94,17 +96,19 @@ function drawPaths(view, policy, paths) {
   const width = (link) => Math.max(1.2 + 3.8 * Math.min(used.get(link), 2), adjacent.has(link) ? 6 : 0);
   const marked = stops(policy, paths);
   const map = view.maps[0];
-  map.querySelector(".overlay").replaceChildren(
+  if (nodes.length > 20) view.frame([policy.source, ...[...used.keys(), ...igp.keys()].map((link) => link.target)]);
+  const roomAbove = (node) => ![...marked.keys()].some(
+    (other) => other.y < node.y && node.y - other.y < 36 * view.unit && Math.abs(other.x - node.x) < 70 * view.unit);
+  map.querySelector(".stops").replaceChildren(...[...marked].map(([node, stop]) => marker(node, stop, roomAbove(node))));
+  map.querySelector(".routes").replaceChildren(
     ...[...igp.keys()].map((link) => line(link, "shadow")),
     ...[...used.keys()].map((link) => line(link, "route", width(link))),
     ...[...adjacent].map((link) => line(link, "adjacency")),
     ...[...used.keys()].map(arrow),
-    ...[...marked].map(([node, stop]) => marker(node, stop)),
   );
   map.querySelectorAll("[data-zoom]").forEach((name, i) => (name.style.visibility = marked.has(nodes[i]) ? "hidden" : ""));
   document.getElementById("adjacency-key").hidden = !adjacent.size;
   document.getElementById("function-key").hidden = !paths.some((path) => path.visits.length);
-  if (nodes.length > 30) view.frame([policy.source, ...[...used.keys(), ...igp.keys()].map((link) => link.target)]);
 }
 
 function showPolicy(view, policy) {
@@ -134,12 +138,13 @@ function setUpPolicies(policies) {
   function row(policy) {
     const made = element("tr", { tabindex: 0, "aria-current": policy === chosen },
       element("td", {}, endsText(policy), element("small", {}, policy.demand)),
-      element("td", {}, viaText(policy)),
+      element("td", {}, ...viaCell(policy)),
       element("td", { class: "number" }, policy.size));
     const choose = () => {
       chosen = policy;
       for (const each of body.rows) each.setAttribute("aria-current", each === made);
       showPolicy(view, policy);
+      view.maps[0].scrollIntoView({ block: "nearest" });
     };
     made.addEventListener("click", choose);
     made.addEventListener("keydown", (event) => event.key === "Enter" && choose());
