@@ -108,7 +108,7 @@ def test_a_list_over_a_failed_link_is_shown_as_broken(report, visit, kite):
 def test_functions_and_trees(report, visit):
     network = network_of("sa", "at", "st", "ab", "ac", instances=[Instance("fw", "a", 40)])
     demands = Demands.from_list(
-        network, [Demand("s", "t", 30, "chain", Rules(chain=["fw"])), Demand("s", ["b", "c"], 20, "group")]
+        network, [Demand("s", "t", 30, "chain", Rules(chain=["fw"])), Demand("s", ["b", "c"], 40, "group")]
     )
     page = visit(report(network, demands, qsr.solve(network, demands)))
     assert "fw at a is the limit, at 75%" in page.inner_text("h1")

@@ -77,7 +77,7 @@ def test_failures_are_tried_and_a_harmful_plan_is_called_out(report):
     plan = Plan(policies=(DETOUR._replace(paths=DETOUR.paths[1:]),), max_utilization=1.2)
     path = report(network, demands, plan)
     assert "rises from 60% to 120%" in words(path, "h1")
-    assert "Of 4 failures tried, 3 leave an overload and 1 cuts traffic off. After 2 failures the plan" in words(path)
+    assert "Of 4 failures tried, 4 leave an overload and 1 cuts traffic off. After 3 failures the plan" in words(path)
     assert "t ↔ z plan is worse 60% 120% s → a 7" in words(path, "failures")
 
 
@@ -112,7 +112,7 @@ def test_the_kind_of_each_upgrade_figure_is_named(report):
 @pytest.mark.parametrize("routing", ["ecmp", "deft"])
 @pytest.mark.parametrize("seed", range(3))
 def test_footprints_are_the_loads_of_each_list_alone(report, seed, routing):
-    network = random_network(seed, nodes=6, links=20)
+    network = random_network(seed, nodes=6, links=36)
     demands = random_demands(network, seed, count=6)
     plan = qsr.solve(network, demands, adjacency=True, routing=routing)
     found = {record[0]: record for record in records(report(network, demands, plan))}

@@ -58,6 +58,8 @@ def _image(figure: "Figure") -> str:
 def _cell(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
+    if value == math.inf:
+        return "∞"
     if isinstance(value, float):
-        return "∞" if value == math.inf else rate_text(value, None) if value >= 1e4 else f"{0 if abs(value) < _ROUNDING else value:.4g}"
+        return rate_text(value, None) if value >= 1e4 else f"{0 if abs(value) < _ROUNDING else value:.4g}"
     return "" if value is None else str(value)
