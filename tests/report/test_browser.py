@@ -113,6 +113,7 @@ def test_functions_and_trees(report, visit):
     page = visit(report(network, demands, qsr.solve(network, demands)))
     assert "fw at a is the limit, at 75%" in page.inner_text("h1")
     assert page.inner_text("#functions tbody").split() == ["fw", "at", "a", "40", "30", "75%"]
+    page.click("#policy-table tr:has-text('chain')")
     assert stops(page) == ["1a: fw", "Ss", "Tt"]
     page.click("#policy-table tr:has-text('group')")
     assert set(drawn(page, "route")) == {"sa", "ab", "ac"}
