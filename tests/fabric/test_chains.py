@@ -159,3 +159,16 @@ def test_admission_applies_each_chain_and_overloads_nothing(seed):
     problem = Problem(Fabric(network), Demands.from_list(network, policies), Rules(4))
     assert 0.5 < problem.utilization(to_flows(problem, policies.values())).max() <= 1 + 1e-9
     assert violations(problem, policies.values()) == ()
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_plan_comes_near_the_best_unsplit_routing_of_all(seed):
+    network, demands = chain_case(seed, capped=seed % 2)
+    totals = np.zeros((1, len(capacities(network))))
+    for demand in demands:
+        choices = demand.size * np.unique(list(all_chained_lists(network, demand, 3)), axis=0)
+        totals = (totals[:, None] + choices).reshape(-1, totals.shape[1])
+    best = (totals / capacities(network)).max(axis=1).min()
+    plan = qsr.plan(network, demands, max_segments=3)
+    assert best * (1 - 1e-9) <= plan.max_utilization <= best * 1.02
+    assert_sound(network, demands, plan)

@@ -107,6 +107,32 @@ def test_solve_with_trees_and_lists_reaches_the_lp_over_all_of_them(seed, depth)
     assert violations(problem, plan.policies) == ()
 
 
+def test_a_gap_that_the_heuristic_leaves_is_stated(monkeypatch):
+    side = range(5)
+    grid = [(f"{i}{j}", f"{(i + a) % 5}{(j + 1 - a) % 5}") for i in side for j in side for a in (0, 1)]
+    network, rng = network_of(*grid, two_way=True), np.random.default_rng(0)
+    demands = Demands.from_list(network, [Demand(*random_group(network, rng, 4), 1) for _ in range(25)])
+    exact = qsr.solve(network, demands, max_segments=2, gap=1e-7)
+    monkeypatch.setattr(search, "MOST_EXACT_RECEIVERS", 0)
+    plan = qsr.solve(network, demands, max_segments=2, gap=1e-7)
+    assert (exact.stopped, plan.stopped) == (None, "stalled")
+    assert plan.lower_bound < exact.max_utilization < plan.max_utilization * (1 + 1e-6)
+    assert qsr.check(network, demands, plan).violations == ()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_plan_comes_near_the_best_choice_of_single_trees(seed):
+    network, rng = random_network(seed, 5, 11), np.random.default_rng(seed)
+    demands = Demands.from_list(network, [Demand(*random_group(network, rng, 3), size) for size in (5, 7)])
+    first, second = (
+        demands.size[i] * np.array(list(all_trees(network, demands.source[i], demands.receivers[i], 2))) for i in (0, 1)
+    )
+    best = ((first[:, None] + second) / network.capacity).max(axis=2).min()
+    plan = qsr.plan(network, demands, max_segments=2)
+    assert best * (1 - 1e-9) <= plan.max_utilization <= best * 1.02
+    assert qsr.check(network, demands, plan).violations == ()
+
+
 def test_one_copy_crosses_the_shared_link():
     plan = qsr.solve(FORK, Demands.from_list(FORK, [Demand("s", ("z", "x", "y"), 5)]), max_segments=2)
     assert (plan.igp_max_utilization, plan.max_utilization) == pytest.approx((1.5, 0.5))
