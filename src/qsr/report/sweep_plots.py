@@ -66,7 +66,8 @@ def plot_sweep(rows: Sequence[Row]) -> Figure:
     legend.pop("", None)
     if legend:
         names = list(map(_plain, legend))
-        figure.legend(legend.values(), names, loc="outside lower center", ncols=2, frameon=False, fontsize=9)
+        abreast = 2 if max(map(len, names)) > 14 else 4
+        figure.legend(legend.values(), names, loc="outside lower center", ncols=abreast, frameon=False, fontsize=9)
     return figure
 
 
