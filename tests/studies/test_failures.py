@@ -168,7 +168,7 @@ def check_groups(tmp_path, text):
 
 
 def test_shared_risk_groups_name_links_ends_or_nodes(tmp_path):
-    result = check_groups(tmp_path, "SRLG;Link;From;To;Node;Owner\nduct;L0\nduct;;D;C\nsite;;;;B\n")
+    result = check_groups(tmp_path, "SRLG;Link;From;To;Node;Owner\nduct;L0\nDuct;;D;C\nsite;;;;B\n")
     assert {each.name: (each.down, each.lost) for each in result.failures} == {
         "duct": (("L0", "L1", "L4", "L5"), 10),
         "site": (("L0", "L1", "L2", "L3"), 0),

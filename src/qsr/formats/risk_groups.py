@@ -31,11 +31,13 @@ def read_risk_groups(path: FilePath, network: Network) -> RiskGroups:
     if not len(table):
         raise InputError("lists no shared-risk group; give rows under a header such as group,link", str(path))
     groups: dict[str, list[str]] = {}
+    spellings: dict[str, str] = {}  # a group split in two by its letter case or spacing would hide the joint failure
     for row, (group, *member) in enumerate(zip(*(table.texts(column.name) for column in _COLUMNS), strict=True)):
         try:
             if not group:
                 raise InputError("the group is missing; name it on each of its rows")
-            groups.setdefault(group, []).extend(_member_links(network, *member))
+            name = spellings.setdefault(" ".join(group.casefold().split()), " ".join(group.split()))
+            groups.setdefault(name, []).extend(_member_links(network, *member))
         except InputError as error:
             raise table.error(row, error.message) from None
     return RiskGroups(groups, table.notes)

@@ -4,17 +4,13 @@ import math
 import statistics
 from collections import Counter
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from qsr.report.text import counted, percent, printable, table
 from qsr.studies.results import Row
 from qsr.studies.sweep_curves import SUBJECT, Curve, curves, grouped_by, reaches, succeeded, varying
 
-HEADINGS = {
-    "max_segments": "Q",
-    "epsilon": "ε",
-    "phi": "φ",
-    "igp_max_utilization": "IGP alone",
-}
+_SYMBOLS = {"max_segments": "Q", "epsilon": "ε", "phi": "φ"}
 _FIGURES = {
     "solve": ("throughput", "guaranteed_throughput", "max_utilization", "lost", "stopped"),
     "plan": ("throughput", "max_utilization", "lower_bound", "policies", "lost", "stopped"),
@@ -24,12 +20,23 @@ _LIMIT = "multi-commodity-flow limit"
 _ROWS_SHOWN, _WORST_SHOWN, _ERRORS_SHOWN = 40, 10, 5
 
 
+class _Standing(NamedTuple):
+    """How one setting fares over all networks, matrices and failures."""
+
+    setting: str
+    gains: list[float]
+    at_best: int
+
+
 def sweep_verdict(rows: Sequence[Row]) -> str:
     """The sweep's answer."""
     good, found = succeeded(rows), curves(rows)
     if not good:
         return f"No case of {len(rows):,} gave a result."
-    sentence = _of_one_curve(found[0]) if len(found) == 1 else _of_many_curves(found) if found else _of_range(good)
+    if found:
+        sentence = _of_one_curve(found[0]) if len(found) == 1 else _of_many_curves(found)
+    else:
+        sentence = _of_standings(good) if compares_settings(good) else _of_range(good)
     failed = len(rows) - len(good)
     return sentence + (f"; {failed:,} of {counted(len(rows), 'case')} gave no result." if failed else ".")
 
@@ -38,7 +45,7 @@ def sweep_summary(rows: Sequence[Row]) -> str:
     """The verdict and the rows. Of many, it shows the gain of each setting if that is the question, else the worst."""
     good, parts = succeeded(rows), [printable(sweep_verdict(rows))]
     if len(good) > _ROWS_SHOWN and compares_settings(good):
-        parts.append(_gains(good))
+        parts.append(_standings_table(good))
     elif len(good) > _ROWS_SHOWN:
         worst = sorted(good, key=lambda row: row[main_figure(good)])[:_WORST_SHOWN]
         parts.append(f"{_listing(worst, varying(good))}\nand {len(good) - len(worst):,} better cases")
@@ -67,7 +74,7 @@ def gain(row: Row) -> float:
 
 
 def heading_of(key: str) -> str:
-    return HEADINGS.get(key) or key.replace("_", " ").capitalize()
+    return _SYMBOLS.get(key) or key.replace("_", " ").capitalize()
 
 
 def described(row: Row, keys: Sequence[str]) -> str:
@@ -81,15 +88,15 @@ def _setting(key: str, value: object) -> str | None:
     if key == "failure":
         return "no failure" if value is None else f"{value} down"
     if key == "adjacency" and value is not None:
-        return "adjacency segments" if value else "node segments"
-    return None if value is None else f"{HEADINGS[key]} = {value:g}" if key in HEADINGS else str(value)
+        return "with adjacency segments" if value else "node segments"
+    return None if value is None else f"{_SYMBOLS[key]} = {value:g}" if key in _SYMBOLS else str(value)
 
 
 def _of_one_curve(curve: Curve) -> str:
     first, limit = curve.rows[0], f"{_LIMIT} of {curve.limit['throughput']:.4g}"
     start = f"up from {first['throughput']:.4g} at Q = {first['max_segments']}"
     if any(row["stopped"] for row in (*curve.rows, curve.limit)):
-        return f"Some cases stopped early, so the least Q is not proven. {_of_range(curve.rows)}"
+        return f"{_of_range(curve.rows)}; the least Q is not proven, since some cases stopped early"
     if least := curve.least_q(curve.limit):
         if least == 1:
             return f"The IGP alone (Q = 1) reaches the {limit}"
@@ -130,15 +137,34 @@ def _or_blank(value: object) -> object:
     return "" if value is None else value
 
 
-def _gains(rows: Sequence[Row]) -> str:
+def _standings(rows: Sequence[Row]) -> list[_Standing]:
     keys = [key for key in varying(rows) if key not in SUBJECT]
     best = {key: max(own, key=lambda row: row["throughput"]) for key, own in grouped_by(rows, SUBJECT).items()}
-    cells = []
-    for own in grouped_by(rows, keys).values():
-        gains = [gain(row) - 1 for row in own]
-        at_best = sum(reaches(row, best[tuple(row[key] for key in SUBJECT)]) for row in own)
-        spread = statistics.median(gains), statistics.fmean(gains), max(gains)
-        cells.append(
-            (described(own[0], keys), *(percent(round(each, 6) + 0) for each in spread), f"{at_best:,} of {len(own):,}")
+    return [
+        _Standing(
+            described(own[0], keys),
+            [round(gain(row), 6) - 1 for row in own],
+            sum(reaches(row, best[tuple(row[key] for key in SUBJECT)]) for row in own),
         )
+        for own in grouped_by(rows, keys).values()
+    ]
+
+
+def _of_standings(rows: Sequence[Row]) -> str:
+    setting, gains, at_best = max(_standings(rows), key=lambda standing: standing.at_best)
+    return (
+        f"No setting does better than {setting} in {at_best:,} of its {len(gains):,} cases, and its median gain over "
+        f"the IGP is {percent(statistics.median(gains))}"
+    )
+
+
+def _standings_table(rows: Sequence[Row]) -> str:
+    cells = [
+        (
+            setting,
+            *map(percent, (statistics.median(gains), statistics.fmean(gains), max(gains))),
+            f"{at_best:,} of {len(gains):,}",
+        )
+        for setting, gains, at_best in _standings(rows)
+    ]
     return table(cells, ("Setting", "Median gain over the IGP", "Mean", "Largest", "As good as the best setting"))
