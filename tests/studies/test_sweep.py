@@ -55,6 +55,12 @@ def test_the_limit_is_free_of_rules_and_may_need_adjacency_segments():
     assert column(rows, "throughput") == pytest.approx([1, 1, 1, 1, 5], rel=1e-4)
 
 
+def test_q_rises_past_those_that_the_rules_leave_no_list():
+    layers = [qsr.Layer([node], mandatory=True) for node in ("6", "11", "16")]
+    rows = qsr.sweep(NETWORK, DEMANDS, layers=layers, workers=1)
+    assert [row["max_segments"] for row in rows if not row["error"]] == [4, math.inf, math.inf]
+
+
 def test_each_run_gives_what_a_direct_call_gives():
     fptas = qsr.sweep(NETWORK, DEMANDS, epsilon=[0.3, 0.1], max_segments=5, workers=1)
     assert column(fptas, "guaranteed_throughput") == pytest.approx([3.64, 4.52], abs=0.03)

@@ -1,6 +1,7 @@
 """qsr sweep"""
 
 import json
+import logging
 import math
 from dataclasses import dataclass
 from pathlib import Path
@@ -113,6 +114,8 @@ def command(
         notice(assumption)
     if state is None and output.output and (output.output.is_file() or not output.output.exists()):
         state = output.output.with_name(f"{output.output.name}.state")
+    if scheduler:
+        logging.disable(logging.ERROR)  # Dask logs tracebacks of what the sweep puts in one sentence
     with progress_line() as progress:
         rows = sweep(
             inputs.networks,

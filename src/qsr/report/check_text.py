@@ -46,15 +46,14 @@ def _busiest_links(network: Network, check: Check, beside_igp: bool) -> str:
     busiest = sorted(range(len(check.links)), key=lambda link: -check.links[link].utilization)[:_SHOWN]
     rows = [
         (
-            network.links[link],
-            _ends(network, link, " -> "),
+            _link_name(network, link),
             rate_text(check.links[link].load, network.unit),
             check.links[link].utilization,
             *[check.igp_links[link].utilization] * beside_igp,
         )
         for link in busiest
     ]
-    return table(rows, ("Busiest link", "Ends", "Load", "Utilization", *["IGP alone"] * beside_igp))
+    return table(rows, ("Busiest link", "Load", "Utilization", *["IGP alone"] * beside_igp))
 
 
 def _failures(network: Network, failures: Sequence[Failure], beside_igp: bool) -> list[str]:
@@ -87,16 +86,15 @@ def _failures(network: Network, failures: Sequence[Failure], beside_igp: bool) -
 
 
 def _failure_name(network: Network, failure: Failure) -> str:
-    """A link goes by its ends, and by its name too unless that only repeats them."""
     if failure.name not in failure.down or len(failure.down) > 2:
         return failure.name
-    link = network.link_index(failure.name)
-    ends = _ends(network, link, " <-> " if len(failure.down) > 1 else " -> ")
-    return ends if failure.name == _ends(network, link, "->") else f"{failure.name} ({ends})"
+    return _link_name(network, network.link_index(failure.name), "<->" if len(failure.down) > 1 else "->")
 
 
-def _ends(network: Network, link: int, arrow: str) -> str:
-    return f"{network.nodes[network.source[link]]}{arrow}{network.nodes[network.target[link]]}"
+def _link_name(network: Network, link: int, arrow: str = "->") -> str:
+    """Its ends, after its name unless that only repeats them."""
+    name, source, target = network.links[link], network.nodes[network.source[link]], network.nodes[network.target[link]]
+    return f"{source}{arrow}{target}" if name == f"{source}->{target}" else f"{name} ({source} {arrow} {target})"
 
 
 def _and_more(count: int, before: str) -> str:

@@ -93,7 +93,7 @@ def _figures(case: Case) -> Row:
         network = replace(network, routers=None, interfaces=None)
         demands = replace(demands, rules=tuple(Rules(chain=rules.chain) for rules in demands.rules))
     if case.run == "plan":
-        from qsr.solvers.planning.plan import plan  # type: ignore[import-not-found, unused-ignore]
+        from qsr.solvers.planning.plan import plan
 
         found = plan(network, demands, **case.options)
     else:

@@ -68,9 +68,9 @@ class Grid:
         rising = {id(curve.rows[-1]) for curve in curves(rows) if curve.can_rise} if self.seeks_least_q else set()
         longer: list[Case] = []
         for i, (case, row) in enumerate(zip(cases, rows, strict=True)):
-            if id(row) in rising and not rows[i - 1]["error"]:  # Q varies fastest, so that is the largest finite one
-                further = rows[i - 1]["max_segments"] + 1
-                longer.append(replace(case, options={**case.options, "max_segments": further}))
+            largest = rows[i - 1]["max_segments"]  # Q varies fastest, so the largest finite one comes before inf
+            if id(row) in rising and largest <= len(case.subject.network.nodes):
+                longer.append(replace(case, options={**case.options, "max_segments": largest + 1}))
             longer.append(case)
         return longer
 

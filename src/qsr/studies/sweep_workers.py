@@ -2,6 +2,7 @@
 
 import os
 import signal
+import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -64,7 +65,7 @@ class LocalWorkers:
         from loky import ProcessPoolExecutor
 
         free = (pool for pool, future in self._latest.items() if future.done() and not future.exception())
-        pool = next(free, None) or ProcessPoolExecutor(1, timeout=10, initializer=_start_local_worker)
+        pool = next(free, None) or ProcessPoolExecutor(1, initializer=_start_local_worker)
         self._latest[pool] = pool.submit(run_case, case)
         return self._latest[pool]
 
@@ -106,6 +107,14 @@ class ClusterWorkers:
 def _start_local_worker() -> None:
     os.environ["QSR_THREADS"] = "1"
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the sweep to act on
+    threading.Thread(target=_end_with, args=(os.getppid(),), daemon=True).start()
+
+
+def _end_with(parent: int) -> None:
+    """A sweep that is killed cannot stop its workers."""
+    while os.getppid() == parent:
+        time.sleep(1)
+    os._exit(1)
 
 
 def _run_on_cluster(case: Case) -> Row:
