@@ -13,6 +13,7 @@ from qsr.fabric.fabric import Fabric
 from qsr.fabric.flows import list_costs
 from qsr.fabric.policies import to_flows
 from qsr.fabric.problem import Problem
+from qsr.model.routers import Router
 from tests import naive
 from tests.support import network_of, random_network
 
@@ -126,7 +127,8 @@ def test_the_cost_is_within_its_cap_whenever_the_plan_fits(cap, utilization, cos
 @pytest.mark.parametrize(
     ("network", "rules", "complaint"),
     [
-        (TWO_FIREWALLS, Rules(1, chain=["fw"]), "no list that keeps its rules"),
+        (TWO_FIREWALLS, Rules(1, chain=["fw"]), "no list that keeps its rules while Q is 1"),
+        (replace(TWO_FIREWALLS, routers=(Router(max_stack_depth=1),) * 4), Rules(chain=["fw"]), "stack depth is 1"),
         (TWO_FIREWALLS, Rules(chain=["FW"]), "did you mean 'fw'"),
         (replace(TWO_FIREWALLS, instances=()), Rules(chain=["fw"]), "--functions"),
     ],

@@ -133,6 +133,12 @@ def test_plan_comes_near_the_best_choice_of_single_trees(seed):
     assert qsr.check(network, demands, plan).violations == ()
 
 
+def test_admission_books_one_copy_on_a_shared_link():
+    admission = qsr.Admission(FORK)
+    decisions = [admission.admit(Demand("s", ("x", "y", "z"), 5, name)) for name in "abc"]
+    assert [decision.accepted for decision in decisions] == [True, True, False]
+
+
 def test_one_copy_crosses_the_shared_link():
     plan = qsr.solve(FORK, Demands.from_list(FORK, [Demand("s", ("z", "x", "y"), 5)]), max_segments=2)
     assert (plan.igp_max_utilization, plan.max_utilization) == pytest.approx((1.5, 0.5))

@@ -1,7 +1,6 @@
 """Demands and their rules on a fabric: the oracle for all of them at once, and the bound that it proves."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -12,10 +11,10 @@ from qsr.fabric.cheapest import Batch, Cheapest, Search, search_batch
 from qsr.fabric.fabric import Fabric
 from qsr.fabric.flows import Flows, widened
 from qsr.fabric.segments import NO_SEGMENT
+from qsr.fabric.stack_depth import UNLIMITED, stack_depths, tree_stack_depth, within_depth
 from qsr.model.arrays import Floats, Indices, Ints, grouped
 from qsr.model.demands import Demands
 from qsr.model.errors import InputError
-from qsr.model.network import Network
 from qsr.model.rules import Rules
 from qsr.runtime.threads import in_slices
 
@@ -127,7 +126,12 @@ class Problem:
         shortest = self._cheapest_lists(self.fabric.segment_costs(prices))
         if np.isinf(shortest.cost).any():
             demand = int(np.argmax(np.isinf(shortest.cost)))
-            raise self.error(demand, "has no list that keeps its rules; allow more segments, or other stops")
+            limit = next(group.rules.limit for group in self.groups if demand in group.batch.demand)
+            whose = "its routers' stack depth" if limit == self.stack_depth[demand] else "Q"
+            raise self.error(
+                demand,
+                f"has no list that keeps its rules while {whose} is {limit}; raise it, or allow other stops",
+            )
         stops = np.zeros(len(self.size), bool)
         stops[np.concatenate(bound)] = True
         return Flows.joined([self.igp.select(~stops), Flows.unsplit(shortest.lists).select(stops)])
@@ -143,8 +147,7 @@ class Problem:
     def _stack_depths(self) -> Indices:
         depth = stack_depths(self.network, self.demands.source, self.demands.target)
         for demand, receivers in self.demands.receivers.items():
-            source = np.full(len(receivers), self.demands.source[demand])
-            depth[demand] = stack_depths(self.network, source, np.array(receivers)).min()
+            depth[demand] = tree_stack_depth(self.network, self.demands.source[demand], receivers)
         return depth
 
     def _require_paths(self) -> None:
@@ -167,7 +170,7 @@ class Problem:
         unicast = self.size > 0
         unicast[list(demands.receivers)] = False
         active = np.flatnonzero(unicast)
-        keys = demands.rule_index[active].astype(np.int64) * (_UNLIMITED + 1) + self.stack_depth[active]
+        keys = demands.rule_index[active].astype(np.int64) * (UNLIMITED + 1) + self.stack_depth[active]
         uniform = len(keys) and (keys == keys[0]).all()
         distinct, key_index = (keys[:1], np.zeros_like(keys)) if uniform else np.unique(keys, return_inverse=True)
         first, positions = grouped(key_index, len(distinct))
@@ -175,7 +178,7 @@ class Problem:
         for i, key in enumerate(distinct.tolist()):
             chosen = active[positions[first[i] : first[i + 1]]]
             try:
-                rules = within_depth(demands.rules[key // (_UNLIMITED + 1)].over(self.rules), key % (_UNLIMITED + 1))
+                rules = within_depth(demands.rules[key // (UNLIMITED + 1)].over(self.rules), key % (UNLIMITED + 1))
             except InputError as error:
                 raise self.error(int(chosen[0]), f"has bad rules: {error}") from None
             members.setdefault(rules, []).append(chosen)
@@ -222,20 +225,3 @@ def _with_rows(lists: Ints, rows: dict[int, Ints]) -> Ints:
     for demand, row in rows.items():
         lists[demand, : len(row)] = row
     return lists
-
-
-_UNLIMITED = 1 << 20
-
-
-def stack_depths(network: Network, source: Indices, target: Indices) -> Indices:
-    """The most segments that the routers can push for each pair: 1, the IGP, where an end does not run SR."""
-    if network.routers is None:
-        return np.full(len(source), _UNLIMITED)
-    runs_sr = np.array([router.runs_sr for router in network.routers])
-    depth = np.array([min(router.max_stack_depth or _UNLIMITED, _UNLIMITED) for router in network.routers])
-    return np.where(runs_sr[source] & runs_sr[target], depth[source], 1)
-
-
-def within_depth(rules: Rules, depth: int) -> Rules:
-    """The rules, with Q no more than a depth from `stack_depths`."""
-    return rules if depth == _UNLIMITED or rules.limit <= depth else replace(rules, max_segments=depth)

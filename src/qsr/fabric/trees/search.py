@@ -7,7 +7,7 @@ import numpy as np
 
 from qsr.fabric.auxiliary import OPEN, waypoint_gate
 from qsr.fabric.fabric import Fabric
-from qsr.fabric.problem import stack_depths
+from qsr.fabric.stack_depth import tree_stack_depth
 from qsr.fabric.trees import ABSENT, CLEARLY_CHEAPER, MOST_EXACT_RECEIVERS
 from qsr.fabric.trees.ascent import ascend
 from qsr.fabric.trees.exact import exact_levels
@@ -59,8 +59,7 @@ class TreeSearch:
         others[ends] = False
         self._nodes = np.append(ends, np.flatnonzero(others))
         self.receivers = ends[:-1]
-        stack_depth = stack_depths(network, np.full(len(ends), source), ends).min()
-        self._depth = int(min(rules.limit, stack_depth, len(self._nodes)))
+        self._depth = int(min(rules.limit, tree_stack_depth(network, source, receivers), len(self._nodes)))
         self.is_exact = len(self.receivers) <= MOST_EXACT_RECEIVERS or self._depth == 1
 
     def cheapest(self, hops: Hops) -> Tree:
@@ -81,6 +80,7 @@ class TreeSearch:
         return Tree(cost, row if cost < np.inf else row[:0], min(cost, least_cost))
 
     def _find_levels(self, hop: Floats, level: Offsets) -> float:
+        """Lower `level` to a first tree. Returns a bound on the cost of any, or infinity if none beats this one."""
         if not self.is_exact:
             return ascend(hop, len(self.receivers), self._depth, level)
         exact_levels(hop, len(self.receivers), self._depth, level)

@@ -8,8 +8,8 @@ import numpy as np
 from qsr.fabric.auxiliary import AuxiliaryGraph, build_auxiliary_graph
 from qsr.fabric.cheapest import Search, search_to, trace_list
 from qsr.fabric.fabric import Fabric
-from qsr.fabric.problem import stack_depths, within_depth
 from qsr.fabric.segments import add_footprint, clear_footprint
+from qsr.fabric.stack_depth import stack_depths, within_depth
 from qsr.model.arrays import Floats, Ints
 from qsr.model.network import Network
 from qsr.model.rules import Rules
