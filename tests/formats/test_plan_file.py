@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import qsr
 from qsr import Demand, Demands, InputError, Instance, Layer, Path, Plan, Policy, Rules, Segment
 from qsr.formats.plan_writer import plan_text
-from qsr.model.plan import Bottleneck, Processing, Visit
+from qsr.model.plan import Bottleneck, CurvePoint, PolicyChanges, Processing, Visit
 from tests.support import network_of
 
 STORED = pathlib.Path(__file__).with_name("plan-version-1.json")
@@ -63,6 +63,11 @@ plans = st.builds(
     assumptions=some(names),
     guaranteed_throughput=st.none() | amounts,
     phases=st.none() | st.integers(0, 99),
+    target=st.none() | amounts,
+    policy_lower_bound=st.none() | st.integers(0, 99),
+    changes=st.none() | st.builds(PolicyChanges, some(names), some(names), some(names)),
+    curve=some(st.builds(CurvePoint, st.integers(0, 99), amounts)),
+    remarks=some(names),
 )
 
 
@@ -150,7 +155,7 @@ def test_damage_anywhere_gives_a_plan_or_our_own_error(file):
     ("old", "new", "complaint"),
     [
         ('"qsr-plan"', '"other"', "not a plan"),
-        ('{\n  "format"', '// mine\n{"format"', "does not begin with"),
+        ('{\n  "format"', 'Mine:\n{"format"', "does not begin with"),
         ('"version": 1', '"version": 2', "version 2 .* upgrade qsr"),
         ('"adjacency": true', '"adjacency": tru', r"plan.json:\d+: is not valid JSON"),
         ('"weight": ', '"weight": -', 'policy 1: "weight" is -'),

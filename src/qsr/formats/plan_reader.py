@@ -63,6 +63,13 @@ def _plan(document: Any) -> Plan:
             name: _checked(price, float, f"the price of {name!r}") for name, price in optional(key, dict, {}).items()
         }
 
+    def rows(key: str, row: type) -> tuple[Any, ...]:
+        """A list of objects, each with the fields of a named tuple."""
+        return tuple(
+            row(*(_get(each, name, kind, f'"{key}"') for name, kind in row.__annotations__.items()))
+            for each in optional(key, list, [])
+        )
+
     return Plan(
         policies=tuple(
             _policy(each, f"policy {i + 1}") for i, each in enumerate(_get(document, "policies", list, top))
@@ -72,9 +79,9 @@ def _plan(document: Any) -> Plan:
         link_prices=prices("link_prices"),
         function_prices=prices("function_prices"),
         igp_max_utilization=optional("igp_max_utilization", float),
-        bottlenecks=tuple(_bottleneck(each) for each in optional("bottlenecks", list, [])),
+        bottlenecks=rows("bottlenecks", Bottleneck),
         stopped=optional("stopped", str),
-        instances=tuple(_processing(each) for each in optional("instances", list, [])),
+        instances=rows("instances", Processing),
         max_cost=optional("max_cost", float),
         rules=parse_rules(optional("rules", dict, {}), "the rules"),
         demand_rules={
@@ -91,7 +98,7 @@ def _plan(document: Any) -> Plan:
         target=optional("target", float),
         policy_lower_bound=optional("policy_lower_bound", int),
         changes=None if (changes := optional("changes", dict)) is None else _changes(changes),
-        curve=tuple(_curve_point(each) for each in optional("curve", list, [])),
+        curve=rows("curve", CurvePoint),
         remarks=_names(document, "remarks", top) or (),
         stated_throughput=optional("throughput", float),
     )
@@ -114,23 +121,8 @@ def _path(document: Any, where: str) -> Path:
     )
 
 
-def _bottleneck(document: Any) -> Bottleneck:
-    kinds = {"name": str, "utilization": float, "share": float}
-    return Bottleneck(*(_get(document, key, kind, "a bottleneck") for key, kind in kinds.items()))
-
-
-def _processing(document: Any) -> Processing:
-    kinds = {"function": str, "node": str, "load": float, "utilization": float, "cost": float}
-    return Processing(*(_get(document, key, kind, "an instance") for key, kind in kinds.items()))
-
-
 def _changes(document: Any) -> PolicyChanges:
     return PolicyChanges(*(_names(document, key, "the changes") or () for key in PolicyChanges._fields))
-
-
-def _curve_point(document: Any) -> CurvePoint:
-    where = "the curve"
-    return CurvePoint(_get(document, "policies", int, where), _get(document, "max_utilization", float, where))
 
 
 def _names(document: Any, key: str, where: str) -> tuple[str, ...] | None:
