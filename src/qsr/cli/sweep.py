@@ -77,7 +77,7 @@ def command(
     demands_sources: Annotated[
         list[str] | None,
         Argument(
-            metavar="[DEMANDS]...",
+            metavar="DEMANDS",
             help="Files of demands. Among several networks, Abilene.1.demands is for Abilene.graph alone.",
             show_default=False,
         ),

@@ -32,7 +32,7 @@ def sweep_verdict(rows: Sequence[Row]) -> str:
     """The sweep's answer."""
     good, found = succeeded(rows), curves(rows)
     if not good:
-        return f"No case of {len(rows):,} gave a result."
+        return "No case gave a result."
     if found:
         sentence = _of_one_curve(found[0]) if len(found) == 1 else _of_many_curves(found)
     else:
@@ -52,7 +52,7 @@ def sweep_summary(rows: Sequence[Row]) -> str:
     elif good:
         parts.append(_listing(good, varying([row for row in good if row["run"] != "limit"])))
     if failed := [row for row in rows if row["error"]]:
-        errors = [(described(row, varying(rows)), row["error"]) for row in failed[:_ERRORS_SHOWN]]
+        errors = [(described(row, varying(rows) or ["network"]), row["error"]) for row in failed[:_ERRORS_SHOWN]]
         more = len(failed) - len(errors)
         parts.append(table(errors, ("Case", "Error")) + (f"\nand {more:,} more" if more else ""))
     return "\n\n".join(parts)
@@ -110,9 +110,9 @@ def _of_one_curve(curve: Curve) -> str:
 
 def _of_many_curves(found: Sequence[Curve]) -> str:
     least = Counter(curve.least_q(curve.limit) for curve in found)
-    parts = [f"{q} in {least[q]:,}" for q in sorted(filter(None, least))]
-    parts += [f"none in {least[None]:,}"] if None in least else []
-    return f"Of {len(found):,} curves, the least Q that reaches the {_LIMIT} is {', '.join(parts)}"
+    parts = [f"from Q = {q} on in {counted(least[q], 'case')}" for q in sorted(filter(None, least))]
+    parts += [f"with no Q in {counted(least[None], 'case')}"] if None in least else []
+    return f"The {_LIMIT} is reached {', '.join(parts)}"
 
 
 def _of_range(rows: Sequence[Row]) -> str:
