@@ -41,6 +41,12 @@ def test_the_optimum_on_the_papers_network():
     assert found == pytest.approx([1, 4 / 3, 2, 4, 5, 5, 5])
 
 
+def test_it_needs_every_detour_node_but_no_hub():
+    detours = [str(node) for node in range(1, 22) if node % 5 != 1]
+    found = [throughput(*qsr_example(), max_segments=5, sr_nodes=nodes) for nodes in (detours, detours[1:])]
+    assert found == pytest.approx([5, 4])
+
+
 def test_example_1_needs_three_segments():
     network = network_of("sh", "sa", "ah", "sb", "bh", "ht", "hc", "ct", "hd", "dt")
     found = [throughput(network, one_demand(network, 1), max_segments=q) for q in (1, 2, 3)]

@@ -120,8 +120,10 @@ def solve_approximately(problem: Problem, epsilon: float, watch: Watch) -> Plan:
     while clock.log_dual < 0 and not watch.stop:
         clock, steps = _run(fabric.table, requests, state, clock, search, footprint, log)
         sent.add(log.select(np.arange(steps)))
+        # A phase adds about ε to ln D(l), which has to climb to 0.
         done = 1 - (clock.log_dual + epsilon * np.mean(state.left == 0)) / first.log_dual
-        watch.report(f"phase {clock.phases + 1:,.0f}, {forecast.status(min(float(done), 1.0))}")
+        if done < 1:
+            watch.report(f"phase {clock.phases + 1:,.0f}, {forecast.status(float(done))}")
 
     finished = clock.log_dual >= 0
     phases = int(clock.phases + finished * clock.at_once)
