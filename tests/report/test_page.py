@@ -146,6 +146,7 @@ def test_policies_that_do_not_fit_are_the_smallest_and_are_owned_up_to(report, m
     [
         (["solve", "example:qsr", "-Q", "5"], "falls from 100% to 20%"),
         (["solve", "example:qsr", "--routing", f"{ROOT}/examples/own_routing.py:ByCapacity"], "routing by-capacity"),
+        (["plan", "example:abilene"], "The traffic fits: with"),
         (["check", "example:abilene", "--failures", "nodes"], "Of 12 failures tried"),
     ],
 )
@@ -160,3 +161,17 @@ def test_commands_write_a_report_and_keep_standard_output_clean(tmp_path, comman
 def test_a_report_that_cannot_be_written_is_refused_before_the_work(tmp_path):
     done = CliRunner().invoke(build_app(), ["solve", "absent.graph", "--report", tmp_path / "no" / "r.html"])
     assert "r.html: cannot be written" in str(done.exception)
+
+
+def test_a_plans_target_remarks_curve_and_changes(report):
+    demands = Demands.from_list(TRIANGLE, [("s", "t", 90), ("s", "t", 30)])
+    met = qsr.plan(TRIANGLE, demands, target=0.95, curve=True)
+    path = report(TRIANGLE, demands, met)
+    assert words(path, "h1").startswith("The target of 95% is met: with 1 policy")
+    assert words(path, "policies").endswith("Policies Max utilization 0 120% 1 90%")
+
+    missed = qsr.plan(TRIANGLE, demands, target=0.5, previous=Plan(policies=(), max_utilization=1.2))
+    path = report(TRIANGLE, demands, missed)
+    assert words(path, "h1").startswith("The target of 50% is missed")
+    assert missed.remarks[0] in words(path, "header")
+    assert "1 added : demand_1 0 changed 0 removed" in words(path, "policies")

@@ -32,7 +32,10 @@ class Outcome:
         self.plan = plan
         self.routing = routing or (plan.routing if plan else "ecmp")
         # With more links down, segments run elsewhere, and the plan's prices prove nothing.
-        self.lower_bound = self.check.lower_bound if plan and set(self.check.down) == set(plan.down) else 0.0
+        intact = plan is not None and set(self.check.down) == set(plan.down)
+        self.lower_bound = self.check.lower_bound if intact else 0.0
+        self.as_planned = intact and not self.check.violations
+        """Whether what the plan says of itself still applies."""
         after = [each.utilization for each in (*self.check.links, *self.check.instances)]
         if self.network.max_cost is not None:
             after.append(self.check.cost / self.network.max_cost)

@@ -65,7 +65,7 @@ def _steps_by_solving(outcome: Outcome) -> list[Upgrade]:
     """As many steps as can be solved in time, for a sound plan that says what its rules are."""
     steps: list[Upgrade] = []
     plan = outcome.plan
-    if not plan or not plan.rules.max_segments or not outcome.lower_bound or outcome.check.violations:
+    if not plan or not (outcome.as_planned and outcome.lower_bound and plan.rules.max_segments):
         return steps
     fabric, growth, chosen = copy.copy(outcome.fabric), np.ones(len(outcome.after)), None
     best, share = float(outcome.after.max()), bound_shares(outcome)

@@ -21,6 +21,9 @@ def verdict_sentence(outcome: Outcome) -> str:
         answer = f"{_share_of_traffic(outcome, outcome.check.lost)} of the traffic is cut off"
     elif outcome.check.violations:
         answer = "The plan fails its check"
+    elif outcome.plan and outcome.plan.target:
+        met = outcome.after.max() <= outcome.plan.target * FULL
+        answer = f"The target of {percent(outcome.plan.target)} is {'met' if met else 'missed'}"
     else:
         answer = "The traffic fits" if outcome.after.max() <= FULL else "The traffic does not fit"
     policies = len(outcome.plan.policies) if outcome.plan else 0
@@ -41,7 +44,7 @@ def _peak(outcome: Outcome) -> str:
 def qualifications(outcome: Outcome) -> list[str]:
     """How good the answer is known to be, and how it stands up to failures."""
     sentences, after, bound, plan = [], outcome.after.max(), outcome.lower_bound, outcome.plan
-    if plan and bound > 0 and not outcome.check.violations:
+    if outcome.as_planned and bound > 0:
         proof = f"No routing under the same rules can get below {percent(bound)}"
         gap = after / bound - 1
         nearness = "optimal to within 0.01%" if gap <= _OPTIMAL else f"at most {percent(gap)} above the optimum"
