@@ -26,6 +26,12 @@ def igp_utilization(network, demands):
     return (naive.plan_loads(network, demands, IGP) / network.capacity).max()
 
 
+def interrupt_at(word):
+    """A progress line that presses Ctrl-C when it first shows this word."""
+    presses = itertools.count()
+    return lambda status: word in status and not next(presses) and signal.raise_signal(signal.SIGINT)
+
+
 def diamond(seed):
     rng = np.random.default_rng(seed)
     links = [(*ends, rng.choice([10, 20, 50]), rng.integers(1, 4)) for ends in ("AB", "BD", "AC", "CD", "AD", "BC")]
@@ -130,11 +136,7 @@ def test_time_limit_and_interrupt_return_the_best_so_far(abilene):
     late = qsr.metrics(*abilene, max_segments=1, time_limit=0)
     assert (late.stopped, late.changes, late.max_utilization) == ("time limit", (), late.max_utilization_before)
 
-    def interrupt(status):
-        if "annealing" in status:
-            signal.raise_signal(signal.SIGINT)
-
-    cut = qsr.metrics(*abilene, max_segments=1, progress=interrupt)
+    cut = qsr.metrics(*abilene, max_segments=1, progress=interrupt_at("annealing"))
     assert cut.stopped == "interrupted"
     assert cut.max_utilization == pytest.approx(igp_utilization(cut.network, abilene[1]))
 
@@ -153,8 +155,8 @@ def test_bad_options_are_refused(options, message):
         qsr.metrics(*diamond(0), **options)
 
 
-def test_geant_falls_below_full():
-    result = qsr.metrics(*read_repetita("Geant2012"), max_segments=1)
+def test_geant_falls_below_full_in_the_first_round():
+    result = qsr.metrics(*read_repetita("Geant2012"), max_segments=1, progress=interrupt_at("balancing"))
     assert result.max_utilization_before == pytest.approx(2.101663)
     assert result.flow_bound == pytest.approx(0.899994, rel=2e-4)
     assert result.max_utilization < 1

@@ -15,7 +15,8 @@ from qsr.model.arrays import Floats
 from qsr.runtime.compiled import lean_kernel
 from qsr.runtime.watch import Watch
 
-_HOT, _COLD = 1e-3, 1e-4
+# Temperatures times the number of links: the fewer links, the more one move changes the norm.
+_HOT, _COLD = 0.4, 0.03
 _MOVES_BETWEEN_LOOKS = 64
 
 
@@ -23,10 +24,12 @@ class Cooling(NamedTuple):
     effort: float  # in `LiveEcmp.visits`
     goal: float  # a maximum utilization that ends it early
     begin: float  # 0 is hot and 1 cold
+    charge: float  # for each changed metric, in temperatures
 
 
 class _Walk(NamedTuple):
     capacity: Floats
+    charge: float
     heat: Floats  # [2, link]: each link's term of the norm, in the present state and in the one on trial
     best_metric: Floats
     best_utilization: Floats  # [1]
@@ -37,7 +40,7 @@ def anneal(
 ) -> None:
     """Cool once, and leave `live` at the metrics that had the lowest maximum utilization."""
     top = np.array([(live.load / capacity).max()])
-    walk, move = _Walk(capacity, np.zeros((2, len(capacity))), live.metric.copy(), top), Move.on(live)
+    walk, move = _Walk(capacity, cooling.charge, np.zeros((2, len(capacity))), live.metric.copy(), top), Move.on(live)
     began, moves = int(live.visits[0]), 0
     while top[0] > cooling.goal and not watch.stop:
         done = (live.visits[0] - began + moves * (4 + len(capacity) / 16)) / cooling.effort
@@ -45,7 +48,8 @@ def anneal(
             break
         dice = rng.random((_MOVES_BETWEEN_LOOKS, DICE_PER_MOVE))
         cold = cooling.begin + done * (1 - cooling.begin)
-        _try_moves(live, limits, walk, move, _HOT * (_COLD / _HOT) ** cold, int(2 + 5 * cold**1.5), dice)
+        temperature = _HOT * (_COLD / _HOT) ** cold / len(capacity)
+        _try_moves(live, limits, walk, move, temperature, int(2 + 5 * cold**1.5), dice)
         moves += len(dice)
         watch.report(f"annealing, {done:.0%} done, at {top[0]:.6g}")
     for link in np.flatnonzero(live.metric != walk.best_metric).tolist():
@@ -76,7 +80,7 @@ def _try_moves(
     live: LiveEcmp, limits: MetricLimits, walk: _Walk, move: Move, temperature: float, squarings: int, dice: Floats
 ) -> None:
     """Make one move for each row of `dice`, and keep it by Metropolis's rule. The norm is 2 to the `squarings`."""
-    present, charge = 0, temperature / 2
+    present, charge = 0, temperature * walk.charge
     energy, _ = _norm(live.load, walk.capacity, squarings, walk.heat[present])
     energy += charge * mark_changes(live.metric, limits.home, move.odds)
     for i in range(len(dice)):

@@ -34,6 +34,8 @@ class MetricLimits(NamedTuple):
         if not isinstance(max_changes, Integral) or max_changes < 0:
             raise InputError(f"max_changes is {max_changes!r}; give a whole number, 0 or more")
         home = _legal_metrics(network, max_metric)
+        if (home != network.metric).sum() > max_changes:
+            home = np.clip(np.rint(network.metric), 1, max_metric)
         forced = int((home != network.metric).sum())
         if forced > max_changes:
             raise InputError(

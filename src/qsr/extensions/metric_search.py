@@ -1,7 +1,8 @@
-"""The search for metrics. Annealing and single moves propose them; the exact solver judges, under the real rules."""
+"""The search for metrics. Annealing and a descent propose them; the exact solver judges, under the real rules."""
 
 from collections import deque
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,9 +20,25 @@ from qsr.runtime.watch import Watch
 
 # Budgets count work, never seconds, so that a seed gives the same answer on every machine.
 _LONGEST_ANNEALING = 3e8
-_ANNEALING_ROUNDS = 5
 _EFFORT = 2e7
 _TRIES_PER_SOLVE = 5
+
+
+class _Round(NamedTuple):
+    length: float
+    begin: float  # see `Cooling`
+    charge: float
+    afresh: int = 0  # if all metrics may change, start from balanced ones of about this size
+
+
+# The first looks for few changes. The others take turns to explore and to refine the best so far.
+_ROUNDS = (
+    _Round(1 / 16, 0.0, 3.0),
+    _Round(1 / 8, 0.0, 0.5, afresh=10),
+    _Round(1 / 4, 0.6, 0.5),
+    _Round(1 / 2, 0.0, 0.5, afresh=5),
+    _Round(1, 0.6, 0.5),
+)
 
 
 class MetricSearch:
@@ -61,22 +78,18 @@ class MetricSearch:
         return self._watch.stage(f"best max utilization {self.best.max_utilization:.6g}")
 
     def _anneal(self, most: float) -> None:
-        """Rounds of doubling length, until two in a row gain nothing.
-
-        They take turns to refine the best metrics and to explore, from scratch if all metrics may change.
-        """
+        """Rounds of doubling length, until two in a row gain nothing and the next would take long."""
         longest, futile = min(most, 2000 * self._links * self._nodes**2), 0
-        for round_number in range(_ANNEALING_ROUNDS):
-            if self._finished or futile == 2:
+        for each in _ROUNDS:
+            effort = longest * each.length
+            if self._finished or (futile >= 2 and effort > most / 4):
                 return
             before, (problem, optimum) = self.best.max_utilization, self.best
-            explores = round_number % 2 == 1
-            if explores and self._limits.changes >= self._links:
-                problem = self._balanced(typical=10 if round_number == 1 else 5)
+            if each.afresh and self._limits.changes >= self._links:
+                problem = self._balanced(each.afresh)
                 self._offer(problem.network.metric, before / WORTHWHILE)
-            live = LiveEcmp.of(problem, problem.start if explores else optimum.flows)
-            effort = longest / 2 ** (_ANNEALING_ROUNDS - 1 - round_number)
-            cooling = Cooling(effort, self._goal, begin=0.0 if explores or not round_number else 0.6)
+            live = LiveEcmp.of(problem, problem.start if each.afresh else optimum.flows)
+            cooling = Cooling(effort, self._goal, each.begin, each.charge)
             anneal(live, problem.network.capacity.copy(), self._limits, cooling, self._rng, self._stage)
             self._offer(live.metric, self.best.max_utilization / (1 + GAP))
             futile = 0 if self.best.max_utilization * WORTHWHILE < before else futile + 1
