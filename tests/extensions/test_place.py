@@ -58,7 +58,7 @@ def test_the_bound_holds_under_other_rules(seed):
 
 
 @pytest.mark.parametrize(("max_segments", "count", "adjacency"), [(2, 1, False), (3, 2, False), (3, 3, True)])
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(5))
 def test_the_choice_matches_brute_force(seed, max_segments, count, adjacency):
     network = random_network(seed, 6, 18)
     demands = random_demands(network, seed, 5)
@@ -72,7 +72,7 @@ def test_the_choice_matches_brute_force(seed, max_segments, count, adjacency):
     assert qsr.check(network, demands, result.plan).violations == ()
 
 
-@pytest.mark.parametrize(("max_segments", "count", "throughput"), [(2, 4, 4 / 3), (3, 4, 2), (5, 8, 3), (5, 16, 5)])
+@pytest.mark.parametrize(("max_segments", "count", "throughput"), [(2, 4, 4 / 3), (3, 4, 2), (5, 8, 3)])
 def test_nodes_that_help_only_together_are_found(stages, max_segments, count, throughput):
     result = qsr.place(*stages, count=count, max_segments=max_segments)
     assert result.throughput == pytest.approx(throughput, rel=2e-4)

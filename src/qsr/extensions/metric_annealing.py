@@ -4,6 +4,7 @@ The energy is the logarithm of a norm of the utilizations, which unlike their ma
 link, plus a charge for each changed metric. As the temperature falls, the norm rises towards the maximum.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,8 @@ import numpy as np
 from qsr.extensions.live_ecmp import LiveEcmp, set_metric
 from qsr.extensions.metric_limits import MetricLimits
 from qsr.extensions.metric_moves import DICE_PER_MOVE, Move, make_move, mark_changes, undo_move
+from qsr.fabric.flows import Flows
+from qsr.fabric.problem import Problem
 from qsr.model.arrays import Floats
 from qsr.runtime.compiled import lean_kernel
 from qsr.runtime.watch import Watch
@@ -18,85 +21,91 @@ from qsr.runtime.watch import Watch
 # Temperatures times the number of links: the fewer links, the more one move changes the norm.
 _HOT, _COLD = 0.4, 0.03
 _MOVES_BETWEEN_LOOKS = 64
+_ROUNDING = 1 + 1e-9
 
 
-class Cooling(NamedTuple):
-    effort: float  # in `LiveEcmp.visits`
-    goal: float  # a maximum utilization that ends it early
-    begin: float  # 0 is hot and 1 cold
-    charge: float  # for each changed metric, in temperatures
+class _Climate(NamedTuple):
+    temperature: float
+    charge: float  # for each changed metric
+    squarings: int  # the norm is 2 to this power
+    ceiling: float  # on the maximum utilization
 
 
 class _Walk(NamedTuple):
     capacity: Floats
-    charge: float
     heat: Floats  # [2, link]: each link's term of the norm, in the present state and in the one on trial
     best_metric: Floats
-    best_utilization: Floats  # [1]
+    best: Floats  # its maximum utilization, and its number of changes
 
 
-def anneal(
-    live: LiveEcmp, capacity: Floats, limits: MetricLimits, cooling: Cooling, rng: np.random.Generator, watch: Watch
-) -> None:
-    """Cool once, and leave `live` at the metrics that had the lowest maximum utilization."""
-    top = np.array([(live.load / capacity).max()])
-    walk, move = _Walk(capacity, cooling.charge, np.zeros((2, len(capacity))), live.metric.copy(), top), Move.on(live)
-    began, moves = int(live.visits[0]), 0
-    while top[0] > cooling.goal and not watch.stop:
-        done = (live.visits[0] - began + moves * (4 + len(capacity) / 16)) / cooling.effort
-        if done >= 1:
-            break
-        dice = rng.random((_MOVES_BETWEEN_LOOKS, DICE_PER_MOVE))
-        cold = cooling.begin + done * (1 - cooling.begin)
-        temperature = _HOT * (_COLD / _HOT) ** cold / len(capacity)
-        _try_moves(live, limits, walk, move, temperature, int(2 + 5 * cold**1.5), dice)
-        moves += len(dice)
-        watch.report(f"annealing, {done:.0%} done, at {top[0]:.6g}")
-    for link in np.flatnonzero(live.metric != walk.best_metric).tolist():
-        set_metric(live, link, walk.best_metric[link])
-    _undo_needless(live, capacity, limits, top[0] * (1 + 1e-9), watch)
+class Annealing:
+    """Each method leaves `metric` at the lowest maximum utilization met, and among equals at the fewest changes.
 
+    Effort is counted in `LiveEcmp.visits`.
+    """
 
-def _undo_needless(live: LiveEcmp, capacity: Floats, limits: MetricLimits, ceiling: float, watch: Watch) -> None:
-    """Take home each metric that can go there without a utilization rising above `ceiling`."""
-    undone = True
-    while undone:
-        undone = False
-        for link in limits.changed(live.metric).tolist():
-            if watch.stop:
-                return
-            old = {each: live.metric[each] for each in (link, int(limits.twin[link]))}
-            for each in old:
-                set_metric(live, each, limits.home[each])
-            if (live.load / capacity).max() <= ceiling:
-                undone = True
-            else:
-                for each, value in old.items():
-                    set_metric(live, each, value)
+    def __init__(self, problem: Problem, flows: Flows, limits: MetricLimits, rng: np.random.Generator) -> None:
+        self._live, self._limits, self._rng = LiveEcmp.of(problem, flows), limits, rng
+        self.metric, capacity = self._live.metric.copy(), problem.network.capacity.copy()
+        best = np.array([(self._live.load / capacity).max(), len(limits.changed(self.metric))])
+        self._walk, self._move = _Walk(capacity, np.zeros((2, len(capacity))), self.metric, best), Move.on(self._live)
+
+    def cool(self, effort: float, begin: float, goal: float, watch: Watch) -> None:
+        """From `begin`, where 0 is hot and 1 cold, until cold or at `goal`."""
+        boost = 1.0
+        for done in self._batches(effort, "annealing", watch):
+            if self._walk.best[0] <= goal:
+                break
+            cold = begin + done * (1 - begin)
+            temperature = _HOT * (_COLD / _HOT) ** cold / len(self.metric)
+            climbs = self._try(_Climate(boost * temperature, temperature / 2, int(2 + 5 * cold**1.5), np.inf))
+            # Where demands are few and large, every step is steep, and it takes more heat to climb any.
+            boost = float(np.clip(boost * np.exp(0.05 * (3 * (1 - cold) ** 2 - climbs)), 1, 20))
+
+    def simplify(self, effort: float, watch: Watch) -> None:
+        """Wander among metrics that are as good as the best, towards fewer changes."""
+        for done in self._batches(effort, "undoing changes", watch):
+            self._try(_Climate(1.0, 2 + 4 * done, 2, self._walk.best[0] * _ROUNDING))
+
+    def _batches(self, effort: float, activity: str, watch: Watch) -> Iterator[float]:
+        """The share of the effort that is spent, before each batch of moves. They start from the best metrics."""
+        live = self._live
+        for link in np.flatnonzero(live.metric != self.metric).tolist():
+            set_metric(live, link, self.metric[link])
+        began, overhead = int(live.visits[0]), 0.0
+        while (done := float(live.visits[0] - began + overhead) / effort) < 1 and not watch.stop:
+            watch.report(f"{activity}, {done:.0%} done, at {self._walk.best[0]:.6g}")
+            yield done
+            overhead += _MOVES_BETWEEN_LOOKS * (4 + len(self.metric) / 16)
+
+    def _try(self, climate: _Climate) -> int:
+        dice = self._rng.random((_MOVES_BETWEEN_LOOKS, DICE_PER_MOVE))
+        return _try_moves(self._live, self._limits, self._walk, self._move, climate, dice)
 
 
 @lean_kernel
-def _try_moves(
-    live: LiveEcmp, limits: MetricLimits, walk: _Walk, move: Move, temperature: float, squarings: int, dice: Floats
-) -> None:
-    """Make one move for each row of `dice`, and keep it by Metropolis's rule. The norm is 2 to the `squarings`."""
-    present, charge = 0, temperature * walk.charge
-    energy, _ = _norm(live.load, walk.capacity, squarings, walk.heat[present])
-    energy += charge * mark_changes(live.metric, limits.home, move.odds)
+def _try_moves(live: LiveEcmp, limits: MetricLimits, walk: _Walk, move: Move, climate: _Climate, dice: Floats) -> int:
+    """Make one move for each row of `dice`, and keep it by Metropolis's rule. Returns how often the norm rose."""
+    present, climbs, best = 0, 0, walk.best
+    norm, _ = _norm(live.load, walk.capacity, climate.squarings, walk.heat[present])
+    changes = mark_changes(live.metric, limits.home, move.odds)
     for i in range(len(dice)):
         steps = make_move(live, limits, walk.heat[present], dice[i], move)
         if steps == 0:
             continue
-        trial, top = _norm(live.load, walk.capacity, squarings, walk.heat[1 - present])
-        trial += charge * mark_changes(live.metric, limits.home, move.odds)
-        if top < walk.best_utilization[0] * (1 - 1e-9):
-            walk.best_utilization[0] = top
+        new_norm, top = _norm(live.load, walk.capacity, climate.squarings, walk.heat[1 - present])
+        new_changes = mark_changes(live.metric, limits.home, move.odds)
+        if top * _ROUNDING < best[0] or (top <= best[0] * _ROUNDING and new_changes < best[1]):
+            best[0], best[1] = min(top, best[0]), new_changes
             for link in range(len(live.metric)):
                 walk.best_metric[link] = live.metric[link]
-        if trial - energy <= -temperature * np.log(dice[i, -1]):
-            energy, present = trial, 1 - present
+        rise = new_norm - norm + climate.charge * (new_changes - changes)
+        if top <= climate.ceiling and rise <= -climate.temperature * np.log(dice[i, -1]):
+            climbs += new_norm > norm + 1e-9
+            norm, changes, present = new_norm, new_changes, 1 - present
         else:
             undo_move(live, move, steps)
+    return climbs
 
 
 @lean_kernel

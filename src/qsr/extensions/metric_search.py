@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qsr.extensions.live_ecmp import LiveEcmp
-from qsr.extensions.metric_annealing import Cooling, anneal
+from qsr.extensions.metric_annealing import Annealing
 from qsr.extensions.metric_limits import MetricLimits
 from qsr.extensions.metric_moves import DICE_PER_MOVE, Move, make_move, undo_move
 from qsr.extensions.trials import GAP, WORTHWHILE, StagedWatch, Trial
@@ -26,18 +26,17 @@ _TRIES_PER_SOLVE = 5
 
 class _Round(NamedTuple):
     length: float
-    begin: float  # see `Cooling`
-    charge: float
+    begin: float  # see `Annealing.cool`
     afresh: int = 0  # if all metrics may change, start from balanced ones of about this size
 
 
-# The first looks for few changes. The others take turns to explore and to refine the best so far.
+# They take turns to explore and to refine the best so far.
 _ROUNDS = (
-    _Round(1 / 16, 0.0, 3.0),
-    _Round(1 / 8, 0.0, 0.5, afresh=10),
-    _Round(1 / 4, 0.6, 0.5),
-    _Round(1 / 2, 0.0, 0.5, afresh=5),
-    _Round(1, 0.6, 0.5),
+    _Round(1 / 16, 0.0),
+    _Round(1 / 8, 0.0, afresh=10),
+    _Round(1 / 4, 0.6),
+    _Round(1 / 2, 0.0, afresh=5),
+    _Round(1, 0.6),
 )
 
 
@@ -51,7 +50,7 @@ class MetricSearch:
         self._rng = np.random.default_rng(seed)
         self._prices = deque([given.optimum.prices], maxlen=8)
         self._nodes, self._links = len(given.problem.network.nodes), len(given.problem.network.links)
-        self._tries_left = 0
+        self._tries_left, self._ample = 0, 3e4 * self._links * self._nodes
         legal = limits.allows(given.problem.network.metric)
         self.best = given if legal else Trial.of(self._problem(limits.home), watch)
 
@@ -68,6 +67,7 @@ class MetricSearch:
             self._undo_needless()
         else:
             self._anneal(_LONGEST_ANNEALING)
+            self._simplify()
 
     @property
     def _finished(self) -> bool:
@@ -79,7 +79,7 @@ class MetricSearch:
 
     def _anneal(self, most: float) -> None:
         """Rounds of doubling length, until two in a row gain nothing and the next would take long."""
-        longest, futile = min(most, 2000 * self._links * self._nodes**2), 0
+        longest, futile = min(most, self._ample), 0
         for each in _ROUNDS:
             effort = longest * each.length
             if self._finished or (futile >= 2 and effort > most / 4):
@@ -88,11 +88,17 @@ class MetricSearch:
             if each.afresh and self._limits.changes >= self._links:
                 problem = self._balanced(each.afresh)
                 self._offer(problem.network.metric, before / WORTHWHILE)
-            live = LiveEcmp.of(problem, problem.start if each.afresh else optimum.flows)
-            cooling = Cooling(effort, self._goal, each.begin, each.charge)
-            anneal(live, problem.network.capacity.copy(), self._limits, cooling, self._rng, self._stage)
-            self._offer(live.metric, self.best.max_utilization / (1 + GAP))
+            annealing = Annealing(problem, problem.start if each.afresh else optimum.flows, self._limits, self._rng)
+            annealing.cool(effort, each.begin, self._goal, self._stage)
+            self._offer(annealing.metric, self.best.max_utilization / WORTHWHILE)
             futile = 0 if self.best.max_utilization * WORTHWHILE < before else futile + 1
+
+    def _simplify(self) -> None:
+        problem, optimum = self.best
+        if len(self._limits.changed(problem.network.metric)) > 1 and not self._watch.stop:
+            annealing = Annealing(problem, optimum.flows, self._limits, self._rng)
+            annealing.simplify(min(_LONGEST_ANNEALING / 8, self._ample / 2), self._stage)
+            self._offer(annealing.metric, self.best.max_utilization * (1 + 1e-8))
 
     def _balanced(self, typical: int) -> Problem:
         """Metrics from scratch: all start equal, and those of busy links grow, as prices do in Algorithm 1.
