@@ -10,4 +10,4 @@ print(f"{', '.join(placement.sr_nodes)} give {placement.throughput:.2f}, all nod
 
 # The network has four stages in a row, so no three nodes help at all.
 for nodes, throughput in placement.curve:
-    print(f"{len(nodes)} nodes: {throughput:.2f}")
+    print(f"K = {len(nodes)}: {throughput:.2f}")

@@ -183,4 +183,4 @@ def test_the_written_network_gives_the_printed_figure(tmp_path, abilene, file, r
 def test_the_table_names_the_figures_and_the_changes():
     lines = run("metrics", "example:qsr", "-Q", 1).stdout.splitlines()
     assert [line.split()[-1] for line in lines[2:6]] == ["1", "0.2", "0.2", "4"]
-    assert len(lines) == 12
+    assert [line.split()[-2:] for line in lines[8:]] == [["1", "2"]] * 4

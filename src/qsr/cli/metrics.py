@@ -50,6 +50,7 @@ def command(
 
     Example: qsr metrics example:abilene -Q 1 --max-changes 4 -o tuned.csv
     """
+    from qsr.extensions.central_flow import is_point_to_point
     from qsr.extensions.metric_limits import MetricLimits
     from qsr.extensions.metrics import metrics
     from qsr.formats.share_file import write_shares
@@ -61,11 +62,14 @@ def command(
         require_format(output)
     network = network_options.read(network_source)
     demands = demand_options.read(demands_source, network, network_source)
+    arguments = rules.arguments(network)
+    if shares and not is_point_to_point(demands, arguments.get("layers")):
+        raise InputError("a central flow knows no chains, mandatory layers or multicast; leave out --shares")
     with progress_line() as progress:
         result = metrics(
             network,
             demands,
-            **rules.arguments(network),
+            **arguments,
             max_changes=max_changes,
             max_metric=max_metric,
             symmetric=symmetric,
@@ -84,8 +88,6 @@ def command(
         notice("no metrics that an IGP accepts were found to be as good, so the input's are kept")
     if shares and result.shares:
         write_shares(result.shares, shares)
-    elif shares:
-        raise InputError("a central flow knows no chains, mandatory layers or multicast; leave out --shares")
     print(json.dumps(_document(result)) if as_json else metrics_summary(demands, result))
 
 

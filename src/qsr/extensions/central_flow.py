@@ -1,6 +1,7 @@
 """The multi-commodity flow: the bound that no choice of metrics or segments beats, and shares that reach it."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +14,7 @@ from qsr.fabric.segments import NO_SEGMENT
 from qsr.model.arrays import Floats, grouped
 from qsr.model.demands import Demands
 from qsr.model.network import Network
-from qsr.model.rules import Rules
+from qsr.model.rules import Layer, Rules
 from qsr.routing.ecmp import normalised
 from qsr.routing.table import ShareTable
 from qsr.runtime.watch import Watch
@@ -29,6 +30,12 @@ def central_flow(network: Network, demands: Demands, watch: Watch) -> Trial | No
     if not demands.size[demands.source != demands.target].any():
         return None
     return Trial.of(Problem(Fabric(network, adjacency=True), demands, Rules(math.inf)), watch)
+
+
+def is_point_to_point(demands: Demands, layers: Sequence[Layer] | None) -> bool:
+    """Whether the central flow is a way to carry these demands, and not only a bound."""
+    stops = any(each.has_mandatory_stops for each in (Rules(layers=layers), *demands.rules))
+    return not stops and not demands.receivers
 
 
 def shares_of(flow: Trial) -> ShareTable:

@@ -11,7 +11,7 @@ import numpy as np
 
 from qsr.extensions.live_ecmp import LiveEcmp, set_metric
 from qsr.extensions.metric_limits import MetricLimits
-from qsr.extensions.metric_moves import DICE_PER_MOVE, Move, make_move, mark_changes, undo_move
+from qsr.extensions.metric_moves import DICE_PER_MOVE, Move, make_move, undo_move
 from qsr.fabric.flows import Flows
 from qsr.fabric.problem import Problem
 from qsr.model.arrays import Floats
@@ -26,7 +26,7 @@ _ROUNDING = 1 + 1e-9
 
 class _Climate(NamedTuple):
     temperature: float
-    charge: float  # for each changed metric
+    charge: float  # for each unit of upheaval
     squarings: int  # the norm is 2 to this power
     ceiling: float  # on the maximum utilization
 
@@ -35,11 +35,11 @@ class _Walk(NamedTuple):
     capacity: Floats
     heat: Floats  # [2, link]: each link's term of the norm, in the present state and in the one on trial
     best_metric: Floats
-    best: Floats  # its maximum utilization, and its number of changes
+    best: Floats  # its maximum utilization, and its upheaval
 
 
 class Annealing:
-    """Each method leaves `metric` at the lowest maximum utilization met, and among equals at the fewest changes.
+    """Each method leaves `metric` at the lowest maximum utilization met, and among equals at the least upheaval.
 
     Effort is counted in `LiveEcmp.visits`.
     """
@@ -47,7 +47,7 @@ class Annealing:
     def __init__(self, problem: Problem, flows: Flows, limits: MetricLimits, rng: np.random.Generator) -> None:
         self._live, self._limits, self._rng = LiveEcmp.of(problem, flows), limits, rng
         self.metric, capacity = self._live.metric.copy(), problem.network.capacity.copy()
-        best = np.array([(self._live.load / capacity).max(), len(limits.changed(self.metric))])
+        best = np.array([(self._live.load / capacity).max(), _upheaval(self.metric, limits.home)])
         self._walk, self._move = _Walk(capacity, np.zeros((2, len(capacity))), self.metric, best), Move.on(self._live)
 
     def cool(self, effort: float, begin: float, goal: float, watch: Watch) -> None:
@@ -63,7 +63,7 @@ class Annealing:
             boost = float(np.clip(boost * np.exp(0.05 * (3 * (1 - cold) ** 2 - climbs)), 1, 20))
 
     def simplify(self, effort: float, watch: Watch) -> None:
-        """Wander among metrics that are as good as the best, towards fewer changes."""
+        """Wander among metrics that are as good as the best, towards fewer and smaller changes."""
         for done in self._batches(effort, "undoing changes", watch):
             self._try(_Climate(1.0, 2 + 4 * done, 2, self._walk.best[0] * _ROUNDING))
 
@@ -88,24 +88,34 @@ def _try_moves(live: LiveEcmp, limits: MetricLimits, walk: _Walk, move: Move, cl
     """Make one move for each row of `dice`, and keep it by Metropolis's rule. Returns how often the norm rose."""
     present, climbs, best = 0, 0, walk.best
     norm, _ = _norm(live.load, walk.capacity, climate.squarings, walk.heat[present])
-    changes = mark_changes(live.metric, limits.home, move.odds)
+    upheaval = _upheaval(live.metric, limits.home)
     for i in range(len(dice)):
         steps = make_move(live, limits, walk.heat[present], dice[i], move)
         if steps == 0:
             continue
         new_norm, top = _norm(live.load, walk.capacity, climate.squarings, walk.heat[1 - present])
-        new_changes = mark_changes(live.metric, limits.home, move.odds)
-        if top * _ROUNDING < best[0] or (top <= best[0] * _ROUNDING and new_changes < best[1]):
-            best[0], best[1] = min(top, best[0]), new_changes
+        new_upheaval = _upheaval(live.metric, limits.home)
+        if top * _ROUNDING < best[0] or (top <= best[0] * _ROUNDING and new_upheaval < best[1]):
+            best[0], best[1] = min(top, best[0]), new_upheaval
             for link in range(len(live.metric)):
                 walk.best_metric[link] = live.metric[link]
-        rise = new_norm - norm + climate.charge * (new_changes - changes)
+        rise = new_norm - norm + climate.charge * (new_upheaval - upheaval)
         if top <= climate.ceiling and rise <= -climate.temperature * np.log(dice[i, -1]):
             climbs += new_norm > norm + 1e-9
-            norm, changes, present = new_norm, new_changes, 1 - present
+            norm, upheaval, present = new_norm, new_upheaval, 1 - present
         else:
             undo_move(live, move, steps)
     return climbs
+
+
+@lean_kernel
+def _upheaval(metric: Floats, home: Floats) -> float:
+    """The number of changed metrics, and a little more for those that moved far."""
+    total = 0.0
+    for link in range(len(metric)):
+        if home[link] != metric[link] < np.inf:
+            total += 1 + abs(np.log(metric[link] / home[link])) / 4
+    return total
 
 
 @lean_kernel

@@ -52,8 +52,7 @@ class MetricLimits(NamedTuple):
         return bool((metric == np.clip(np.rint(metric), 1, self.highest)).all())
 
     def changed(self, metric: Floats) -> Indices:
-        """The links that are not at home. Infinity stands for a link that is down, and is no change."""
-        return np.flatnonzero((metric != self.home) & (metric < np.inf))
+        return np.flatnonzero(metric != self.home)
 
 
 def _legal_metrics(network: Network, highest: int) -> Floats:

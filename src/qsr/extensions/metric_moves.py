@@ -32,7 +32,7 @@ def make_move(live: LiveEcmp, limits: MetricLimits, heat: Floats, roll: Floats, 
     Some moves take a metric back home instead, and others must go home if the limit on changes is exceeded.
     """
     metric, odds, home = live.metric, move.odds, 0.0
-    if roll[0] < 0.1 and mark_changes(metric, limits.home, odds):
+    if roll[0] < 0.1 and _mark_changes(metric, limits.home, odds):
         link, value = _draw(odds, len(metric), roll[1]), home
     else:
         busy = _draw(heat, len(metric), roll[1]) if roll[0] < 0.75 else int(roll[1] * len(metric))
@@ -47,7 +47,7 @@ def make_move(live: LiveEcmp, limits: MetricLimits, heat: Floats, roll: Floats, 
             if metric[each] != wanted:
                 move.link[steps], move.old_metric[steps], steps = each, metric[each], steps + 1
                 set_metric(live, each, wanted)
-        if mark_changes(metric, limits.home, odds) <= limits.changes:
+        if _mark_changes(metric, limits.home, odds) <= limits.changes:
             return steps
         odds[first] = odds[limits.twin[first]] = 1e-9  # only as a last resort
         link, value = _draw(odds, len(metric), roll[7]), home
@@ -100,7 +100,7 @@ def _diversion(live: LiveEcmp, busy: int, odds: Floats, roll: Floats) -> tuple[i
 
 
 @lean_kernel
-def mark_changes(metric: Floats, home: Floats, changed: Floats) -> int:
+def _mark_changes(metric: Floats, home: Floats, changed: Floats) -> int:
     """Mark with 1 each link that is up and not at its `home` metric, and count them."""
     count = 0
     for link in range(len(metric)):

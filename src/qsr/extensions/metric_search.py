@@ -95,7 +95,7 @@ class MetricSearch:
 
     def _simplify(self) -> None:
         problem, optimum = self.best
-        if len(self._limits.changed(problem.network.metric)) > 1 and not self._watch.stop:
+        if len(self._limits.changed(problem.network.metric)) and not self._watch.stop:
             annealing = Annealing(problem, optimum.flows, self._limits, self._rng)
             annealing.simplify(min(_LONGEST_ANNEALING / 8, self._ample / 2), self._stage)
             self._offer(annealing.metric, self.best.max_utilization * (1 + 1e-8))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qsr.extensions.central_flow import central_flow, shares_of
+from qsr.extensions.central_flow import central_flow, is_point_to_point, shares_of
 from qsr.extensions.metric_limits import MetricLimits
 from qsr.extensions.metric_search import MetricSearch
 from qsr.extensions.trials import WORTHWHILE, StagedWatch, Trial
@@ -78,8 +78,7 @@ def metrics(
         require_traffic(problem)
         flow = central_flow(network, demands, watch.stage("multi-commodity flow", share=1 / 3))
         bound = flow.optimum.lower_bound if flow else 0.0
-        point_to_point = not demands.receivers and not any(each.rules.has_mandatory_stops for each in problem.groups)
-        shares = shares_of(flow) if flow and point_to_point else None
+        shares = shares_of(flow) if flow and is_point_to_point(demands, layers) else None
         before = Trial.of(problem, watch.stage("present metrics"))
         search = MetricSearch(before, routing, limits, bound * WORTHWHILE, seed, watch)
         search.run()

@@ -82,7 +82,7 @@ def place(
         require_traffic(problem)
         _require_optional_waypoints(problem)
         full = Trial.of(problem, watch.stage("all SR-nodes", share=1 / 3))
-        search, enough = PlaceSearch(full, candidates, seed), full.max_utilization * (1 + GAP) / share
+        search, enough = PlaceSearch(full, candidates, seed), full.max_utilization * max(1 + GAP, 1 / share)
         choices = _curve(search, count, enough, len(candidates), watch)
         reaching = [k for k, each in enumerate(choices) if each.trial.max_utilization <= enough]
         answer = count if count is not None else min(reaching, default=len(choices) - 1)

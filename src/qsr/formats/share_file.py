@@ -34,7 +34,7 @@ def _weights(document: Mapping[str, Any], network: Network) -> dict[str, dict[st
     if document.get("format") != FORMAT:
         raise InputError(f'it is not JSON with "format": "{FORMAT}"; give a file like those from qsr metrics --shares')
     if (version := document.get("version")) != VERSION:
-        raise InputError(f"format version {version!r:.40} is unknown to this qsr, which reads {VERSION}; upgrade qsr")
+        raise InputError(f"format version {version!r:.40} is not the number {VERSION}; correct it, or upgrade qsr")
     shares = document.get("shares")
     if not isinstance(shares, dict) or not all(isinstance(own, dict) for own in shares.values()):
         raise InputError('"shares" must have the form {"target": {"link": share}}')
