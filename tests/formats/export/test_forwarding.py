@@ -143,5 +143,7 @@ def test_the_effect_of_scaling_is_reported_exactly_or_bounded():
     exact = qsr.export(network, plan, "junos", demands=demands)
     assert exact.max_utilization == pytest.approx(1001 / 256)
     assert "max utilization 1 becomes 3.91016" in exact.assumptions[-1]
-    assert "becomes at most 3.91016" in qsr.export(network, plan, "junos").assumptions[-1]
+    assert "3.91 times its share" in qsr.export(network, plan, "junos").assumptions[-1]
+    milder = plan_of(policy("demand_0", (400, "A B T"), (1, "A C T")), max_utilization=1001 / 401)
+    assert "2.49626 becomes at most 3.91016" in qsr.export(network, milder, "junos").assumptions[-1]
     assert not qsr.export(network, replace(plan, network_fingerprint=network.fingerprint), "iosxr").assumptions

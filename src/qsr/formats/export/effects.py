@@ -33,6 +33,8 @@ def weight_notice(translation: Translation, figures: tuple[float, float] | None)
     scaled = f"weights were scaled for {translation.platform.title}, moving up to {100 * shift:.2g}% of a demand"
     if figures:
         return f"{scaled}: max utilization {figures[0]:.6g} becomes {figures[1]:.6g}"
+    if growth > 2:
+        return f"{scaled}, and one list carries {growth:.3g} times its share; give the demands to see the utilization"
     # No list carries more than `growth` times what it did, so no link does.
     claimed = translation.plan.max_utilization
     return (

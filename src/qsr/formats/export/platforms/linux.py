@@ -10,7 +10,8 @@ from qsr.formats.export.planes import Srv6
 from qsr.formats.export.platform import HeadEnd, Platform, Route, RouterPolicy
 from qsr.model.errors import InputError
 
-_FIRST_NUMBER = 2**30  # far above the ids that routing daemons take
+# Where FRR runs too, it reverts changes to nexthops that are not its own, unless their id has bit 28 or 29 set.
+_NUMBERS = range(2**28, 2**30)
 _FIRST_PRIORITY = 20_000  # before the main table's 32766
 
 
@@ -43,7 +44,7 @@ def _names(policies: Iterable[RouterPolicy]) -> Iterator[str]:
 
 
 def _number(name: str) -> int:
-    return _FIRST_NUMBER + digest(name) % _FIRST_NUMBER
+    return _NUMBERS[digest(name) % len(_NUMBERS)]
 
 
 def _require_distinct_numbers(policies: Iterable[RouterPolicy]) -> None:
