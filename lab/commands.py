@@ -1,0 +1,61 @@
+"""The planner's desk: the `qsr` command, run on the routers' database as the manual says."""
+
+import json
+import subprocess
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from guest import LabError
+from topology import PORTS, Flows
+
+import qsr
+
+
+class Exported(NamedTuple):
+    install: dict[str, str]
+    undo: dict[str, str]
+
+
+class Planner:
+    def __init__(self, folder: Path, database: str) -> None:
+        self._folder, self._network = folder, folder / "isis.json"
+        self._network.write_text(database)
+        network, by_address = qsr.read_network(self._network), {port.ipv4: port for port in PORTS}
+        self.ports = {
+            link: by_address[interface.local_address]
+            for link, interface in zip(network.links, network.interfaces, strict=True)
+        }
+
+    def table(self, name: str, rows: Iterable[dict[str, object]]) -> Path:
+        rows = list(rows)
+        columns = list(dict.fromkeys(column for row in rows for column in row))
+        lines = [columns, *([str(row.get(column, "")) for column in columns] for row in rows)]
+        (self._folder / name).write_text("".join(",".join(line) + "\n" for line in lines))
+        return self._folder / name
+
+    def demands(self, demands: Sequence[Flows]) -> Path:
+        return self.table("demands.csv", (flows._asdict() | {"size": f"{flows.size}M"} for flows in demands))
+
+    def plan(self, demands: Path, name: str, max_segments: int, max_paths: int) -> Path:
+        self._qsr(
+            "plan", demands, "--adjacency", "-Q", max_segments, "--max-paths", max_paths, "-o", self._folder / name
+        )
+        return self._folder / name
+
+    def export(self, demands: Path, plan: Path, platform: str, sids: Path, installed: Path | None) -> Exported:
+        changes = ["--from", installed] if installed else []
+        result = self._qsr("export", demands, "--plan", plan, "--to", platform, "--sids", sids, *changes)
+        return Exported(result["install"], result["undo"])
+
+    def check(self, demands: Path, plan: Path | None) -> dict[str, float]:
+        """Each link's utilization."""
+        result = self._qsr("check", demands, *(["--plan", plan] if plan else []))
+        return {link["name"]: link["utilization"] for link in result["links"]}
+
+    def _qsr(self, command: str, *arguments: object) -> dict:
+        words = ["qsr", command, *map(str, (self._network, *arguments)), "--json"]
+        done = subprocess.run(words, capture_output=True, text=True, timeout=600)
+        if done.returncode:
+            raise LabError(f"{' '.join(words)} failed:\n{done.stderr}")
+        return json.loads(done.stdout)

@@ -1,0 +1,94 @@
+"""The running routers: starts them, asks them, and counts their packets."""
+
+import json
+import time
+from collections.abc import Callable, Sequence
+
+from guest import Guest, LabError
+from topology import HEAD_ENDS, PORTS, ROUTERS, SRGB, Flows, Port, isis, number, wiring, zebra
+
+_PATIENCE = 300  # seconds, for anything that takes a quiet machine 30 at most
+
+
+class Routers:
+    def __init__(self, guest: Guest) -> None:
+        self.guest = guest
+        guest.run("\n".join(wiring()))
+        for router in ROUTERS:
+            guest.run(
+                f"mkdir -p /etc/frr/{router} /var/run/frr/{router}; chown frr:frr /var/run/frr/{router}\n"
+                f"touch /etc/frr/{router}/{{vtysh,staticd,pathd}}.conf"
+            )
+            guest.put(f"/etc/frr/{router}/zebra.conf", zebra(router))
+            guest.put(f"/etc/frr/{router}/isisd.conf", isis(router))
+        for daemon, hosts in {"zebra": ROUTERS, "isisd": ROUTERS, "staticd": HEAD_ENDS, "pathd": HEAD_ENDS}.items():
+            for router in hosts:
+                guest.run(f"ip netns exec {router} {daemon} -d -N {router} -P 0 >/dev/console 2>&1")
+        wait_for("IS-IS to converge", self._missing_routes)
+
+    def vtysh(self, router: str, *commands: str) -> str:
+        return self.guest.run(f"vtysh -N {router} " + " ".join(f"-c '{command}'" for command in commands))
+
+    def database(self) -> str:
+        """The dump, once it is complete."""
+        dumps = []
+
+        def incomplete() -> str:
+            dumps.append(self.vtysh(ROUTERS[0], "show isis mpls-te database json"))
+            return _lacking(json.loads(dumps[-1])["ted"])
+
+        wait_for("the database to fill", incomplete)
+        return dumps[-1]
+
+    def count(self, address: Callable[[Flows], str], demands: Sequence[Flows]) -> dict[Port, int]:
+        """Send one packet for each flow, see that all arrive, and return how many left each port.
+
+        `address` gives a demand's destination and port, as shell text in which `i` numbers the flow.
+        """
+        before = self._sent()
+        for flows in demands:
+            loop = f"for ((i = 0; i < {flows.size}; i++)); do echo >/dev/udp/{address(flows)}; done"
+            self.guest.run(f"ip netns exec host-{flows.source} bash -c '{loop}'")
+        sent = {key: total - before[key] for key, total in self._sent().items()}
+        for router in ROUTERS:
+            due = sum(flows.size for flows in demands if flows.target == router)
+            if sent[router, "sink"] < 0.99 * due:
+                raise LabError(f"{sent[router, 'sink']} of {due} packets reached {router}: {sent}")
+        return {port: sent[port.router, port.name] for port in PORTS}
+
+    def _sent(self) -> dict[tuple[str, str], int]:
+        tables = {router: self.guest.run(f"ip netns exec {router} cat /proc/net/dev") for router in ROUTERS}
+        rows = [(router, line.split(":")) for router, table in tables.items() for line in table.splitlines()[2:]]
+        return {(router, name.strip()): int(counters.split()[9]) for router, (name, counters) in rows}
+
+    def _missing_routes(self) -> str:
+        """What some router cannot reach yet."""
+        for router in ROUTERS:
+            routes = self.guest.run(f"ip -n {router} route; ip -n {router} -6 route; ip -n {router} -M route")
+            for other in ROUTERS:
+                n = number(other)
+                for wanted in (f"10.{100 + n}.0.0/16", f"fc00:{n}::/32", f"fd00:{n}::/32", f"\n{SRGB[router] + n} "):
+                    if other != router and wanted not in routes:
+                        return f"{router} lacks {wanted.strip()}:\n{routes}"
+        return ""
+
+
+def _lacking(database: dict) -> str:
+    """The addresses of routers and links that it does not have in full, with their SIDs."""
+    found = {each["subnet-id"] for each in database.get("subnets", []) if "segment-routing" in each}
+    for edge in database.get("edges", []):
+        attributes = edge.get("edge-attributes", {})
+        if {"segment-routing", "remote-vertex-id", "metric"} <= edge.keys() and "max-link-bandwidth" in attributes:
+            found |= {attributes.get("local-address"), attributes.get("local-address-v6")}
+    wanted = [f"10.0.0.{number(router)}/32" for router in ROUTERS]
+    wanted += [address for port in PORTS for address in (port.ipv4, port.ipv6)]
+    return " ".join(address for address in wanted if address not in found)
+
+
+def wait_for(what: str, complaint: Callable[[], str]) -> None:
+    """Until there is nothing to complain of."""
+    deadline = time.monotonic() + _PATIENCE
+    while fault := complaint():
+        if time.monotonic() > deadline:
+            raise LabError(f"waited in vain for {what}: {fault}")
+        time.sleep(1)
