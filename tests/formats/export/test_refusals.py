@@ -122,6 +122,7 @@ def test_two_demands_between_one_pair_get_two_colors_and_are_steered_by_their_ow
     result = qsr.export(NETWORK, plan, "frr")
     router = Routers(NETWORK, "frr").load(result.install)["A"]
     assert len(router.policies) == 2 and not router.routes
+    assert result.install["A"].count("NOT STEERED") == 2
     assert any("no steering route for 'd', 'e'" in each for each in result.assumptions)
     sids = table(tmp_path, "demand,prefix,colour\nd,10.9.1.0/24 10.9.3.0/24,100\ne,10.9.2.0/24,\n")
     router = Routers(NETWORK, "frr").load(qsr.export(NETWORK, plan, "frr", sids=sids).install)["A"]

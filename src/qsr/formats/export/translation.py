@@ -1,6 +1,7 @@
 """A whole plan in the terms of one platform."""
 
 from collections import Counter
+from dataclasses import replace
 from typing import NamedTuple
 
 from qsr.formats.export.igp import Igp
@@ -58,7 +59,9 @@ class Translation:
                 f"demand {remark(planned.demand)} to {remark(planned.target)}",
             )
             alone = self._between[planned.source, planned.target] == 1
-            return Translated(planned, lists, policy, steering_routes(planned, policy, alone, sids, platform))
+            if not (routes := steering_routes(planned, policy, alone, sids, platform)):
+                policy = replace(policy, remark=f"{policy.remark}, NOT STEERED: route its prefix to color {color}")
+            return Translated(planned, lists, policy, routes)
         except InputError as error:
             raise InputError(f"the policy for {planned.demand!r}: {error}") from None
 
