@@ -42,7 +42,7 @@ def answers(admission: Admission, stream: io.BufferedReader) -> Iterator[dict[st
 def _lines(stream: io.BufferedReader) -> Iterator[str]:
     """Of a line over the limit only the beginning is kept."""
     wide = stream.peek(2)[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)  # as PowerShell writes files
-    text = io.TextIOWrapper(stream, "utf-16" if wide else "utf-8", errors="replace", newline="\n")
+    text = io.TextIOWrapper(stream, "utf-16" if wide else "utf-8-sig", errors="replace", newline="\n")
     while line := text.readline(MAX_LINE + 1):
         rest = line
         while len(rest) > MAX_LINE and not rest.endswith("\n"):
@@ -56,7 +56,7 @@ def _parse(line: str) -> dict[str, Any]:
     if "\N{REPLACEMENT CHARACTER}" in line:
         raise InputError("the line is not valid UTF-8; send it in that encoding")
     try:
-        document = json.loads(line.removeprefix("\N{ZERO WIDTH NO-BREAK SPACE}"), object_pairs_hook=_without_repeats)
+        document = json.loads(line, object_pairs_hook=_without_repeats)
     except InputError:
         raise
     except (ValueError, RecursionError) as error:
