@@ -97,8 +97,11 @@ def test_the_reservations_of_a_state_can_be_checked_and_exported(tmp_path):
     checked = json.loads(run("check", "example:qsr", held, "--plan", plan, "--json"))
     assert 0.5 < checked["max_utilization"] <= 1 + 1e-12
     sids = tmp_path / "sids.csv"
-    sids.write_text("node,srv6_sid\n" + "".join(f"{node},fc00:{node}::1\n" for node in range(1, 22)))
-    assert "seg6" in run("export", "example:qsr", "--plan", plan, "--to", "linux", "--sids", sids)
+    sids.write_text(
+        "node,node_sid,srgb_base,srgb_size,address\n"
+        + "".join(f"{i},{i},16000,8000,10.0.0.{i}\n" for i in range(1, 22))
+    )
+    assert "segment-list" in run("export", "example:qsr", "--plan", plan, "--to", "iosxr", "--sids", sids)
 
 
 def test_background_with_a_plan_and_the_report(tmp_path):
@@ -115,6 +118,7 @@ def test_background_with_a_plan_and_the_report(tmp_path):
         (["--phi", "0"], "phi is 0"),
         (["--load", "2"], "--load acts on a file"),
         (["-", "--mirror"], "--mirror acts on a file"),
+        (["-", "--time-limit", "1"], "a stream has none"),
         (["missing.jsonl"], "cannot be read"),
         (["--state", "same", "-o", "same"], "one file is given for two"),
         (["--state", "missing/state"], "folder is missing"),

@@ -116,6 +116,8 @@ def command(
     output.require_usable(state)
     network = network_options.read(network_source)
     requests = _read_requests(requests_source, network, network_source, demand_options)
+    if requests is None and time_limit is not None:
+        raise InputError("--time-limit is for the hindsight bound, and a stream has none; leave it out")
     background_options = DemandOptions(demand_unit=demand_options.demand_unit, seed=demand_options.seed)
     arguments, summary = rules.arguments(network), None
     with Admission(
