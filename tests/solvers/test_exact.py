@@ -6,7 +6,7 @@ import pytest
 
 import qsr
 from qsr.fabric.changes import Changes
-from qsr.solvers.shifting import Pressure, shift_flow
+from qsr.solvers.shifting import Columns, Pressure, shift_flow
 from tests import naive
 from tests.support import independent_check, network_of, random_demands, random_network, read_repetita, repetita
 
@@ -112,8 +112,8 @@ def test_a_pass_of_shifting_equals_its_dense_twin(seed):
         step = np.clip(-1.3 * slope / curvature, -expected[j], 1 - expected[demand == demand[j]].sum())
         expected[j] += step
         moved += step * dense[j]
-    pressure = Pressure(np.zeros(4), excess, np.full(4, background), 2.0)
+    pressure = Pressure(np.zeros(4), excess, np.full(4, background), np.maximum(excess, 0) + background, 2.0)
     changes = Changes(np.arange(0, 25, 4), np.tile(np.arange(4, dtype=np.int32), 6), dense.ravel())
-    shift_flow(changes, demand, np.full(6, 1e-3), share, at_home, pressure)
+    shift_flow(Columns(changes, demand, np.full(6, 1e-3), share, at_home, np.zeros(6, np.int32)), pressure, 0)
     assert share == pytest.approx(expected)
     assert pressure.utilization == pytest.approx(moved)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qsr.fabric.fabric import Fabric
-from qsr.fabric.segments import Footprint, SegmentTable, add_footprint, clear_footprint
+from qsr.fabric.segments import NO_SEGMENT, Footprint, SegmentTable, add_footprint, clear_footprint
 from qsr.model.arrays import Floats, Indices, Ints, Offsets
 from qsr.runtime.compiled import as_int, lean_kernel
 from qsr.runtime.threads import in_slices
@@ -21,6 +21,14 @@ class Changes(NamedTuple):
     first: Offsets
     resource: Ints
     value: Floats
+
+    @staticmethod
+    def with_room(columns: int, entries: int) -> "Changes":
+        return Changes(np.zeros(columns + 1, np.int64), np.empty(entries, np.int32), np.empty(entries))
+
+    def head(self, columns: int) -> "Changes":
+        entries = self.first[columns]
+        return Changes(self.first[: columns + 1], self.resource[:entries], self.value[:entries])
 
     @staticmethod
     def joined(parts: Sequence["Changes"]) -> "Changes":
@@ -46,48 +54,78 @@ class Changes(NamedTuple):
 
 
 class _Moves(NamedTuple):
+    """Lists whose positions hold columns of `footprints` instead of segment numbers."""
+
     old: Ints
     new: Ints
     size: Floats
+    footprints: Changes
     capacity: Floats
 
 
 def utilization_changes(fabric: Fabric, old: Ints, new: Ints, size: Floats) -> Changes:
     """Column j: `size[j]` of traffic leaves the list `old[j]` for the list `new[j]`."""
+    # Each segment is walked once, in the order of its number, so that one target's graph at a time is in the cache.
+    used = np.zeros(fabric.segment_count + 1, bool)
+    used[old] = used[new] = used[NO_SEGMENT] = True
+    segments = np.flatnonzero(used).astype(np.int32)
+    column = np.empty(len(used), np.int32)
+    column[segments] = np.arange(len(segments))
+    segments[-1] = NO_SEGMENT
+    walked = in_slices(lambda begin, end: _footprints(fabric, segments[begin:end]), len(segments), 60 * len(segments))
+    footprints = Changes.joined(walked)
+    lengths = np.diff(footprints.first)
 
     def build(begin: int, end: int) -> Changes:
-        footprint, parts = fabric.new_footprint(), []
-        while True:
-            moves = _Moves(old[begin:end], new[begin:end], size[begin:end], fabric.capacity)
-            room = 48 * (end - begin) + 4 * len(fabric.capacity)
-            part = Changes(np.zeros(end - begin + 1, np.int64), np.empty(room, np.int32), np.empty(room))
-            done = _fill(fabric.table, moves, footprint, part)
-            parts.append(
-                Changes(part.first[: done + 1], part.resource[: part.first[done]], part.value[: part.first[done]])
-            )
-            begin += done
-            if begin == end:
-                return Changes.joined(parts)
+        moves = _Moves(column[old[begin:end]], column[new[begin:end]], size[begin:end], footprints, fabric.capacity)
+        part = Changes.with_room(end - begin, int(lengths[moves.old].sum() + lengths[moves.new].sum()))
+        _subtract(moves, np.zeros(len(fabric.capacity)), part)
+        return part.head(end - begin)
 
-    old, new = np.ascontiguousarray(old), np.ascontiguousarray(new)
-    return Changes.joined(in_slices(build, len(size), 400 * len(size)))
+    return Changes.joined(in_slices(build, len(size), 200 * len(size)))
+
+
+def _footprints(fabric: Fabric, segments: Ints) -> Changes:
+    footprint, parts = fabric.new_footprint(), list[Changes]()
+    while len(segments) or not parts:
+        part = Changes.with_room(len(segments), 24 * len(segments) + 4 * len(fabric.capacity))
+        done = _walk(fabric.table, segments, footprint, part)
+        parts.append(part.head(done))
+        segments = segments[done:]
+    return Changes.joined(parts)
 
 
 @lean_kernel
-def _fill(table: SegmentTable, moves: _Moves, footprint: Footprint, out: Changes) -> int:
-    """Write as many columns as surely fit, and return their number."""
+def _walk(table: SegmentTable, segments: Ints, footprint: Footprint, out: Changes) -> int:
+    """Write the footprints of as many segments as surely fit, and return their number."""
     entries = 0
-    for column in range(len(moves.size)):
-        if entries + len(moves.capacity) > len(out.value):
-            return column
-        count = add_footprint(table, moves.new[column], 1.0, footprint, as_int(0))
-        count = add_footprint(table, moves.old[column], -1.0, footprint, count)
-        for i in range(count):
-            resource = footprint.touched[i]
-            if abs(footprint.amount[resource]) > _ROUNDING:
-                out.resource[entries] = resource
-                out.value[entries] = footprint.amount[resource] * moves.size[column] / moves.capacity[resource]
-                entries += 1
+    for i in range(len(segments)):
+        if entries + len(footprint.amount) > len(out.value):
+            return i
+        count = add_footprint(table, segments[i : i + 1], 1.0, footprint, as_int(0))
+        for resource in footprint.touched[:count]:
+            out.resource[entries], out.value[entries] = resource, footprint.amount[resource]
+            entries += 1
         clear_footprint(footprint, count)
-        out.first[column + 1] = entries
-    return len(moves.size)
+        out.first[i + 1] = entries
+    return len(segments)
+
+
+@lean_kernel
+def _subtract(moves: _Moves, amount: Floats, out: Changes) -> None:
+    """`amount` is scratch space by resource, all 0 before and after."""
+    footprints, entries = moves.footprints, np.uint64(0)
+    for move in range(len(moves.size)):
+        end = entries
+        for row, sign in ((moves.new[move], 1.0), (moves.old[move], -1.0)):
+            for column in row:
+                for entry in range(np.uint64(footprints.first[column]), np.uint64(footprints.first[column + 1])):
+                    out.resource[end] = footprints.resource[entry]
+                    amount[np.uint32(footprints.resource[entry])] += sign * footprints.value[entry]
+                    end += np.uint64(1)
+        for entry in range(entries, end):  # keeps each resource's first mention, unless the two lists cancel there
+            resource = np.uint32(out.resource[entry])
+            share, amount[resource] = amount[resource], 0.0
+            out.resource[entries], out.value[entries] = resource, share * moves.size[move] / moves.capacity[resource]
+            entries += np.uint64(abs(share) > _ROUNDING)
+        out.first[move + 1] = entries

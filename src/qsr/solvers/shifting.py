@@ -18,8 +18,21 @@ from qsr.runtime.compiled import lean_kernel
 from qsr.solvers.splits import Splits
 
 _PASSES = 10
+# Most columns stay where they are, so only every third pass looks at those that have not moved in two.
+_FULL_PASS_EVERY, _REST = 3, 1
 _OVERSHOOT = 1.3
 _IDLE_ROUNDS = 2
+
+
+class Columns(NamedTuple):
+    """The demands' side of a pass."""
+
+    changes: Changes
+    demand: Ints
+    charge: Floats
+    share: Floats
+    at_home: Floats  # [demand]
+    rest: Ints  # for how many passes the column has not moved
 
 
 class Pressure(NamedTuple):
@@ -28,6 +41,7 @@ class Pressure(NamedTuple):
     utilization: Floats
     excess: Floats  # the weight before it is cut off at 0
     background: Floats  # a small weight on all, so that detours are short and keep off links that are nearly full
+    weight: Floats  # the background, plus the excess where that is positive
     stiffness: float
 
 
@@ -47,17 +61,18 @@ class Shifting:
         Returns the weights: capacity · price for each resource.
         """
         splits, utilization = self.splits, self.utilization
-        changes, at_home = splits.changes(), splits.at_home()
-        for _ in range(_PASSES):
-            excess = self._excess(budget, stiffness)
-            pressure = Pressure(utilization, excess, background * softmax(utilization, 5.0), stiffness)
-            shift_flow(changes, splits.demand, charge, splits.share, at_home, pressure)
+        rest = np.zeros(len(splits), np.int32)
+        columns = Columns(splits.changes(), splits.demand, charge, splits.share, splits.at_home(), rest)
+        for turn in range(_PASSES):
+            excess, floor = self._excess(budget, stiffness), background * softmax(utilization, 5.0)
+            weights: Floats = np.maximum(excess, 0.0) + floor
+            longest_rest = _PASSES if turn % _FULL_PASS_EVERY == 0 else _REST
+            shift_flow(columns, Pressure(utilization, excess, floor, weights, stiffness), longest_rest)
             self.multipliers = np.maximum(self._excess(budget, stiffness), 0.0)
         splits.move_homes()
         idle = np.where(splits.share > 0, 0, np.pad(self._idle, (0, len(splits) - len(self._idle))) + 1)
         splits.keep(idle < _IDLE_ROUNDS)
         self._idle = idle[idle < _IDLE_ROUNDS]
-        weights: Floats = np.maximum(pressure.excess, 0.0) + pressure.background
         return weights
 
     def _excess(self, budget: float, stiffness: float) -> Floats:
@@ -71,26 +86,32 @@ class Shifting:
 
 
 @lean_kernel
-def shift_flow(
-    changes: Changes, demand: Ints, charge: Floats, share: Floats, at_home: Floats, pressure: Pressure
-) -> None:
-    """One Newton step for each column, the newest first."""
-    utilization, excess, background, stiffness = pressure
+def shift_flow(columns: Columns, pressure: Pressure, longest_rest: int) -> None:
+    """One Newton step for each column, the newest first, except those that have rested longer than `longest_rest`."""
+    changes, demand, charge, share, at_home, rest = columns
+    utilization, excess, background, weight, stiffness = pressure
     for column in range(len(share) - 1, -1, -1):
+        if rest[column] > longest_rest:
+            continue
+        rest[column] += 1
         begin, end = np.uint64(changes.first[column]), np.uint64(changes.first[column + 1])
-        slope, curvature = charge[column], 1e-300
+        slope, curvature = charge[column], 1e-150
         for entry in range(begin, end):
-            resource, value = np.uint32(changes.resource[entry]), changes.value[entry]
-            slope += value * (max(excess[resource], 0.0) + background[resource])
-            curvature += value * value * (stiffness if excess[resource] + abs(value) * stiffness > 0 else 0.0)
-        step = max(-share[column], min(-_OVERSHOOT * slope / curvature, at_home[demand[column]]))
-        if step != 0:
-            share[column] += step
-            at_home[demand[column]] -= step
-            for entry in range(begin, end):
-                resource, change = np.uint32(changes.resource[entry]), changes.value[entry] * step
-                utilization[resource] += change
-                excess[resource] += stiffness * change
+            slope += changes.value[entry] * weight[np.uint32(changes.resource[entry])]
+        if (share[column] if slope > 0 else at_home[demand[column]]) <= 0:
+            continue
+        rest[column] = 0
+        for entry in range(begin, end):
+            value = changes.value[entry]
+            curvature += value * value * (excess[np.uint32(changes.resource[entry])] + abs(value) * stiffness > 0)
+        step = max(-share[column], min(-_OVERSHOOT * slope / (curvature * stiffness), at_home[demand[column]]))
+        share[column] += step
+        at_home[demand[column]] -= step
+        for entry in range(begin, end):
+            resource, change = np.uint32(changes.resource[entry]), changes.value[entry] * step
+            utilization[resource] += change
+            excess[resource] += stiffness * change
+            weight[resource] = background[resource] + 0.5 * (excess[resource] + abs(excess[resource]))
 
 
 def softmax(utilization: Floats, sharpness: float) -> Floats:

@@ -22,7 +22,7 @@ CLOSED_GAP = 1e-9
 _SMALL_LP = 1500
 _POLISHING_ROUNDS = 4
 # In typical multipliers for each 100% of the maximum utilization.
-_SOFTEST, _STIFFEST = 3.0, 1e5
+_SOFTEST, _STIFFEST = 2.0, 1e5
 
 
 class Optimum(NamedTuple):
