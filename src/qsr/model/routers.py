@@ -27,3 +27,5 @@ class Interface:
     """A label, local to the link's source."""
     local_address: str | None = None
     remote_address: str | None = None
+    ipv6_label: bool = False
+    """Whether the adjacency SID is for IPv6. Of a dual-stack link's two, FRR's database may hold only that one."""

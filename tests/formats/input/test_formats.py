@@ -157,6 +157,15 @@ def test_frr_ospf_takes_the_primary_sid_and_the_opposite_links_bandwidth():
     assert network.capacity[network.link_index("10.0.0.2->10.0.0.4")] == 20e9 and mentions(network, "opposite")
 
 
+@pytest.mark.parametrize(("flags", "expected"), [(["0xb0"], (20, True)), (["0xb0", "0x70", "0x30"], (22, False))])
+def test_frr_prefers_an_ipv4_adjacency_sid_and_marks_an_ipv6_one(save, flags, expected):
+    database = json.loads((HERE / "captured-isis.json").read_text())
+    sids = [{"adj-sid": 20 + i, "flags": each} for i, each in enumerate(flags)]
+    database["ted"]["edges"][0]["segment-routing"] = sids
+    interface = qsr.read_network(save(json.dumps(database))).interfaces[0]
+    assert (interface.adjacency_sid, interface.ipv6_label) == expected
+
+
 def test_frr_merges_dual_stack_edges_but_keeps_parallel_links(save):
     database = json.loads((HERE / "captured-isis.json").read_text())
     edges, subnets = database["ted"]["edges"], database["ted"]["subnets"]

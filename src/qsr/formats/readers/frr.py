@@ -11,8 +11,8 @@ from qsr.formats.readers.reader import Reader
 from qsr.formats.tables.table import Table
 from qsr.model.routers import Interface, Router
 
-# The first bit of an adjacency SID's flags means "backup" in OSPF (RFC 8665), and the second in IS-IS (RFC 8667).
-_BACKUP_FLAG = {"OSPF": 0x80, "ISIS": 0x40}
+# The flags of an adjacency SID that mean "backup" and "for IPv6": RFC 8665 for OSPF, RFC 8667 for IS-IS.
+_SID_FLAGS = {"OSPF": (0x80, 0), "ISIS": (0x40, 0x80)}
 
 
 def _network(document: Document) -> NetworkDraft:
@@ -43,7 +43,7 @@ def _network(document: Document) -> NetworkDraft:
         direction="one-way",
         stand_in=("that of the opposite direction", links.with_columns(capacity=opposite)),
         routers=[_router(vertex, subnets[key], prefixes[key]) for key, vertex in vertices.items()],
-        interfaces=[_interface(edge, _BACKUP_FLAG[protocol]) for edge in edges],
+        interfaces=[_interface(edge, *_SID_FLAGS[protocol]) for edge in edges],
         notes=notes,
     )
 
@@ -140,15 +140,19 @@ def _own_prefixes(database: Record) -> defaultdict[str, list[str]]:
     return prefixes
 
 
-def _interface(edge: Record, backup_flag: int) -> Interface:
-    def is_backup(sid: Record) -> bool:
-        try:
-            return bool(int(sid.text("flags") or "0", 16) & backup_flag)
-        except ValueError:
-            raise sid.error(f"the flags {sid.text('flags')!r} are not hexadecimal; export the database again") from None
+def _interface(edge: Record, backup_flag: int, ipv6_flag: int) -> Interface:
+    """Of several adjacency SIDs, one for IPv4 comes first, then one that is no backup."""
+    addresses = _address(edge, "local"), _address(edge, "remote")
+    sids = [(_flags(sid), sid.whole("adj-sid")) for sid in edge.records("segment-routing") if sid.whole("adj-sid")]
+    flags, label = min(sids, key=lambda sid: (sid[0] & ipv6_flag, sid[0] & backup_flag), default=(0, None))
+    return Interface(label, *addresses, ipv6_label=bool(flags & ipv6_flag))
 
-    sids = sorted((sid for sid in edge.records("segment-routing") if sid.whole("adj-sid")), key=is_backup)
-    return Interface(sids[0].whole("adj-sid") if sids else None, _address(edge, "local"), _address(edge, "remote"))
+
+def _flags(sid: Record) -> int:
+    try:
+        return int(sid.text("flags") or "0", 16)
+    except ValueError:
+        raise sid.error(f"the flags {sid.text('flags')!r} are not hexadecimal; export the database again") from None
 
 
 READER = Reader("FRR", lambda document: document.json is not None and document.json.has("ted"), _network)
