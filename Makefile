@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint lab
+.PHONY: demo test examples lint lab
 
 demo: .venv/installed
-	$(BIN)/qsr solve topohub:sndlib/germany50
+	$(BIN)/qsr plan topohub:sndlib/germany50
 
 test: .venv/installed-dev
 	$(BIN)/pytest -q -n 2
+
+examples: .venv/installed-dev
+	$(BIN)/pytest -q -n 2 -m examples
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -4,13 +4,24 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from qsr.extensions.metrics import metrics as metrics
+    from qsr.extensions.place import place as place
+    from qsr.fabric.oracle import Oracle as Oracle
+    from qsr.formats.export.export import export as export
+    from qsr.formats.functions import read_functions as read_functions
+    from qsr.formats.gravity import gravity_demands as gravity_demands
     from qsr.formats.plan_reader import read_plan as read_plan
     from qsr.formats.plan_writer import write_plan as write_plan
     from qsr.formats.reading import read_demands as read_demands
     from qsr.formats.reading import read_network as read_network
+    from qsr.formats.share_file import read_shares as read_shares
+    from qsr.formats.share_file import write_shares as write_shares
+    from qsr.formats.writing import write_demands as write_demands
+    from qsr.formats.writing import write_network as write_network
     from qsr.model.demands import Demand as Demand
     from qsr.model.demands import Demands as Demands
     from qsr.model.errors import InputError as InputError
+    from qsr.model.functions import Instance as Instance
     from qsr.model.network import Network as Network
     from qsr.model.plan import Path as Path
     from qsr.model.plan import Plan as Plan
@@ -18,17 +29,27 @@ if TYPE_CHECKING:
     from qsr.model.plan import Segment as Segment
     from qsr.model.rules import Layer as Layer
     from qsr.model.rules import Rules as Rules
+    from qsr.report.page import write_report as write_report
+    from qsr.report.plots import plot_loads as plot_loads
+    from qsr.report.plots import plot_map as plot_map
+    from qsr.report.sweep_plots import plot_sweep as plot_sweep
     from qsr.routing.protocol import Routing as Routing
+    from qsr.solvers.admission.admission import Admission as Admission
+    from qsr.solvers.planning.plan import plan as plan
     from qsr.solvers.solve import solve as solve
     from qsr.studies.check import check as check
+    from qsr.studies.sweep import sweep as sweep
 
 # Loaded on first use, so that `qsr --help` does not wait for Numba.
 _MODULES = {
+    "Admission": "solvers.admission.admission",
     "Demand": "model.demands",
     "Demands": "model.demands",
     "InputError": "model.errors",
+    "Instance": "model.functions",
     "Layer": "model.rules",
     "Network": "model.network",
+    "Oracle": "fabric.oracle",
     "Path": "model.plan",
     "Plan": "model.plan",
     "Policy": "model.plan",
@@ -36,14 +57,6 @@ _MODULES = {
     "Rules": "model.rules",
     "Segment": "model.plan",
     "check": "studies.check",
-    "read_demands": "formats.reading",
-    "read_network": "formats.reading",
-    "read_plan": "formats.plan_reader",
-    "solve": "solvers.solve",
-    "write_plan": "formats.plan_writer",
-    "Admission": "solvers.admission.admission",
-    "Instance": "model.functions",
-    "Oracle": "fabric.oracle",
     "export": "formats.export.export",
     "gravity_demands": "formats.gravity",
     "metrics": "extensions.metrics",
@@ -52,13 +65,18 @@ _MODULES = {
     "plot_loads": "report.plots",
     "plot_map": "report.plots",
     "plot_sweep": "report.sweep_plots",
+    "read_demands": "formats.reading",
     "read_functions": "formats.functions",
+    "read_network": "formats.reading",
+    "read_plan": "formats.plan_reader",
     "read_shares": "formats.share_file",
-    "write_shares": "formats.share_file",
+    "solve": "solvers.solve",
     "sweep": "studies.sweep",
     "write_demands": "formats.writing",
     "write_network": "formats.writing",
+    "write_plan": "formats.plan_writer",
     "write_report": "report.page",
+    "write_shares": "formats.share_file",
 }
 __all__ = list(_MODULES)
 

@@ -1,7 +1,7 @@
 """The `qsr` command."""
 
 import gc
-import importlib.util
+import importlib
 import os
 import sys
 from typing import Annotated
@@ -20,8 +20,7 @@ def build_app() -> typer.Typer:
     app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
     app.callback()(_top)
     for name in COMMANDS:
-        if importlib.util.find_spec(f"qsr.cli.{name}"):
-            app.command(name)(with_groups(importlib.import_module(f"qsr.cli.{name}").command))
+        app.command(name)(with_groups(importlib.import_module(f"qsr.cli.{name}").command))
     return app
 
 

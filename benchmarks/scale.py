@@ -1,0 +1,48 @@
+"""Large and hard networks, as whole processes, each against the time of the textbook LP on synth50.
+
+python benchmarks/scale.py FOLDER
+
+FOLDER holds Repetita's synth50, synth100 and rf1239, and the Topology Zoo's Kdl.graphml, at any depth.
+"""
+
+import json
+import os
+import sys
+import tempfile
+from pathlib import Path
+
+from harness import QSR, TEXTBOOK_LP, instances, print_row, print_table, timed
+from mesh import write_mesh
+
+
+def main(folder: Path, scratch: Path) -> None:
+    known, plan = instances(folder), scratch / "plan.json"
+    unit = timed([*TEXTBOOK_LP, *known["synth50"]]).seconds
+    print(f"The textbook LP on synth50: {unit:.1f} s\n")
+    print_table(["Case", "Proven gap", "Policies", "Time", "Time / LP", "Memory"], [])
+
+    def case(title: str, *arguments: object, repeats: int = 1) -> None:
+        run = timed([*QSR, *arguments, "-o", plan], repeats)
+        document = json.loads(plan.read_text())
+        figures = [f"{document['gap']:.1e}", f"{len(document['policies']):,}", f"{run.seconds:.2f} s"]
+        print_row([title, *figures, f"{run.seconds / unit:.2f}", f"{run.megabytes:.0f} MB"])
+
+    for command in ("solve", "plan"):
+        os.environ["NUMBA_CACHE_DIR"] = str(scratch / command)
+        case(f"`{command}`, germany50, first run (compiles)", command, "topohub:sndlib/germany50")
+    case("`solve`, germany50", "solve", "topohub:sndlib/germany50", repeats=3)
+    for max_segments in (2, 3):
+        case(f"`solve`, synth100, Q = {max_segments}", "solve", *known["synth100"], "-Q", max_segments, repeats=3)
+    for max_segments in (3, "inf"):
+        case(f"`solve`, rf1239, Q = {max_segments}", "solve", *known["rf1239"], "-Q", max_segments, repeats=3)
+    case("`solve`, Kdl (754 nodes), gravity traffic", "solve", next(folder.rglob("Kdl.graphml")))
+    case("`solve`, mesh of 250", "solve", *write_mesh(250, scratch))
+    case("`plan`, mesh of 250", "plan", *write_mesh(250, scratch))
+    case("`solve`, mesh of 500, a tenth of the pairs", "solve", *write_mesh(500, scratch, 0, 0.1), "--gap", 1e-3)
+    case("`solve`, mesh of 500", "solve", *write_mesh(500, scratch), "--gap", 1e-3)
+    case("`solve`, mesh of 1,000", "solve", *write_mesh(1000, scratch), "--gap", 1e-2)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as temporary:
+        main(Path(sys.argv[1]), Path(temporary))
