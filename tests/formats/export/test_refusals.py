@@ -19,9 +19,9 @@ def with_router(node, **changes):
     return replace(NETWORK, routers=tuple(routers))
 
 
-def with_interface(link, label):
+def with_interface(link, label, **fields):
     interfaces = list(NETWORK.interfaces)
-    interfaces[link] = Interface(label)
+    interfaces[link] = Interface(label, **fields)
     return replace(NETWORK, interfaces=tuple(interfaces))
 
 
@@ -187,3 +187,11 @@ def test_names_stay_text(platform, tmp_path):
 def test_a_platform_has_a_limit_of_its_own():
     with pytest.raises(qsr.InputError, match="17 SIDs, but FRR takes 16"):
         qsr.export(with_router("A", max_stack_depth=None), plan_of(policy("d", "A " + "B C " * 8 + "T")), "frr")
+
+
+def test_an_ipv6_adjacency_label_needs_its_ipv4_twin(tmp_path):
+    network, plan = with_interface(2, 15099, ipv6_label=True), plan_of(policy("d", "A L2 T"))
+    with pytest.raises(qsr.InputError, match="only the IPv6 label of link 'L2'"):
+        qsr.export(network, plan, "frr")
+    sids = table(tmp_path, "link,adjacency_sid\nL2,15098\n")
+    assert "index 10 mpls label 15098" in qsr.export(network, plan, "frr", sids=sids).install["A"]

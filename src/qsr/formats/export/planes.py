@@ -82,6 +82,15 @@ class Mpls(Plane):
 
     def _adjacency_label(self, link: int) -> int:
         network, name = self.network, self.network.links[link]
+        if (
+            network.interfaces
+            and network.interfaces[link].ipv6_label
+            and not self.sids.get("link", name, "adjacency_sid")
+        ):
+            raise InputError(
+                f"the database has only the IPv6 label of link {name!r}, which an IPv4 policy cannot use; set "
+                "'topology ipv6-unicast' in IS-IS and dump it again, or give the IPv4 adjacency_sid in --sids"
+            )
         label: int = self.sids.need("link", name, "adjacency_sid")
         for other in self._label_owners[label]:
             if other != name and network.source[network.link_index(other)] == network.source[link]:

@@ -139,8 +139,9 @@ def _advertised(network: Network) -> Iterator[tuple[str, str, str, Any]]:
                 yield "node", name, column, getattr(router, column)
         if router.prefixes:
             yield "node", name, "prefix", " ".join(router.prefixes)
-    for name, interface in zip(network.links, network.interfaces or (), strict=False):
-        if interface.adjacency_sid is not None:
+    on_ipv6 = {node for node, router in enumerate(network.routers or ()) if ":" in (router.address or "")}
+    for name, source, interface in zip(network.links, network.source, network.interfaces or (), strict=False):
+        if interface.adjacency_sid is not None and (source in on_ipv6 or not interface.ipv6_label):
             yield "link", name, "adjacency_sid", interface.adjacency_sid
 
 
