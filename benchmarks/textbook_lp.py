@@ -1,4 +1,4 @@
-"""The baseline: the textbook 2-segment LP, with a variable for each demand and waypoint, in HiGHS with its defaults.
+"""The baseline: the textbook 2-segment LP, with a variable for each demand and waypoint, in HiGHS.
 
 python benchmarks/textbook_lp.py NET.graph NET.demands
 """
@@ -50,6 +50,7 @@ def least_max_utilization(graph: str, matrix: str) -> float:
         b_ub=np.zeros(len(capacity)),
         A_eq=sparse.csr_array((np.ones(len(rows)), (rows, np.arange(len(rows)))), (real.sum(), len(rows) + 1)),
         b_eq=np.ones(real.sum()),
+        method="highs-ipm",  # twice as fast as the default, dual simplex, on synth50
     )
     return result.fun
 

@@ -4,6 +4,7 @@ import gc
 import importlib
 import os
 import sys
+from collections.abc import Sequence
 from typing import Annotated
 
 import typer
@@ -16,10 +17,10 @@ from qsr.model.errors import InputError
 COMMANDS = ["plan", "solve", "check", "admit", "sweep", "export", "place", "metrics", "show", "paper"]
 
 
-def build_app() -> typer.Typer:
+def build_app(commands: Sequence[str] = COMMANDS) -> typer.Typer:
     app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
     app.callback()(_top)
-    for name in COMMANDS:
+    for name in commands:
         app.command(name)(with_groups(importlib.import_module(f"qsr.cli.{name}").command))
     return app
 
@@ -30,7 +31,8 @@ def main() -> None:
     # Importing Numba and listing policies create objects by the million, and no garbage.
     gc.set_threshold(500_000)
     try:
-        build_app()(prog_name="qsr")
+        # Building all commands takes longer than solving a small network.
+        build_app([name for name in sys.argv[1:2] if name in COMMANDS] or COMMANDS)(prog_name="qsr")
     except InputError as error:
         notice(f"error: {error}")
         sys.exit(2)

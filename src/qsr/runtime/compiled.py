@@ -7,7 +7,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import event
+from numba.core import event, runtime
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -54,9 +54,29 @@ def _compiled(function: F, **options: object) -> F:
     function.__qualname__ += f"_{_fingerprint(function):08x}"
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
-        return cast(F, numba.njit(cache=True, **options)(function))
+        dispatcher = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # neither the package's folder nor the user's cache is writable
         return cast(F, numba.njit(**options)(function))
+    _load_quickly(dispatcher)
+    return cast(F, dispatcher)
+
+
+def _load_quickly(dispatcher: Any) -> None:
+    """Before it loads cached code, Numba imports all that its compiler knows: a third of a small run's time.
+
+    The code needs only Numba's runtime. This reaches into Numba, so where that has changed it does nothing.
+    """
+    cache = getattr(dispatcher, "_cache", None)
+    if cache is not None and hasattr(cache, "_load_overload") and hasattr(runtime, "rtsys"):
+
+        def load_overload(signature: object, context: object) -> object:
+            runtime.rtsys.initialize(context)
+            try:
+                return cache._load_overload(signature, context)
+            except OSError:
+                return None
+
+        cache.load_overload = load_overload
 
 
 def _fingerprint(function: Callable[..., Any]) -> int:
