@@ -117,10 +117,9 @@ def _curve(search: PlaceSearch, count: int | None, enough: float, most: int, wat
         if size > wanted and (choices[-1].trial.max_utilization <= enough or watch.stop):
             break
         patience = _THOROUGH if size == count else _BRIEF if size < wanted or count is None else _HASTY
-        grown = search.grown(choices[-1], stage(size))
-        choices.append(
-            search.improved(grown, patience, stage(size, 1 if size == count else 1 / (abs(wanted - size) + 2)))
-        )
+        share = 1.0 if size == count else 1 / (2 * max(wanted - size, 1) + 1)  # leaves time for the size asked for
+        grown = search.grown(choices[-1], stage(size, share))
+        choices.append(search.improved(grown, patience, stage(size, share)))
     # The last node may have become needless now that the bounds know more.
     while len(choices) - 2 > wanted and not watch.stop:
         size = len(choices) - 2
