@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 
 from qsr.formats import examples
 from qsr.formats.assembly import traffic
@@ -96,6 +97,8 @@ def _listed_demands(source: FilePath, network: Network, unit: str | None, mirror
     is_own = str(source) == network.origin.file
     if str(source).startswith(examples.PREFIX):
         draft = examples.example_drafts(str(source), seed)[1]
+    elif is_own and Path(source).is_fifo():
+        raise InputError("is a pipe, which can be read only once; save it to a file, or give DEMANDS", str(source))
     else:
         document = _open(source, network.origin.encoding)
         document.period, document.holds_network = network.period, is_own

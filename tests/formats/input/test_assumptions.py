@@ -87,6 +87,12 @@ def test_units_convert_and_a_factor_of_1000_is_noticed(read):
     assert read(links, "source,target,size\nA,B,4", demand_unit="Gbps")[1].size[0] == 4e9
 
 
+def test_a_files_own_unit_wins_and_an_unknown_one_is_named(save):
+    network = qsr.read_network(save("source,target,capacity (Gbps)\nA,B,1"), capacity_unit="Mbps")
+    assert network.capacity[0] == 1e9 and mentions(network, "'Mbps' is not used")
+    assert mentions(qsr.read_network(save("source,target,capacity (waves)\nA,B,1")), "'waves' is unknown")
+
+
 def test_nodes_are_found_by_name_by_id_or_loosely(read):
     _, demands = read(NETWORKS["gml"], "source,target,size\nA,5,1\n3,c,1")
     assert rows_of(demands) == [("A", "C", 1), ("B", "C", 1)] and mentions(demands, "'c' to 'C'")

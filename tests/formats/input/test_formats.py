@@ -115,6 +115,11 @@ def test_a_workbook_holds_links_and_demands(save):
     assert rows_of(qsr.read_demands(f"{path}#Peak", network)) == [("C", "A", 9)]
 
 
+def test_demands_headed_bandwidth_beside_a_sheet_of_notes(save):
+    path = save(workbook(About=[("Busy hour",)], March=[("from", "to", "bandwidth"), *DEMANDS]))
+    assert rows_of(qsr.read_demands(path, qsr.read_network(save(NETWORKS["csv"], "links")))) == DEMANDS
+
+
 def test_a_link_table_is_never_taken_for_its_own_demands(save):
     path = save("from,to,bandwidth\nA,B,10\n")
     assert mentions(qsr.read_demands(path, qsr.read_network(path)), "gravity")

@@ -20,7 +20,7 @@ def row_capacities(
     draft: NetworkDraft, default: float | str | None, unit: str | None, notes: list[str]
 ) -> tuple[Floats, str | None]:
     """Each row's capacity and their unit. All are NaN if neither the file nor the user gives any."""
-    capacity, has_unit = with_unit(draft.links, "capacity", unit).rates("capacity", np.nan)
+    capacity, has_unit = with_unit(draft.links, "capacity", unit, notes).rates("capacity", np.nan)
     missing = np.isnan(capacity)
     if default is not None:
         value, default_has_unit = _parse_capacity(default, unit)
@@ -35,7 +35,7 @@ def row_capacities(
         return capacity, _unit(has_unit)
     if draft.stand_in:
         what, table = draft.stand_in
-        offered, offered_has_unit = with_unit(table, "capacity", unit).rates("capacity", np.nan)
+        offered, offered_has_unit = with_unit(table, "capacity", unit, []).rates("capacity", np.nan)
         if (taken := missing & (offered > 0)).any() and (missing.all() or offered_has_unit == has_unit):
             capacity[taken], has_unit = offered[taken], offered_has_unit
             notes.append(f"{_lack(taken.sum(), len(taken))}: assuming {what}; change with --capacity")
@@ -47,12 +47,18 @@ def row_capacities(
     return capacity, _unit(has_unit)
 
 
-def with_unit(table: Table, column: str, unit: str | None) -> Table:
-    """The table, with the user's unit for a column's bare numbers."""
+def with_unit(table: Table, column: str, unit: str | None, notes: list[str]) -> Table:
+    """The table, with the user's unit for a column's bare numbers unless the file gives one."""
+    own = table.units.get(column, "")
     if unit is None:
+        if own and not rate_unit(own):
+            notes.append(f"the {column}'s unit {own!r} is unknown: taking the numbers as they are")
         return table
     if rate_unit(unit) is None:
         raise InputError(f"the unit {unit!r} is unknown; give one such as bps, kbps, Mbps, Gbps or MB/s")
+    if rate_unit(own):
+        notes.append(f"the unit {unit!r} is not used: the file gives the {column} in {own}")
+        return table
     return replace(table, units={**table.units, column: unit})
 
 

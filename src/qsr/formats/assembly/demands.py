@@ -8,7 +8,6 @@ from qsr.formats.assembly.nodes import NodeFinder
 from qsr.formats.assembly.rules import demand_rules, split_nodes
 from qsr.formats.limits import require_memory
 from qsr.formats.tables.table import Table
-from qsr.formats.tables.units import rate_unit
 from qsr.model.arrays import Ints
 from qsr.model.demands import Demands, numbered_names
 from qsr.model.errors import InputError
@@ -17,11 +16,11 @@ from qsr.model.network import Network
 
 def assemble_demands(draft: DemandsDraft, network: Network, unit: str | None = None) -> Demands:
     """In the file's order. `unit` is that of sizes which have none."""
-    table = with_unit(draft.table, "size", unit)
+    notes = [*draft.notes, *draft.table.notes]
+    table = with_unit(draft.table, "size", unit, notes)
     if not len(table):
         raise InputError("the traffic matrix is empty: it needs at least one demand", table.origin.file)
     require_memory(len(network.nodes), len(table), table.origin.file)
-    notes = [*draft.notes, *table.notes]
     receivers: dict[int, tuple[int, ...]] = {}
     if draft.refers_by == "position":
         finder = NodeFinder(network, ())
@@ -38,8 +37,6 @@ def assemble_demands(draft: DemandsDraft, network: Network, unit: str | None = N
         notes.append("the demands have units and the capacities none: assuming bit/s; change with --capacity-unit")
     elif network.unit is not None and not has_unit:
         notes.append("the capacities have units and the demands none: assuming bit/s; change with --demand-unit")
-    if (heading := table.units.get("size")) and not rate_unit(heading):
-        notes.append(f"the demands' unit {heading!r} is unknown and not used; give one with --demand-unit")
     rules, rule_index = demand_rules(table, finder)
     return Demands(
         nodes=network.nodes,

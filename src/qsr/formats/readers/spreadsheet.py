@@ -56,7 +56,7 @@ def _demands(document: Document) -> DemandsDraft | None:
     fitting.sort(key=lambda sheet: not _titled(sheet, "demand", "traffic", "matrix"))
     if not fitting and document.holds_network:
         return None
-    sheet = (fitting or sheets)[0]
+    sheet = (fitting or links or sheets)[0]
     matrix = None if sheet.find_header(DEMAND_COLUMNS) else find_matrix(sheet)
     table = matrix_table(sheet, *matrix) if matrix else sheet.table(DEMAND_COLUMNS)
     return DemandsDraft(table, notes=_sheet_note("demands", fitting, sheets))
