@@ -13,7 +13,7 @@ from qsr.solvers.exact.method import solve_exactly
 
 STEPS = 5
 GAP = 1e-3
-SECONDS = 3.0
+SECONDS = 2.0
 """For all solving again together."""
 
 

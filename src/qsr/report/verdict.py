@@ -52,14 +52,15 @@ def qualifications(outcome: Outcome) -> list[str]:
     if plan and plan.stopped:
         sentences.append(f"The search stopped early ({plan.stopped}).")
     if failures := outcome.check.failures:
+        kind = "link failure" if all(failure.name in failure.down for failure in failures) else "failure"
         overloading = sum(failure.max_utilization > FULL for failure in failures)
         cutting = sum(failure.lost > outcome.check.lost * FULL for failure in failures)
         sentences.append(
-            f"Of {counted(len(failures), 'failure')} tried, {_do(overloading, 'leave')} an overload and "
+            f"Of {counted(len(failures), kind)} tried, {_do(overloading, 'leave')} an overload and "
             f"{_do(cutting, 'cut')} traffic off."
         )
         if worse := sum(failure.max_utilization > failure.igp_max_utilization * (1 + 1e-6) for failure in failures):
-            sentences.append(f"After {counted(worse, 'failure')} the plan does worse than the IGP alone.")
+            sentences.append(f"In {worse:,} of the {len(failures):,}, the plan does worse than the IGP alone.")
     return sentences
 
 
