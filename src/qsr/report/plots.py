@@ -44,7 +44,7 @@ def plot_map(
     ax.scatter(
         drawing.nodes[:, 0], drawing.nodes[:, 1], s=30 * thin**2, c="white", edgecolors=_INK, linewidths=thin, zorder=2
     )
-    for node in np.flatnonzero(drawing.label_zooms(utilization) <= 1):
+    for node in np.flatnonzero(drawing.label_zooms(outcome.before) <= 1):
         ax.annotate(
             printable(drawing.labels[node]),
             tuple(drawing.nodes[node]),
