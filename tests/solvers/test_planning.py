@@ -11,8 +11,8 @@ from qsr.fabric.fabric import Fabric
 from qsr.fabric.flows import Flows
 from qsr.fabric.problem import Problem
 from qsr.solvers.planning.delay import DelayLimit
+from qsr.solvers.planning.moves import Dice, Penalty, added_penalty, make_moves
 from qsr.solvers.planning.pool import Pool
-from qsr.solvers.planning.sweep import Dice, Penalty, added_penalty, sweep
 from qsr.solvers.planning.task import Task
 from tests import naive
 from tests.support import (
@@ -242,7 +242,7 @@ def test_each_move_changes_the_loads_and_the_penalty_as_predicted(max_paths):
         expected = whole_penalty(moved) - whole_penalty(penalty.above)
         assert added_penalty(pool.options, option, 0.5, penalty) == pytest.approx(expected, abs=1e-9)
     best = pool.units.copy()
-    fewest = sweep(pool.options, pool.units, penalty, Dice(rng.gumbel(size=99) / 9, rng.random(99)), 50, best, 99)
+    fewest = make_moves(pool.options, pool.units, penalty, Dice(rng.gumbel(size=99) / 9, rng.random(99)), 50, best, 99)
     assert penalty.above + level == pytest.approx(problem.utilization(task.whole(pool.changed(pool.units))))
     assert problem.utilization(task.whole(pool.changed(best))).max() <= level
     assert fewest == len(set(pool.changed(best).demand))

@@ -7,12 +7,12 @@ import numpy as np
 from qsr.fabric.flows import Flows, list_costs, same_lists
 from qsr.model.arrays import Floats
 from qsr.runtime.watch import Watch
+from qsr.solvers.planning.moves import Dice, Penalty, make_moves
 from qsr.solvers.planning.pool import Pool, apportioned
 from qsr.solvers.planning.relaxation import Relaxed
-from qsr.solvers.planning.sweep import Dice, Penalty, sweep
 from qsr.solvers.planning.task import Task
 
-_SWEEPS = 20
+_PASSES = 20
 # Each runs from its first value to its last: the temperature in changes, the margin as a fraction of the level.
 _TEMPERATURE, _MARGIN = (0.08, 0.015), (0.08, 0.008)
 # Small pools are cheap to search and hard to pack, so they get more rounds.
@@ -41,7 +41,7 @@ def anneal(
         penalty = Penalty(above, weights / (2 * margin), hinge, margin, 0.01 * typical, 0.99 if done < 1 else 1.0)
         shift, best = rng.integers(len(noise)), pool.units.copy()
         dice = Dice(np.roll(noise, shift) * _between(_TEMPERATURE, done), np.roll(uniform, shift))
-        if (found := sweep(pool.options, pool.units, penalty, dice, _SWEEPS, best, fewest)) < fewest:
+        if (found := make_moves(pool.options, pool.units, penalty, dice, _PASSES, best, fewest)) < fewest:
             fewest = found
             keep(pool.changed(best))
         current, spare = pool.changed(pool.units), pool.unused()

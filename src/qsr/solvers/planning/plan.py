@@ -23,6 +23,7 @@ from qsr.solvers.exact.method import Optimum, solve_exactly
 from qsr.solvers.planning.annealing import rounded
 from qsr.solvers.planning.frontier import ROUNDING, Frontier, Point
 from qsr.solvers.planning.previous import Installed
+from qsr.solvers.planning.relaxation import relax
 from qsr.solvers.planning.remarks import remarks
 from qsr.solvers.planning.task import Task
 
@@ -71,7 +72,8 @@ def plan(
             raise InputError(f"max_policies is {max_policies}, but {needed} demands need a policy for their stops")
         optimum = solve_exactly(problem, max(slack, 0.001) / 200, watch.portion(0.4))
         frontier = Frontier(task, watch)
-        point, level = _pursue(frontier, optimum, slack, target, max_policies)
+        floor = _floor(frontier, optimum, watch.portion(0.3))
+        point, level = _pursue(frontier, floor, slack, target, max_policies)
         points = _curve(frontier, point) if curve else ()
         flows = _in_lowest_terms(task.whole(point.changed))
         found = replace(certify(problem, flows, optimum.prices, watch.stop), target=target)
@@ -80,24 +82,33 @@ def plan(
         policy_lower_bound=None if installed else min(frontier.least_changes(level), len(found.policies)),
         changes=installed.changes_to(found.policies) if installed else None,
         curve=points,
-        remarks=tuple(remarks(task, flows, found, slack, max_policies)),
+        remarks=tuple(remarks(task, flows, found, floor, slack, max_policies)),
     )
 
 
-def _pursue(
-    frontier: Frontier, optimum: Optimum, slack: float, target: float | None, max_policies: int | None
-) -> tuple[Point, float]:
-    """The routing to return, and the level for which it has as few changes as could be found."""
+def _floor(frontier: Frontier, optimum: Optimum, watch: Watch) -> float:
+    """The lowest utilization worth aiming at: the bound, or under a delay limit what freely split demands reach."""
     task, bound = frontier.task, optimum.lower_bound
     if not task.delay.is_set:
         frontier.keep(rounded(task, optimum.flows))  # something to return, should time run out
+        return bound
+    level = optimum.max_utilization * 1.001
+    reached = float(task.problem.utilization(relax(task, level, math.inf, watch).splits.flows()).max())
+    return bound if reached <= level * 1.002 else reached
+
+
+def _pursue(
+    frontier: Frontier, floor: float, slack: float, target: float | None, max_policies: int | None
+) -> tuple[Point, float]:
+    """The routing to return, and the level for which it has as few changes as could be found."""
+    task = frontier.task
     # A hair inside the slack, so that whoever recomputes the gap agrees.
-    level = target if target and target >= bound * (1 - ROUNDING) else bound * (1 + slack * (1 - 1e-7))
+    level = target if target and target >= floor * (1 - ROUNDING) else floor * (1 + slack * (1 - 1e-7))
     if task.problem.start is task.problem.igp:  # the rules allow the IGP, so nothing worse will do
         level = min(level, frontier.keep(task.back_to_igp()).max_utilization)
     point = frontier.fewest(level) if target or max_policies is None else None
     if point is None or (max_policies is not None and point.changes > max_policies):
-        point = frontier.lowest(bound) if max_policies is None else frontier.lowest(bound, max_policies)
+        point = frontier.lowest(floor) if max_policies is None else frontier.lowest(floor, max_policies)
         level = point.max_utilization
         point = frontier.fewest(level) or point
     return frontier.tidy(point, level), level

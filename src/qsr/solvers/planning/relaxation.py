@@ -72,7 +72,7 @@ def relax(task: Task, level: float, most_changes: float, watch: Watch) -> Relaxe
         returning = np.flatnonzero(kept < known - 1e-9)
         splits.add(returning, kept_lists.lists[returning])
         cost, lists = task.delay.cheapest(quote, task.rng)
-        saving = kept - problem.size * cost
+        saving = np.maximum(kept - problem.size * cost, 0.0)
         # Take in lists that will pay once the weights have grown, and those that nearly pay now.
         hoped = np.where(home_charge > 0, 0.0, 0.1 + (_GROWTH - 1) * saving * (total >= 0.999 * budget))
         wanted = (problem.size * cost + charge < np.minimum(known, kept) + hoped - 1e-6) & (saving > 1e-9)

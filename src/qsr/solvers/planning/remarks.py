@@ -11,7 +11,10 @@ from qsr.solvers.planning.task import Task
 _LINKS_NAMED = 8
 
 
-def remarks(task: Task, flows: Flows, plan: Plan, slack: float, max_policies: int | None) -> Iterator[str]:
+def remarks(
+    task: Task, flows: Flows, plan: Plan, floor: float, slack: float, max_policies: int | None
+) -> Iterator[str]:
+    """`floor` is the lowest utilization that the search held possible."""
     target = plan.target
     if target is not None and plan.max_utilization <= target * (1 + 1e-9):
         return
@@ -25,16 +28,18 @@ def remarks(task: Task, flows: Flows, plan: Plan, slack: float, max_policies: in
     elif target is not None:
         limited = "" if max_policies is None else f" with at most {max_policies:,} policies"
         yield f"No plan was found{limited} that meets the target {target:g}, though the bound does not rule one out."
-    if plan.gap > slack * (1 + 1e-6) and max_policies is None and not plan.stopped:
+    if max_policies is not None or plan.stopped:
+        return
+    if floor > plan.lower_bound * 1.002:
+        yield f"The bound knows nothing of delays. Within --max-stretch, even split demands reached only {floor:.6g}."
+    if (excess := plan.max_utilization - floor * (1 + max(slack, 1e-3))) > 0:
         name, link, part = _largest_on_fullest(task, flows)
-        if part > plan.max_utilization - plan.lower_bound * (1 + slack):
+        if part > excess:
             how = "on one list" if task.max_paths == 1 else f"on at most {task.max_paths} lists"
             yield (
                 f"The bound lets demands split freely. Demand {name!r} alone, {how}, puts {100 * part:.3g}% on the "
                 f"fullest link {link!r}: try --max-paths {task.max_paths + 1}, or more."
             )
-        if task.delay.is_set:
-            yield "The bound knows nothing of delays, so part of the gap may be the price of --max-stretch."
 
 
 def _largest_on_fullest(task: Task, flows: Flows) -> tuple[str, str, float]:

@@ -5,8 +5,8 @@ import numpy as np
 from qsr.fabric.flows import Flows, widened
 from qsr.fabric.segments import NO_SEGMENT
 from qsr.model.arrays import Floats
+from qsr.solvers.planning.moves import Dice, Penalty, make_moves
 from qsr.solvers.planning.pool import Pool, apportioned
-from qsr.solvers.planning.sweep import Dice, Penalty, sweep
 from qsr.solvers.planning.task import Task
 
 _MOST_ROUNDS = 20
@@ -19,7 +19,7 @@ def tidied(task: Task, changed: Flows, level: float) -> Flows:
     for _ in range(_MOST_ROUNDS):
         pool = Pool(task, changed, [_shortcuts(task, changed)])
         before, dice = pool.units.copy(), Dice(np.zeros(101), task.rng.uniform(0.6, 1.0, 101))
-        sweep(pool.options, pool.units, wall, dice, 2 * task.max_paths, before, 0)
+        make_moves(pool.options, pool.units, wall, dice, 2 * task.max_paths, before, 0)
         if pool.options.upkeep[pool.units > 0].sum() >= pool.options.upkeep[before > 0].sum() - 1e-9:
             break
         changed = pool.changed(pool.units)

@@ -32,7 +32,9 @@ class Dice(NamedTuple):
 
 
 @lean_kernel
-def sweep(options: Options, units: Ints, penalty: Penalty, dice: Dice, sweeps: int, best: Ints, fewest: int) -> int:
+def make_moves(
+    options: Options, units: Ints, penalty: Penalty, dice: Dice, passes: int, best: Ints, fewest: int
+) -> int:
     """Improve `units`. Whenever they fit with fewer than `fewest` changes, copy them to `best`; return that number.
 
     Forced demands are not counted.
@@ -42,7 +44,7 @@ def sweep(options: Options, units: Ints, penalty: Penalty, dice: Dice, sweeps: i
         changes += _distance(options, units, demand) > 0
     for resource in range(len(above)):
         overfull += above[resource] > 0
-    for _ in range(sweeps):
+    for _ in range(passes):
         for demand in range(len(options.total)):
             begin, end = options.first[demand], options.first[demand + 1]
             roll = (roll + 2) % (len(dice.uniform) - 1)
