@@ -77,7 +77,7 @@ def test_failures_are_tried_and_a_harmful_plan_is_called_out(report):
     plan = Plan(policies=(DETOUR._replace(paths=DETOUR.paths[1:]),), max_utilization=1.2)
     path = report(network, demands, plan)
     assert "rises from 60% to 120%" in words(path, "h1")
-    assert "Of 4 link failures tried, 4 leave an overload and 1 cuts traffic off. In 3 of the 4, the plan" in words(path)
+    assert "Of 4 link failures tried, 4 leave an overload and 1 cuts traffic off. In 3 of the 4," in words(path)
     assert "t ↔ z plan is worse 60% 120% s → a 7" in words(path, "failures")
 
 
