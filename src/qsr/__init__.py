@@ -4,8 +4,8 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from qsr.extensions.metrics import metrics as metrics
-    from qsr.extensions.place import place as place
+    from qsr.extensions.metrics.metrics import metrics as metrics
+    from qsr.extensions.place.place import place as place
     from qsr.fabric.oracle import Oracle as Oracle
     from qsr.formats.export.export import export as export
     from qsr.formats.functions import read_functions as read_functions
@@ -38,7 +38,7 @@ if TYPE_CHECKING:
     from qsr.solvers.planning.plan import plan as plan
     from qsr.solvers.solve import solve as solve
     from qsr.studies.check import check as check
-    from qsr.studies.sweep import sweep as sweep
+    from qsr.studies.sweep.sweep import sweep as sweep
 
 # Loaded on first use, so that `qsr --help` does not wait for Numba.
 _MODULES = {
@@ -59,8 +59,8 @@ _MODULES = {
     "check": "studies.check",
     "export": "formats.export.export",
     "gravity_demands": "formats.gravity",
-    "metrics": "extensions.metrics",
-    "place": "extensions.place",
+    "metrics": "extensions.metrics.metrics",
+    "place": "extensions.place.place",
     "plan": "solvers.planning.plan",
     "plot_loads": "report.plots",
     "plot_map": "report.plots",
@@ -71,7 +71,7 @@ _MODULES = {
     "read_plan": "formats.plan_reader",
     "read_shares": "formats.share_file",
     "solve": "solvers.solve",
-    "sweep": "studies.sweep",
+    "sweep": "studies.sweep.sweep",
     "write_demands": "formats.writing",
     "write_network": "formats.writing",
     "write_plan": "formats.plan_writer",

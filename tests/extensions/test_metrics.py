@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 
 import qsr
 from qsr.cli.app import build_app
-from qsr.extensions.live_ecmp import LiveEcmp, set_metric
+from qsr.extensions.metrics.live_ecmp import LiveEcmp, set_metric
 from qsr.fabric.fabric import Fabric
 from qsr.fabric.problem import Problem
 from tests import naive

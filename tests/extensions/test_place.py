@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 
 import qsr
 from qsr.cli.app import build_app
-from qsr.extensions.place_bounds import PriceBound
+from qsr.extensions.place.bounds import PriceBound
 from qsr.fabric.fabric import Fabric
 from qsr.fabric.problem import Problem
 from tests import naive

@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 
 import qsr
 from qsr.cli.app import build_app
-from qsr.extensions.central_flow import without_cycles
+from qsr.extensions.metrics.central_flow import without_cycles
 from tests.support import network_of, random_demands, random_network
 
 

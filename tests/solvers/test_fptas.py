@@ -10,7 +10,7 @@ from typer.testing import CliRunner
 import qsr
 from qsr.cli.app import build_app
 from qsr.formats.examples import abilene_example, qsr_example
-from qsr.solvers import fptas, fptas_tables
+from qsr.solvers.fptas import algorithm, tables
 from tests import brute_force, naive
 from tests.support import network_of
 
@@ -100,8 +100,8 @@ def test_a_chain_shares_out_the_capacity_of_its_functions():
 
 def test_pauses_and_merges_change_nothing(monkeypatch):
     whole = approximately(*abilene_example(), epsilon=0.3)
-    monkeypatch.setattr(fptas, "_WORK_BETWEEN_LOOKS", 1e4)
-    monkeypatch.setattr(fptas_tables, "_ROWS_WORTH_MERGING", 10)
+    monkeypatch.setattr(algorithm, "_WORK_BETWEEN_LOOKS", 1e4)
+    monkeypatch.setattr(tables, "_ROWS_WORTH_MERGING", 10)
     pieces = approximately(*abilene_example(), epsilon=0.3)
     assert (pieces.phases, pieces.throughput) == (whole.phases, pytest.approx(whole.throughput))
 

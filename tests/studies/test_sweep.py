@@ -12,7 +12,7 @@ from qsr import Demand, Demands, Rules
 from qsr.cli.app import build_app
 from qsr.report.sweep_text import sweep_summary, sweep_verdict
 from qsr.routing.ecmp import Ecmp
-from qsr.studies import sweep_workers
+from qsr.studies.sweep import workers
 from tests.support import network_of, random_demands, random_network
 
 NETWORK = qsr.read_network("example:qsr")
@@ -30,10 +30,8 @@ def invoke(*arguments):
 @pytest.fixture
 def cases_run(monkeypatch):
     """The Q of each case that runs in this process."""
-    seen, run_case = [], sweep_workers.run_case
-    monkeypatch.setattr(
-        sweep_workers, "run_case", lambda case: seen.append(case.options["max_segments"]) or run_case(case)
-    )
+    seen, run_case = [], workers.run_case
+    monkeypatch.setattr(workers, "run_case", lambda case: seen.append(case.options["max_segments"]) or run_case(case))
     return seen
 
 

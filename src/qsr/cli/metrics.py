@@ -13,7 +13,7 @@ from qsr.cli.rules import RuleOptions
 from qsr.model.errors import InputError
 
 if TYPE_CHECKING:
-    from qsr.extensions.metrics import Metrics
+    from qsr.extensions.metrics.metrics import Metrics
 
 _PANEL = "Output"
 
@@ -50,9 +50,9 @@ def command(
 
     Example: qsr metrics example:abilene -Q 1 --max-changes 4 -o tuned.csv
     """
-    from qsr.extensions.central_flow import is_point_to_point
-    from qsr.extensions.metric_limits import MetricLimits
-    from qsr.extensions.metrics import metrics
+    from qsr.extensions.metrics.central_flow import is_point_to_point
+    from qsr.extensions.metrics.limits import MetricLimits
+    from qsr.extensions.metrics.metrics import metrics
     from qsr.formats.share_file import write_shares
     from qsr.formats.writing import require_format, write_network
     from qsr.report.design import metrics_summary

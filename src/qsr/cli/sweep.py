@@ -103,9 +103,9 @@ def command(
 
     Example: qsr sweep example:qsr -o sweep.csv --plot sweep.png
     """
-    from qsr.studies.scenarios import failure_groups
-    from qsr.studies.sweep import sweep
-    from qsr.studies.sweep_cases import INTERRUPTED
+    from qsr.studies.failures.scenarios import failure_groups
+    from qsr.studies.sweep.cases import INTERRUPTED
+    from qsr.studies.sweep.sweep import sweep
 
     inputs = read_inputs(
         [network_source, *(more_networks or [])], demands_sources or [], network_options, demand_options, grid.admits

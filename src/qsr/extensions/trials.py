@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from qsr.fabric.problem import Problem
 from qsr.runtime.watch import Stop, Watch
-from qsr.solvers.exact.method import Optimum, solve_exactly
+from qsr.solvers.exact import Optimum, solve_exactly
 
 GAP = 1e-4
 """Of every solve. It is the default of `solve`, which therefore repeats the figures."""

@@ -1,7 +1,7 @@
 """Chosen SR-nodes and metrics in a few lines of text."""
 
-from qsr.extensions.metrics import Metrics
-from qsr.extensions.place import Placement
+from qsr.extensions.metrics.metrics import Metrics
+from qsr.extensions.place.place import Placement
 from qsr.model.demands import Demands
 from qsr.model.network import Network
 from qsr.report.summary import heading

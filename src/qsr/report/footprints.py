@@ -7,6 +7,7 @@ import numpy as np
 
 from qsr.fabric.changes import utilization_changes
 from qsr.fabric.fabric import Fabric
+from qsr.fabric.fallback import broken_segments
 from qsr.fabric.policies import padded, to_numbers, tree_numbers
 from qsr.fabric.segments import NO_SEGMENT
 from qsr.formats.tables.units import rate_text
@@ -16,7 +17,6 @@ from qsr.model.plan import Path, Policy, Segment
 from qsr.report.outcome import Outcome
 from qsr.report.rendering import embedded_size
 from qsr.report.text import printable
-from qsr.studies.fallback import broken_segments
 
 _BATCH = 1000
 

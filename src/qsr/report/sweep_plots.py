@@ -14,7 +14,7 @@ from matplotlib.lines import Line2D
 from qsr.report.sweep_text import compares_settings, described, gain, heading_of, main_figure
 from qsr.report.text import printable
 from qsr.studies.results import Row
-from qsr.studies.sweep_curves import SUBJECT, grouped_by, succeeded, varying
+from qsr.studies.sweep.curves import SUBJECT, grouped_by, succeeded, varying
 
 _NUMERIC = ("max_segments", "epsilon", "phi")
 # Okabe and Ito's colours, each with a marker of its own.

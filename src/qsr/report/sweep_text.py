@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from qsr.report.text import counted, percent, printable, table
 from qsr.studies.results import Row
-from qsr.studies.sweep_curves import SUBJECT, Curve, curves, grouped_by, reaches, succeeded, varying
+from qsr.studies.sweep.curves import SUBJECT, Curve, curves, grouped_by, reaches, succeeded, varying
 
 _SYMBOLS = {"max_segments": "Q", "epsilon": "ε", "phi": "φ"}
 _FIGURES = {

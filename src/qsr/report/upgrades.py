@@ -9,7 +9,7 @@ from qsr.fabric.problem import Problem
 from qsr.model.arrays import Floats
 from qsr.report.outcome import Outcome
 from qsr.runtime.watch import Watch
-from qsr.solvers.exact.method import solve_exactly
+from qsr.solvers.exact import solve_exactly
 
 STEPS = 5
 GAP = 1e-3

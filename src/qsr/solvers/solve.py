@@ -13,8 +13,8 @@ from qsr.model.rules import DEFAULT_MAX_SEGMENTS, Layer, Rules
 from qsr.model.validation import require_option, unknown_name
 from qsr.routing.protocol import Routing
 from qsr.runtime.watch import Progress, Watch
-from qsr.solvers.exact.method import solve_exactly
-from qsr.solvers.fptas import solve_approximately
+from qsr.solvers.exact import solve_exactly
+from qsr.solvers.fptas.algorithm import solve_approximately
 
 _DEFAULT_GAP, _DEFAULT_EPSILON = 1e-4, 0.1
 _LEAST_EPSILON = 1e-6  # which already takes 10^12 phases

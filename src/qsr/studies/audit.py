@@ -12,6 +12,7 @@ import numpy as np
 from qsr.fabric.certify import price_vector
 from qsr.fabric.conformance import violations
 from qsr.fabric.fabric import Fabric
+from qsr.fabric.fallback import broken_segments
 from qsr.fabric.flows import Flows
 from qsr.fabric.policies import to_flows
 from qsr.fabric.problem import Problem
@@ -22,8 +23,7 @@ from qsr.model.plan import Plan, Policy
 from qsr.model.rules import Rules
 from qsr.routing.protocol import Routing
 from qsr.routing.registry import resolve_routing
-from qsr.studies.failures import Carried
-from qsr.studies.fallback import broken_segments
+from qsr.studies.failures.failures import Carried
 
 THE_PLAN = "the plan"
 """Stands for the file in an error that is the plan's fault."""

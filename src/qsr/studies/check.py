@@ -13,9 +13,9 @@ from qsr.model.rules import Layer, Rules
 from qsr.routing.protocol import Routing
 from qsr.runtime.watch import Progress
 from qsr.studies.audit import Audit, Terms, audit, blamed_on_plan
-from qsr.studies.failures import Carried, study_failures
+from qsr.studies.failures.failures import Carried, study_failures
+from qsr.studies.failures.scenarios import Failures, failure_groups
 from qsr.studies.results import Check, Load
-from qsr.studies.scenarios import Failures, failure_groups
 
 
 def check(

@@ -19,7 +19,7 @@ from qsr.model.rules import DEFAULT_MAX_SEGMENTS, Layer, Rules
 from qsr.model.validation import require_option
 from qsr.routing.protocol import Routing
 from qsr.runtime.watch import Progress, Watch
-from qsr.solvers.exact.method import Optimum, solve_exactly
+from qsr.solvers.exact import Optimum, solve_exactly
 from qsr.solvers.planning.annealing import rounded
 from qsr.solvers.planning.frontier import ROUNDING, Frontier, Point
 from qsr.solvers.planning.previous import Installed

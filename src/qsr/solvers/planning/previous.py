@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from qsr.fabric.conformance import rule_breakers
-from qsr.fabric.flows import Flows, list_costs
+from qsr.fabric.fallback import broken_segments
+from qsr.fabric.flows import Flows
 from qsr.fabric.policies import padded, to_numbers, tree_numbers
 from qsr.fabric.problem import Problem
 from qsr.model.arrays import Flags
@@ -56,10 +57,10 @@ class Installed:
             np.array([weight for demand in usable for weight in _weights(readable[demand])], np.float64),
             padded([row for demand in usable for row in numbers[demand]]),
         )
-        exists = np.isfinite(list_costs(flows.lists, problem.fabric.segment_costs(np.zeros(len(problem.capacity)))))
+        cut = broken_segments(problem.fabric)[flows.lists].any(axis=1)
         broken = np.zeros(len(problem.size), bool)
         broken[list(self._policies.keys() - set(usable))] = True
-        broken[flows.demand[~exists | ~delay.allows(flows.demand, flows.lists)]] = True
+        broken[flows.demand[cut | ~delay.allows(flows.demand, flows.lists)]] = True
         return flows.select(~broken[flows.demand]), broken
 
     def changes_to(self, policies: Sequence[Policy]) -> PolicyChanges:

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qsr.extensions.live_ecmp import LiveEcmp, set_metric
-from qsr.extensions.metric_limits import MetricLimits
+from qsr.extensions.metrics.limits import MetricLimits
+from qsr.extensions.metrics.live_ecmp import LiveEcmp, set_metric
 from qsr.model.arrays import Floats, Offsets
 from qsr.runtime.compiled import as_int, lean_kernel
 

@@ -6,13 +6,13 @@ from functools import partial
 import numpy as np
 
 from qsr.fabric.fabric import Fabric
+from qsr.fabric.fallback import HeadEnds, broken_segments
 from qsr.fabric.flows import Flows
 from qsr.fabric.problem import Problem
 from qsr.model.arrays import Floats, Ints
 from qsr.runtime.threads import in_slices
 from qsr.runtime.watch import Progress
-from qsr.studies.fallback import HeadEnds, broken_segments
-from qsr.studies.reconvergence import Outage, Spread, reconvergence
+from qsr.studies.failures.reconvergence import Outage, Spread, reconvergence
 from qsr.studies.results import Failure
 
 _BETWEEN_REPORTS = 128

@@ -12,7 +12,7 @@ from qsr.routing.distances import distances_to, whole_metrics
 from qsr.routing.ecmp import Ecmp
 from qsr.routing.registry import is_built_in
 from qsr.routing.shares import build_shares
-from qsr.studies.repair import Converged, Repair, add_transit, repair_distances, shift_loads
+from qsr.studies.failures.repair import Converged, Repair, add_transit, repair_distances, shift_loads
 
 
 class Spread(NamedTuple):

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qsr.extensions.central_flow import central_flow, is_point_to_point, shares_of
-from qsr.extensions.metric_limits import MetricLimits
-from qsr.extensions.metric_search import MetricSearch
+from qsr.extensions.metrics.central_flow import central_flow, is_point_to_point, shares_of
+from qsr.extensions.metrics.limits import MetricLimits
+from qsr.extensions.metrics.search import MetricSearch
 from qsr.extensions.trials import WORTHWHILE, StagedWatch, Trial
 from qsr.fabric.certify import require_traffic
 from qsr.fabric.fabric import Fabric

@@ -10,10 +10,10 @@ from qsr.model.errors import InputError
 from qsr.model.rules import DEFAULT_MAX_SEGMENTS, Rules
 from qsr.model.validation import require_option, unknown_name
 from qsr.routing.registry import resolve_routing
+from qsr.studies.failures.scenarios import Failures, failure_groups
 from qsr.studies.results import Row
-from qsr.studies.scenarios import Failures, failure_groups
-from qsr.studies.sweep_cases import Case, Subject
-from qsr.studies.sweep_curves import curves
+from qsr.studies.sweep.cases import Case, Subject
+from qsr.studies.sweep.curves import curves
 
 # The options that apply to some runs only, by the run, or by the method of solve.
 _APPLIES_TO = {

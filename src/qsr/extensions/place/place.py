@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qsr.extensions.place_search import Choice, PlaceSearch
+from qsr.extensions.place.search import Choice, PlaceSearch
 from qsr.extensions.trials import GAP, StagedWatch, Trial
 from qsr.fabric.auxiliary import OPEN, waypoint_gate
 from qsr.fabric.certify import certify, require_traffic

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qsr.extensions.live_ecmp import LiveEcmp
-from qsr.extensions.metric_annealing import Annealing
-from qsr.extensions.metric_limits import MetricLimits
-from qsr.extensions.metric_moves import DICE_PER_MOVE, Move, make_move, undo_move
+from qsr.extensions.metrics.annealing import Annealing
+from qsr.extensions.metrics.limits import MetricLimits
+from qsr.extensions.metrics.live_ecmp import LiveEcmp
+from qsr.extensions.metrics.moves import DICE_PER_MOVE, Move, make_move, undo_move
 from qsr.extensions.trials import GAP, WORTHWHILE, StagedWatch, Trial
 from qsr.fabric.fabric import Fabric
 from qsr.fabric.problem import Problem

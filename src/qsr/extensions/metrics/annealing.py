@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qsr.extensions.live_ecmp import LiveEcmp, set_metric
-from qsr.extensions.metric_limits import MetricLimits
-from qsr.extensions.metric_moves import DICE_PER_MOVE, Move, make_move, undo_move
+from qsr.extensions.metrics.limits import MetricLimits
+from qsr.extensions.metrics.live_ecmp import LiveEcmp, set_metric
+from qsr.extensions.metrics.moves import DICE_PER_MOVE, Move, make_move, undo_move
 from qsr.fabric.flows import Flows
 from qsr.fabric.problem import Problem
 from qsr.model.arrays import Floats

@@ -23,7 +23,7 @@ from qsr.model.arrays import Floats
 from qsr.model.plan import Plan
 from qsr.runtime.compiled import as_int, kernel
 from qsr.runtime.watch import Watch
-from qsr.solvers.fptas_tables import Requests, Sent, graph_of
+from qsr.solvers.fptas.tables import Requests, Sent, graph_of
 
 _LEAST_PRICE = 1e-100  # as a share of D(l); one that fell to 0 could never rise again
 _WORK_BETWEEN_LOOKS = 3e7  # arithmetic steps: some hundredths of a second

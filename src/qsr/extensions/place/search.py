@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qsr.extensions.place_bounds import PriceBound, segment_ends
+from qsr.extensions.place.bounds import PriceBound, segment_ends
 from qsr.extensions.trials import GAP, WORTHWHILE, Trial
 from qsr.fabric.problem import Problem
 from qsr.runtime.watch import Watch

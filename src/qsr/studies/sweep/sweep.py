@@ -12,12 +12,12 @@ from qsr.model.rules import Layer
 from qsr.model.validation import require_option
 from qsr.routing.protocol import Routing
 from qsr.runtime.watch import Progress, Watch
+from qsr.studies.failures.scenarios import Failures
 from qsr.studies.results import Row
-from qsr.studies.scenarios import Failures
-from qsr.studies.sweep_cases import INTERRUPTED, Case, Subject
-from qsr.studies.sweep_grid import Grid
-from qsr.studies.sweep_state import SweepState
-from qsr.studies.sweep_workers import ClusterWorkers, LocalWorkers, Workers, finished
+from qsr.studies.sweep.cases import INTERRUPTED, Case, Subject
+from qsr.studies.sweep.grid import Grid
+from qsr.studies.sweep.state import SweepState
+from qsr.studies.sweep.workers import ClusterWorkers, LocalWorkers, Workers, finished
 
 MAX_CASES = 1_000_000
 

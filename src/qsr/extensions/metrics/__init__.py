@@ -1,0 +1,1 @@
+"""Choosing IGP metrics, or shares from a central flow."""

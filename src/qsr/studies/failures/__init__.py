@@ -1,0 +1,1 @@
+"""What becomes of a plan when links fail."""

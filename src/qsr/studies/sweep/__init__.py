@@ -1,0 +1,1 @@
+"""Many runs over a grid, on local cores or a cluster."""
