@@ -4,11 +4,13 @@ import math
 
 from qsr.model.demands import Demands
 from qsr.model.network import Network
-from qsr.model.plan import Plan, PolicyChanges
-from qsr.report.text import counted, percent, printable, table
+from qsr.model.plan import Plan, Policy, PolicyChanges
+from qsr.report.text import amount, counted, percent, printable, table
 
 _BOTTLENECKS_SHOWN = 5
 _INSTANCES_SHOWN = 30
+_POLICIES_SHOWN = 5
+_NAMES_SHOWN = 20
 
 
 def heading(network: Network, demands: Demands) -> str:
@@ -21,6 +23,8 @@ def plan_summary(network: Network, demands: Demands, plan: Plan) -> str:
     parts = [f"{heading(network, demands)}; {', '.join(settings)}", table(_figures(plan))]
     if plan.bottlenecks:
         parts.append(_bottlenecks(network, plan))
+    if plan.policies and (plan.policy_lower_bound is not None or plan.changes):  # few, and meant to be read
+        parts.append(_policies(network, demands, plan))
     if plan.instances:
         parts.append(_instances(plan))
     if demands.receivers:
@@ -53,11 +57,35 @@ def _policy_bound(plan: Plan) -> str:
     if not plan.policy_lower_bound:
         return ""
     fewest = plan.policy_lower_bound == len(plan.policies)
-    return " (proven the fewest)" if fewest else f" (at least {plan.policy_lower_bound:,} are needed)"
+    return " (proven the fewest)" if fewest else f" (proven: at least {plan.policy_lower_bound:,})"
 
 
 def _changes(changes: PolicyChanges) -> str:
-    return table((kind.capitalize(), len(names), ", ".join(names)) for kind, names in changes._asdict().items())
+    return table(
+        (kind.capitalize(), len(names), ", ".join(names[:_NAMES_SHOWN]) + _more(len(names) - _NAMES_SHOWN, " "))
+        for kind, names in changes._asdict().items()
+    )
+
+
+def _policies(network: Network, demands: Demands, plan: Plan) -> str:
+    size = dict(zip(demands.names, demands.size.tolist(), strict=True))
+    largest = sorted(plan.policies, key=lambda policy: -size[policy.demand])[:_POLICIES_SHOWN]
+    rows = [(policy.demand, amount(size[policy.demand], network.unit), _paths(policy)) for policy in largest]
+    return table(rows, ("Policy", "Size", "Segments")) + _more(len(plan.policies) - len(rows), "\n")
+
+
+def _paths(policy: Policy) -> str:
+    if policy.receivers:
+        return f"{counted(len(policy.paths), 'tree')} from {policy.source} to {len(policy.receivers)} receivers"
+    return "; ".join(
+        " > ".join([policy.source, *(segment.node or f"[{segment.link}]" for segment in path.segments)])
+        + (f" (weight {path.weight})" if len(policy.paths) > 1 else "")
+        for path in policy.paths
+    )
+
+
+def _more(count: int, separator: str) -> str:
+    return f"{separator}and {count:,} more in the plan file" if count > 0 else ""
 
 
 def _cost(plan: Plan) -> str:
@@ -69,9 +97,8 @@ def _cost(plan: Plan) -> str:
 
 def _instances(plan: Plan) -> str:
     busiest = sorted(plan.instances, key=lambda instance: -instance.utilization)
-    lines = [table(busiest[:_INSTANCES_SHOWN], ("Function", "Node", "Load", "Utilization", "Cost"))]
-    if len(busiest) > _INSTANCES_SHOWN:
-        lines.append(f"and {len(busiest) - _INSTANCES_SHOWN} more in the plan file")
+    shown = table(busiest[:_INSTANCES_SHOWN], ("Function", "Node", "Load", "Utilization", "Cost"))
+    lines = [shown + _more(len(busiest) - _INSTANCES_SHOWN, "\n")]
     if any(instance.load for instance in busiest):
         lines.append("The IGP's figure is for traffic that passes no function.")
     else:
@@ -102,4 +129,4 @@ def _bottlenecks(network: Network, plan: Plan) -> str:
     shown = plan.bottlenecks[:_BOTTLENECKS_SHOWN]
     rows = [(each.name, ends.get(each.name, ""), each.utilization, percent(each.share)) for each in shown]
     more = len(plan.bottlenecks) - len(shown)
-    return table(rows, ("Bottleneck", "Ends", "Utilization", "Share of bound")) + (f"\nand {more} more" if more else "")
+    return table(rows, ("Bottleneck", "Ends", "Utilization", "Share of bound")) + _more(more, "\n")
