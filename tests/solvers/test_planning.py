@@ -262,3 +262,10 @@ def test_an_impossible_target_writes_the_best_plan_and_exits_1(tmp_path):
 def test_bad_options_are_named(options):
     with pytest.raises(qsr.InputError, match=next(iter(options))):
         qsr.plan(*busy(0), **options)
+
+
+def test_a_detour_is_the_shortest_that_has_room():
+    network = network_of("st", ("s", "far", 1000, 9), ("far", "t", 1000, 9), "sa", "at", ("x", "y", 100))
+    demands = qsr.Demands.from_list(network, [("s", "t", 60), ("s", "t", 60), ("x", "y", 70)])
+    (policy,) = qsr.plan(network, demands).policies
+    assert [segment.node for segment in policy.paths[0].segments] == ["a", "t"]

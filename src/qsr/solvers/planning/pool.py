@@ -13,7 +13,7 @@ from qsr.solvers.planning.task import Task
 
 _SPARE_OPTIONS = 9
 # Against 1 for a change: they only settle ties, towards the IGP and towards few and short lists.
-_PER_LIST, _PER_SEGMENT = 0.02, 0.002
+_PER_LIST, _PER_SEGMENT, _PER_DETOUR = 0.03, 0.001, 0.01
 
 
 class Options(NamedTuple):
@@ -51,12 +51,13 @@ class Pool:
         self.units: Ints = np.where(changed[self.demand], now[chosen], before[chosen]).astype(np.int32)
         members = np.flatnonzero(member)
         on_igp = same_lists(self.lists, problem.igp.lists[self.demand])
+        segments, detour = (self.lists != NO_SEGMENT).sum(axis=1), task.detour(self.demand, self.lists)
         self.options = Options(
             np.append(np.searchsorted(self.demand, members), len(chosen)),
             task.units[members],
             task.forced[members],
             before[chosen].astype(np.int32),
-            np.where(on_igp, _PER_LIST / 2, _PER_LIST + _PER_SEGMENT * (self.lists != NO_SEGMENT).sum(axis=1)),
+            np.where(on_igp, _PER_LIST / 2, _PER_LIST + _PER_SEGMENT * segments + _PER_DETOUR * detour),
             utilization_changes(problem.fabric, task.home[self.demand], self.lists, problem.size[self.demand]),
             task.max_paths,
         )

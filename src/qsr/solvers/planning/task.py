@@ -1,11 +1,13 @@
 """What a planner is asked: a problem, the routing that needs no change, and the limits on what it may install."""
 
+from functools import cached_property
+
 import numpy as np
 
-from qsr.fabric.flows import Flows, row_keys, same_lists
+from qsr.fabric.flows import Flows, list_costs, row_keys, same_lists
 from qsr.fabric.policies import steered_demands
 from qsr.fabric.problem import Problem
-from qsr.model.arrays import Flags, Indices, Ints
+from qsr.model.arrays import Flags, Floats, Indices, Ints
 from qsr.solvers.planning.delay import DelayLimit
 from qsr.solvers.planning.previous import Installed
 
@@ -41,6 +43,20 @@ class Task:
         """Each demand's first list in the baseline."""
         self.further = self.baseline.select(~first)
         self._further_keys = row_keys(self.further.demand, self.further.lists)
+
+    @cached_property
+    def metric(self) -> Floats:
+        """The IGP metrics as prices."""
+        return np.pad(self.problem.network.metric, (0, len(self.problem.capacity) - len(self.problem.network.links)))
+
+    @cached_property
+    def _segment_lengths(self) -> Floats:
+        return self.problem.fabric.segment_costs(self.metric)
+
+    def detour(self, demand: Indices, lists: Ints) -> Floats:
+        """The part of each list's length that the IGP path would save: from 0 to 1, or a tree's gain as negative."""
+        direct, length = (list_costs(each, self._segment_lengths) for each in (self.problem.igp.lists[demand], lists))
+        return (length - direct) / np.maximum(np.maximum(length, direct), 1e-300)
 
     def is_free(self, demand: Indices, lists: Ints) -> Flags:
         """Whether using each list need not count as a change."""
