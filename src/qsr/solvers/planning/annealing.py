@@ -33,6 +33,8 @@ def anneal(
     done = 0.0
     # The schedule ends at 1. If nothing fits by then, the hinges stop decaying and get half as long again.
     while done < (1.0 if fewest <= len(problem.size) else 1.5) and fewest + forced > enough and not watch.stop:
+        if fewest > len(problem.size) and done > 0.6:  # among many tight links, relieving one keeps overfilling another
+            hinge = np.maximum(hinge, 0.3 * 1e3 ** (done - 0.6) * (weights + 0.1 * typical))
         # Prices that differ a little each round bring different lists.
         near_full = np.exp(20 * np.minimum(above / level, 0)) * rng.exponential(size=len(above))
         prices = ((weights + hinge) * rng.uniform(0.8, 1.2, len(above)) + 0.02 * typical * near_full) / problem.capacity
