@@ -112,7 +112,7 @@ def volumes_and_speed(files):
             summary = admission.admit_all(requests)  # answered from memory
             volumes = summary.accepted_volume, greedy_volume(network, requests), summary.igp_volume
             shares = [summary.hindsight_bound / summary.offered_volume, *np.divide(volumes, summary.hindsight_bound)]
-            print_row([name, f"×{scale}", *(f"{share:.2%}" for share in shares)])
+            print_row([name, f"×{scale}", *(f"{share:.1%}" for share in shares)])
             if name == TIMED:
                 timed = network, requests, seconds
     print()
