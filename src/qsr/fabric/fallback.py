@@ -70,3 +70,8 @@ def broken_segments(fabric: Fabric) -> Flags:
     """For each segment, and then `NO_SEGMENT`, whether it has no path or is a link that is down."""
     parts = fabric.table.shares.rank.ravel() < 0, ~fabric.network.up, np.zeros(len(fabric.network.instances) + 1, bool)
     return np.concatenate(parts)
+
+
+def is_whole(fabric: Fabric, lists: Ints) -> Flags:
+    """Whether each list still has all its segments."""
+    return ~np.array(broken_segments(fabric)[lists].any(axis=1))

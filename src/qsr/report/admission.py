@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from qsr.formats.tables.units import rate_text
 from qsr.model.network import Network
 from qsr.report.text import counted, percent, printable, table
 from qsr.solvers.admission.summary import Summary
@@ -13,7 +14,7 @@ def admission_text(network: Network, summary: Summary) -> str:
     sizes = counted(len(network.nodes), "node"), counted(len(network.links), "link")
     heading = f"{printable(network.name)}: {', '.join(sizes)}, {counted(len(summary.decisions), 'request')}"
     outcome = table([*admission_facts(summary).items(), *_rejections(summary)])
-    return "\n\n".join([heading, outcome, _volumes(summary)])
+    return "\n\n".join([heading, outcome, _volumes(summary, network.unit)])
 
 
 def admission_facts(summary: Summary) -> dict[str, str]:
@@ -44,7 +45,7 @@ def _rejections(summary: Summary) -> list[tuple[str, str]]:
     ]
 
 
-def _volumes(summary: Summary) -> str:
+def _volumes(summary: Summary, unit: str | None) -> str:
     volumes = {
         "Offered": summary.offered_volume,
         "Accepted": summary.accepted_volume,
@@ -53,6 +54,10 @@ def _volumes(summary: Summary) -> str:
         "Dual bound": summary.dual_bound,
     }
     bound, gap = summary.hindsight_bound, summary.hindsight_gap or 0
-    rows = [(name, each, percent(each / bound) if bound else "") for name, each in volumes.items() if each is not None]
+    rows = [
+        (name, rate_text(each, unit), percent(each / bound) if bound else "")
+        for name, each in volumes.items()
+        if each is not None
+    ]
     loose = f"\nThe hindsight bound may be up to {percent(gap)} above the best in hindsight." if gap > 1e-3 else ""
     return table(rows, ("", "Volume", "Of the hindsight bound" if bound else "")) + loose

@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from qsr.fabric.fabric import Fabric
+from qsr.fabric.fallback import is_whole
 from qsr.fabric.policies import to_flows
 from qsr.fabric.problem import Problem
-from qsr.model.arrays import Flags, Floats, Ints
+from qsr.model.arrays import Floats
 from qsr.model.demands import Demands
 from qsr.model.errors import InputError
 from qsr.model.plan import Plan
@@ -34,10 +35,3 @@ class Background:
         on_igp[spared.demand] = False
         steered = fabric.loads(spared.lists, self._size[spared.demand] * spared.fractions())
         return np.asarray(steered + fabric.loads(self._igp[on_igp], self._size[on_igp]))
-
-
-def is_whole(fabric: Fabric, lists: Ints) -> Flags:
-    """Whether all segments of each list still have a path, or a link that is up."""
-    others = np.ones(len(fabric.network.instances) + 1, bool)  # processing, and `NO_SEGMENT`
-    exists = np.concatenate([fabric.table.shares.rank.ravel() >= 0, fabric.network.up, others])
-    return np.asarray(exists[lists].all(axis=1))

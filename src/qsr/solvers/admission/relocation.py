@@ -4,8 +4,8 @@ import math
 from collections.abc import Collection
 from itertools import compress
 
+from qsr.fabric.fallback import is_whole
 from qsr.fabric.policies import padded
-from qsr.solvers.admission.background import is_whole
 from qsr.solvers.admission.bookings import Bookings
 from qsr.solvers.admission.records import Entry, Route
 

@@ -37,7 +37,7 @@ class Pool:
         for part in (current, *offers):
             member[part.demand] = True
         kept = baseline.select(member[baseline.demand])
-        parts = [kept, current, problem.igp.select(member & _may_follow_igp(task)), *offers]
+        parts = [kept, current, problem.igp.select(member & ~task.has_stops), *offers]
         # Each row's weight says where it came from: its units in the baseline, or else minus its units now.
         signs = [1, -1] + [0] * (len(parts) - 2)
         rows = Flows.joined([part._replace(weight=sign * part.weight) for part, sign in zip(parts, signs, strict=True)])
@@ -69,13 +69,6 @@ class Pool:
 
     def unused(self) -> Flows:
         return Flows(self.demand, np.zeros(len(self.demand)), self.lists).select(self.units == 0)
-
-
-def _may_follow_igp(task: Task) -> Flags:
-    allowed = np.ones(len(task.problem.size), bool)
-    for group in task.problem.groups:
-        allowed[group.batch.demand] = not group.rules.has_mandatory_stops
-    return allowed
 
 
 def apportioned(fractions: Floats, total: int) -> Ints:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from qsr.fabric.conformance import rule_breakers
-from qsr.fabric.fallback import broken_segments
+from qsr.fabric.fallback import is_whole
 from qsr.fabric.flows import Flows
 from qsr.fabric.policies import padded, to_numbers, tree_numbers
 from qsr.fabric.problem import Problem
@@ -57,10 +57,10 @@ class Installed:
             np.array([weight for demand in usable for weight in _weights(readable[demand])], np.float64),
             padded([row for demand in usable for row in numbers[demand]]),
         )
-        cut = broken_segments(problem.fabric)[flows.lists].any(axis=1)
+        usable_rows = is_whole(problem.fabric, flows.lists) & delay.allows(flows.demand, flows.lists)
         broken = np.zeros(len(problem.size), bool)
         broken[list(self._policies.keys() - set(usable))] = True
-        broken[flows.demand[cut | ~delay.allows(flows.demand, flows.lists)]] = True
+        broken[flows.demand[~usable_rows]] = True
         return flows.select(~broken[flows.demand]), broken
 
     def changes_to(self, policies: Sequence[Policy]) -> PolicyChanges:

@@ -28,6 +28,10 @@ class Task:
         self.max_paths = max_paths
         self.delay = DelayLimit(problem, max_stretch)
         self.rng = np.random.default_rng(seed)
+        self.has_stops = np.zeros(len(problem.size), bool)
+        """Whether each demand's rules have a mandatory stop."""
+        for group in problem.groups:
+            self.has_stops[group.batch.demand] = group.rules.has_mandatory_stops
         baseline, self.forced = self._without_policies()
         """`forced`: the demands that change whatever is done, and so may take any list for free."""
         if installed:
@@ -75,7 +79,7 @@ class Task:
     def _without_policies(self) -> tuple[Flows, Flags]:
         """The IGP for all demands whose rules allow it, a short list for the others, and which those are."""
         problem, everyone = self.problem, np.arange(len(self.problem.size))
-        if problem.start is problem.igp:
+        if not self.has_stops.any():
             return problem.igp, np.zeros(len(everyone), bool)
         fewest_segments = problem.quote(np.zeros(len(problem.capacity))).lists
         forced = ~same_lists(problem.start.lists, problem.igp.lists) & ~same_lists(fewest_segments, problem.igp.lists)

@@ -65,10 +65,7 @@ def _short_lists(task: Task, changed: Flows, above: Floats) -> Flows:
 def _shortcuts(task: Task, changed: Flows) -> Flows:
     """The lists in use with one waypoint left out, where the rules cannot object."""
     problem, n = task.problem, len(task.problem.network.nodes)
-    plain = np.zeros(len(problem.size), bool)
-    for group in problem.groups:
-        plain[group.batch.demand] = not group.rules.has_mandatory_stops
-    flows = changed.select(plain[changed.demand])
+    flows = changed.select(~task.has_stops[changed.demand] & ~np.isin(changed.demand, list(problem.demands.receivers)))
     lists, graph = flows.lists, problem.fabric.table.graph
     link = np.maximum(lists - n * n, 0)
     starts = np.where(lists < n * n, lists % n, graph.source[link])
