@@ -20,7 +20,7 @@ def announce_compiling() -> None:
     """Explain the pause, should a kernel have to be compiled."""
     from qsr.runtime.compiled import on_first_compile
 
-    on_first_compile(lambda: notice("compiling for this machine; this takes some seconds, on the first run only"))
+    on_first_compile(lambda: notice("compiling for this machine; this takes some seconds, and is kept for later runs"))
 
 
 @contextmanager

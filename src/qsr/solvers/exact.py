@@ -101,16 +101,14 @@ class _Search:
         from qsr.solvers.master import Master  # importing HiGHS takes longer than most searches
 
         problem, splits = self.problem, self.splits
-        room = -problem.utilization(Flows.unsplit(splits.home))
-        master = Master(splits, room, self.max_utilization, 1 / self.max_utilization, 0.0)
+        master = Master(splits, self.max_utilization)
         while self.gap > goal and self.lower_bound < self.cutoff and rounds > 0:
-            master.extend(0.0)
-            if (solution := master.solve(self.watch)) is None:
+            if (duals := master.solve(self.watch)) is None:
                 break
             if (reached := float(problem.utilization(splits.flows()).max())) < self.max_utilization:
                 self._keep(reached)
             # The LP's prices alone jump about, so they are tried near the best ones first.
-            best, duals = self.prices * problem.capacity, solution.weights / solution.weights.sum()
+            best = self.prices * problem.capacity
             quotes = (self._price(trust * best + (1 - trust) * duals) for trust in (0.0, 0.8))
             if not sum(self._add_columns(quote, 0.0) for quote in quotes):
                 break

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qsr.fabric.changes import Changes
-from qsr.model.arrays import Floats, Indices
+from qsr.model.arrays import Floats
 from qsr.runtime.watch import Watch
 
 _ITERATIONS_BETWEEN_LOOKS = 3000
@@ -42,10 +42,6 @@ class Lp:
         cost, lower, upper = (np.full(count, each, np.float64) for each in (cost, lower, upper))
         first, rows = entries.first[:-1].astype(np.int32), entries.resource.astype(np.int32)
         self._highs.addCols(count, cost, lower, upper, len(rows), first, rows, entries.value)
-
-    def bound_columns(self, columns: Indices, lower: ArrayLike, upper: ArrayLike) -> None:
-        lower, upper = (np.full(len(columns), each, np.float64) for each in (lower, upper))
-        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
 
     def solve(self, watch: Watch) -> LpSolution | None:
         """The optimum, or None if there is none or the watch says stop."""

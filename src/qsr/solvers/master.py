@@ -1,63 +1,49 @@
 """The LP over the columns of a `Splits`: a row for each resource, and one for each demand with several columns."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from qsr.fabric.changes import Changes
+from qsr.fabric.flows import Flows
 from qsr.model.arrays import Floats
 from qsr.runtime.watch import Watch
 from qsr.solvers.lp import Lp
 from qsr.solvers.splits import Splits
 
 
-class MasterSolution(NamedTuple):
-    objective: float
-    weights: Floats  # [resource]: the duals, per unit of utilization
-    level: float  # how far the fullest resource is beyond its room
-
-
 class Master:
-    """Minimises Σ cost · share + `level_cost` · level, with each resource's change at most its room + level.
+    """Minimises the maximum utilization, in units of `scale`. Columns may be added meanwhile; homes must stay."""
 
-    Homes must stay as they are while it is in use. It works in units of `scale`, a typical utilization.
-    """
-
-    def __init__(self, splits: Splits, room: Floats, scale: float, level_cost: float, least_level: float) -> None:
+    def __init__(self, splits: Splits, scale: float) -> None:
         self.splits = splits
         self._scale = scale
-        self._resources = len(room)
+        at_home = splits.problem.utilization(Flows.unsplit(splits.home))
+        self._resources = self._rows = len(at_home)
         self._lp = Lp()
-        self._lp.add_rows(room / scale)
-        everywhere = np.arange(len(room), dtype=np.int32)
-        level = Changes(np.array([0, len(room)]), everywhere, -np.ones(len(room)))
-        self._lp.add_columns(level_cost * scale, least_level / scale, np.inf, level)
+        self._lp.add_rows(-at_home / scale)
+        maximum = Changes(np.array([0, self._rows]), np.arange(self._rows, dtype=np.int32), -np.ones(self._rows))
+        self._lp.add_columns(1.0, 0.0, np.inf, maximum)
         self._columns = 0
-        self._rows = len(room)
         self._row = np.full(len(splits.home), -1)
 
-    def extend(self, cost: Floats | float) -> Changes:
-        """Take in the columns that were added to the splits since the last call, and return their changes."""
-        demand, known = self.splits.demand, self._columns
+    def solve(self, watch: Watch) -> Floats | None:
+        """Set the splits' shares, and return the resources' duals. None if the watch says stop, or HiGHS gives up."""
         self._add_demand_rows()
-        changes, row = self.splits.changes(known), self._row[demand[known:]]
+        self._add_new_columns()
+        if (solution := self._lp.solve(watch)) is None:
+            return None
+        self.splits.share = np.clip(solution.values[1:], 0.0, 1.0)
+        return np.maximum(solution.duals[: self._resources], 0.0)
+
+    def _add_new_columns(self) -> None:
+        changes, row = self.splits.changes(self._columns), self._row[self.splits.demand[self._columns :]]
         ends = changes.first[1:][row >= 0]
         entries = Changes(
             changes.first + np.concatenate([[0], np.cumsum(row >= 0)]),
             np.insert(changes.resource, ends, row[row >= 0]),
             np.insert(changes.value / self._scale, ends, 1.0),
         )
-        self._lp.add_columns(cost, 0.0, 1.0, entries)
-        self._columns = len(demand)
-        return changes
-
-    def solve(self, watch: Watch) -> MasterSolution | None:
-        """Also sets the splits' shares. None if the watch says stop, or HiGHS gives up."""
-        if (solution := self._lp.solve(watch)) is None:
-            return None
-        self.splits.share = np.clip(solution.values[1:], 0.0, 1.0)
-        weights = np.maximum(solution.duals[: self._resources], 0.0) / self._scale
-        return MasterSolution(solution.objective, weights, float(solution.values[0]) * self._scale)
+        self._lp.add_columns(0.0, 0.0, 1.0, entries)
+        self._columns = len(self.splits)
 
     def _add_demand_rows(self) -> None:
         """A demand with one column needs no row: the column's upper limit does."""

@@ -78,7 +78,8 @@ class Frontier:
     def tidy(self, point: Point, level: float) -> Point:
         if not len(point.changed.demand):
             return point
-        tidy = self._point(tidied(self.task, point.changed, max(level, point.max_utilization) * (1 + ROUNDING / 2)))
+        level = max(level, point.max_utilization) * (1 + ROUNDING / 2)
+        tidy = self._point(tidied(self.task, point.changed, level, self._watch))
         return tidy if tidy.changes <= point.changes else point
 
     def _point(self, changed: Flows) -> Point:

@@ -8,6 +8,7 @@ from qsr.fabric.flows import Flows, widened
 from qsr.fabric.policies import padded
 from qsr.fabric.segments import NO_SEGMENT
 from qsr.model.arrays import Floats
+from qsr.runtime.watch import Watch
 from qsr.solvers.planning.moves import Dice, Penalty, make_moves
 from qsr.solvers.planning.pool import Pool, apportioned
 from qsr.solvers.planning.task import Task
@@ -19,20 +20,20 @@ _WALL = 1e11
 _SHORTENING_ROUNDS, _MOST_SHORTENED = 2, 400
 
 
-def tidied(task: Task, changed: Flows, level: float) -> Flows:
+def tidied(task: Task, changed: Flows, level: float, watch: Watch) -> Flows:
     """`changed` must stay under `level`, and so does the result."""
     above = task.problem.utilization(task.whole(changed)) - level
     wall = Penalty(above, np.zeros(len(above)), np.full(len(above), _WALL / level), 0.0, 0.0, 1.0)
     for turn in range(_MOST_ROUNDS):
         offers = [_shortcuts(task, changed)]
-        if turn < _SHORTENING_ROUNDS:
+        if turn < _SHORTENING_ROUNDS and not watch.stop:
             offers.append(_short_lists(task, changed, above))
         pool = Pool(task, changed, offers)
         before, dice = pool.units.copy(), Dice(np.zeros(101), task.rng.uniform(0.6, 1.0, 101))
         make_moves(pool.options, pool.units, wall, dice, 2 * task.max_paths, before, 0)
         gain = pool.options.upkeep[before > 0].sum() - pool.options.upkeep[pool.units > 0].sum()
         changed = pool.changed(pool.units)
-        if gain < 1e-9:
+        if gain < 1e-9 or watch.stop:
             break
     _shrink_weights(pool, above)
     return pool.changed(pool.units)
