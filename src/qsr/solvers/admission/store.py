@@ -39,7 +39,9 @@ class Store:
         self._file, self._network = str(path), network
         with self._explained():
             # An absolute path, since SQLite gives names such as ":memory:" a meaning of their own.
-            self._database = sqlite3.connect(Path(path).absolute(), 0, isolation_level=None, check_same_thread=False)
+            self._database = sqlite3.connect(
+                Path(path).absolute(), timeout=0, isolation_level=None, check_same_thread=False
+            )
         try:
             self._prepare(json.loads(json.dumps(settings)))
         except BaseException:
