@@ -80,12 +80,8 @@ def test_ctrl_c_returns_the_best_plan_so_far():
         if len(lines) == 2:
             os.kill(os.getpid(), signal.SIGINT)
 
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        plan = qsr.solve(network, demands, progress=interrupt_once)
-        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    finally:
-        signal.signal(signal.SIGINT, previous)
+    plan = qsr.solve(network, demands, progress=interrupt_once)
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
     assert plan.stopped == "interrupted"
     assert "gap" in lines[0]
     assert qsr.check(network, demands, plan).violations == ()
