@@ -85,6 +85,11 @@ def utilization_changes(fabric: Fabric, old: Ints, new: Ints, size: Floats) -> C
     return Changes.joined(in_slices(build, len(size), 200 * len(size)))
 
 
+def list_utilizations(fabric: Fabric, lists: Ints, size: Floats) -> Changes:
+    """Column j: the utilization that `size[j]` on `lists[j]` causes."""
+    return utilization_changes(fabric, np.full((len(size), 1), NO_SEGMENT, np.int32), lists, size)
+
+
 def _footprints(fabric: Fabric, segments: Ints) -> Changes:
     footprint, parts = fabric.new_footprint(), list[Changes]()
     while len(segments) or not parts:

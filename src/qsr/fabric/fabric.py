@@ -24,6 +24,8 @@ class Fabric:
         self.capacity: Floats = np.concatenate(
             [network.capacity, [instance.capacity for instance in instances], [network.max_cost or 0] * capped]
         )
+        self.metric_prices = np.pad(network.metric, (0, len(self.resources) - len(network.links)))
+        """The prices under which a list costs its IGP length."""
         adjacent = _adjacency_links(network) & adjacency
         self.table = SegmentTable(
             build_shares(network, self.routing),

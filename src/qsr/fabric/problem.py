@@ -59,6 +59,10 @@ class Problem:
         self._require_paths()
         build_auxiliary_graph(self.network, rules)  # a fault in the run's own rules is no single demand's
         self.groups = list(self._group_demands())
+        self.has_stops = np.zeros(len(self.size), bool)
+        """Whether each demand's rules have a mandatory stop."""
+        for group in self.groups:
+            self.has_stops[group.batch.demand] = group.rules.has_mandatory_stops
         self._trees = dict(self._tree_searches())
         self.oracle_is_exact = all(search.is_exact for search in self._trees.values())
         """False if some multicast group is so large that a cheaper tree than the one quoted may exist."""
@@ -118,12 +122,9 @@ class Problem:
     @cached_property
     def start(self) -> Flows:
         """An unsplit routing that keeps the rules: the IGP, or the shortest list where a stop is mandatory."""
-        bound = [group.batch.demand for group in self.groups if group.rules.has_mandatory_stops]
-        if not bound:
+        if not self.has_stops.any():
             return self.igp
-        prices = np.zeros(len(self.capacity))
-        prices[: len(self.network.links)] = self.network.metric
-        shortest = self._cheapest_lists(self.fabric.segment_costs(prices))
+        shortest = self._cheapest_lists(self.fabric.segment_costs(self.fabric.metric_prices))
         if np.isinf(shortest.cost).any():
             demand = int(np.argmax(np.isinf(shortest.cost)))
             limit = next(group.rules.limit for group in self.groups if demand in group.batch.demand)
@@ -132,9 +133,7 @@ class Problem:
                 demand,
                 f"has no list that keeps its rules while {whose} is {limit}; raise it, or allow other stops",
             )
-        stops = np.zeros(len(self.size), bool)
-        stops[np.concatenate(bound)] = True
-        return Flows.joined([self.igp.select(~stops), Flows.unsplit(shortest.lists).select(stops)])
+        return Flows.joined([self.igp.select(~self.has_stops), Flows.unsplit(shortest.lists).select(self.has_stops)])
 
     def error(self, demand: int, complaint: str) -> InputError:
         """An error that names a demand, with its file and line."""

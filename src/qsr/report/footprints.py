@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from qsr.fabric.changes import utilization_changes
+from qsr.fabric.changes import list_utilizations
 from qsr.fabric.fabric import Fabric
 from qsr.fabric.fallback import broken_segments
 from qsr.fabric.policies import padded, to_numbers, tree_numbers
@@ -79,7 +79,7 @@ def _targets(network: Network, policy: Policy) -> list[int]:
 def _footprints(fabric: Fabric, lists: Ints) -> Iterator[list[list[float]]]:
     """For each list, groups of a share followed by the links that carry that share. A broken list has none."""
     lists[broken_segments(fabric)[lists].any(axis=1)] = NO_SEGMENT
-    changes = utilization_changes(fabric, np.full_like(lists, NO_SEGMENT), lists, np.ones(len(lists)))
+    changes = list_utilizations(fabric, lists, np.ones(len(lists)))
     resources, shares = changes.resource.tolist(), (changes.value * fabric.capacity[changes.resource]).tolist()
     for row in range(len(lists)):
         groups: dict[float, list[int]] = {}

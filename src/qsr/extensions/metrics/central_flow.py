@@ -7,10 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from qsr.extensions.trials import Trial
-from qsr.fabric.changes import utilization_changes
+from qsr.fabric.changes import list_utilizations
 from qsr.fabric.fabric import Fabric
 from qsr.fabric.problem import Problem
-from qsr.fabric.segments import NO_SEGMENT
 from qsr.model.arrays import Floats, grouped
 from qsr.model.demands import Demands
 from qsr.model.network import Network
@@ -46,8 +45,7 @@ def shares_of(flow: Trial) -> ShareTable:
     weights = {}
     for target in np.flatnonzero(np.diff(first)).tolist():
         own = rows[first[target] : first[target + 1]]
-        nothing = np.full((len(own), 1), NO_SEGMENT, np.int32)
-        changes = utilization_changes(problem.fabric, nothing, flows.lists[own], amount[own])
+        changes = list_utilizations(problem.fabric, flows.lists[own], amount[own])
         load = without_cycles(network, changes.times(np.ones(len(own)), len(network.links)) * network.capacity, target)
         share = normalised(network, load)
         weights[network.nodes[target]] = {network.links[link]: float(share[link]) for link in np.flatnonzero(share)}

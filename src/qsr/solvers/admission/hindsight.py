@@ -9,10 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qsr.fabric.changes import Changes, utilization_changes
+from qsr.fabric.changes import Changes, list_utilizations
 from qsr.fabric.problem import Problem, Quote
-from qsr.fabric.segments import NO_SEGMENT
-from qsr.model.arrays import Floats, Indices, Ints
+from qsr.model.arrays import Floats, Indices
 from qsr.runtime.watch import Watch
 from qsr.solvers.admission.primal_dual import dual_bound
 from qsr.solvers.lp import Lp
@@ -58,15 +57,10 @@ def best_in_hindsight(problem: Problem, room: Floats, watch: Watch) -> Hindsight
     return Hindsight(min(reached, bound), bound)
 
 
-def utilizations(problem: Problem, lists: Ints, size: Floats) -> Changes:
-    """Column j: the utilization that `size[j]` on `lists[j]` causes."""
-    return utilization_changes(problem.fabric, np.full((len(size), 1), NO_SEGMENT, np.int32), lists, size)
-
-
 def _columns(problem: Problem, quote: Quote, block: Indices, blocks: int) -> tuple[Floats, Floats]:
     """Each block's accepted volume, and its column."""
     taken, resources = np.flatnonzero(quote.cost < 1), len(problem.capacity)
-    parts = utilizations(problem, quote.lists[taken], problem.size[taken])
+    parts = list_utilizations(problem.fabric, quote.lists[taken], problem.size[taken])
     cells = block[taken][parts.column_of_entries()] * resources + parts.resource
     used = np.bincount(cells, parts.value, blocks * resources).reshape(blocks, resources)
     return np.bincount(block[taken], problem.size[taken], blocks).astype(float), np.hstack([used, np.eye(blocks)])

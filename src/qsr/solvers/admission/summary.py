@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from qsr.fabric.changes import list_utilizations
 from qsr.fabric.problem import Problem
 from qsr.model.arrays import Floats
 from qsr.model.demands import Demands
@@ -61,11 +62,11 @@ def summarise(bookings: Bookings, requests: Demands, decisions: list[Decision], 
 
 
 def with_hindsight(summary: Summary, finder: Finder, requests: Demands, room: Floats, watch: Watch) -> Summary:
-    from qsr.solvers.admission.hindsight import best_in_hindsight, utilizations  # only this needs HiGHS
+    from qsr.solvers.admission.hindsight import best_in_hindsight  # only this needs HiGHS
 
     problem = _routable(finder, requests)
     reached, bound = best_in_hindsight(problem, room, watch)
-    first, resource, part = utilizations(problem, problem.start.lists, problem.size)
+    first, resource, part = list_utilizations(problem.fabric, problem.start.lists, problem.size)
     left, igp_volume = room / problem.capacity + 1e-12, 0.0
     for size, (begin, end) in zip(problem.size.tolist(), pairwise(first.tolist()), strict=True):
         if (part[begin:end] <= left[resource[begin:end]]).all():

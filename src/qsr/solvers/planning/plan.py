@@ -104,7 +104,7 @@ def _pursue(
     task = frontier.task
     # A hair inside the slack, so that whoever recomputes the gap agrees.
     level = target if target and target >= floor * (1 - ROUNDING) else floor * (1 + slack * (1 - 1e-7))
-    if not task.has_stops.any():  # the rules allow the IGP, so nothing worse will do
+    if not task.problem.has_stops.any():  # the rules allow the IGP, so nothing worse will do
         level = min(level, frontier.keep(task.back_to_igp()).max_utilization)
     point = frontier.fewest(level) if target or max_policies is None else None
     if point is None or (max_policies is not None and point.changes > max_policies):

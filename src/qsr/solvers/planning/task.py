@@ -28,10 +28,6 @@ class Task:
         self.max_paths = max_paths
         self.delay = DelayLimit(problem, max_stretch)
         self.rng = np.random.default_rng(seed)
-        self.has_stops = np.zeros(len(problem.size), bool)
-        """Whether each demand's rules have a mandatory stop."""
-        for group in problem.groups:
-            self.has_stops[group.batch.demand] = group.rules.has_mandatory_stops
         baseline, self.forced = self._without_policies()
         """`forced`: the demands that change whatever is done, and so may take any list for free."""
         if installed:
@@ -49,13 +45,8 @@ class Task:
         self._further_keys = row_keys(self.further.demand, self.further.lists)
 
     @cached_property
-    def metric(self) -> Floats:
-        """The IGP metrics as prices."""
-        return np.pad(self.problem.network.metric, (0, len(self.problem.capacity) - len(self.problem.network.links)))
-
-    @cached_property
     def _segment_lengths(self) -> Floats:
-        return self.problem.fabric.segment_costs(self.metric)
+        return self.problem.fabric.segment_costs(self.problem.fabric.metric_prices)
 
     def detour(self, demand: Indices, lists: Ints) -> Floats:
         """The part of each list's length that the IGP path would save: from 0 to 1, or a tree's gain as negative."""
@@ -79,7 +70,7 @@ class Task:
     def _without_policies(self) -> tuple[Flows, Flags]:
         """The IGP for all demands whose rules allow it, a short list for the others, and which those are."""
         problem, everyone = self.problem, np.arange(len(self.problem.size))
-        if not self.has_stops.any():
+        if not problem.has_stops.any():
             return problem.igp, np.zeros(len(everyone), bool)
         fewest_segments = problem.quote(np.zeros(len(problem.capacity))).lists
         forced = ~same_lists(problem.start.lists, problem.igp.lists) & ~same_lists(fewest_segments, problem.igp.lists)

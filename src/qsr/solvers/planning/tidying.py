@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qsr.fabric.changes import utilization_changes
+from qsr.fabric.changes import list_utilizations
 from qsr.fabric.cheapest import Search, search_to, trace_list
 from qsr.fabric.flows import Flows, widened
 from qsr.fabric.policies import padded
@@ -43,17 +43,15 @@ def _short_lists(task: Task, changed: Flows, above: Floats) -> Flows:
     """For the largest changed demands, the list that is shortest by the metrics among those that seem to have room."""
     problem, fabric = task.problem, task.problem.fabric
     amount = problem.size[changed.demand] * changed.fractions()
-    crowding, owners, rows = 100 * task.metric.max(), [], []
+    crowding, owners, rows = 100 * fabric.metric_prices.max(), [], []
     for group in problem.groups:
         own = np.flatnonzero(np.isin(changed.demand, group.batch.demand))
         own = own[np.argsort(-amount[own], kind="stable")[:_MOST_SHORTENED]]
-        held = utilization_changes(
-            fabric, np.full_like(changed.lists[own], NO_SEGMENT), changed.lists[own], amount[own]
-        )
+        held = list_utilizations(fabric, changed.lists[own], amount[own])
         search, found = Search.on(group.graph), np.empty(group.graph.max_segments + group.graph.stages, np.int32)
         for column, row in enumerate(own):
             room = (held.select(np.array([column])).times(np.ones(1), len(above)) - above) * problem.capacity
-            costs = fabric.segment_costs(task.metric + crowding * np.maximum(1 - room / amount[row], 0))
+            costs = fabric.segment_costs(fabric.metric_prices + crowding * np.maximum(1 - room / amount[row], 0))
             demand = changed.demand[row]
             source, target = int(problem.demands.source[demand]), int(problem.demands.target[demand])
             rounds = search_to(fabric.table, group.graph, costs, target, source, source + 1, search)
@@ -66,7 +64,9 @@ def _short_lists(task: Task, changed: Flows, above: Floats) -> Flows:
 def _shortcuts(task: Task, changed: Flows) -> Flows:
     """The lists in use with one waypoint left out, where the rules cannot object."""
     problem, n = task.problem, len(task.problem.network.nodes)
-    flows = changed.select(~task.has_stops[changed.demand] & ~np.isin(changed.demand, list(problem.demands.receivers)))
+    flows = changed.select(
+        ~problem.has_stops[changed.demand] & ~np.isin(changed.demand, list(problem.demands.receivers))
+    )
     lists, graph = flows.lists, problem.fabric.table.graph
     link = np.maximum(lists - n * n, 0)
     starts = np.where(lists < n * n, lists % n, graph.source[link])
