@@ -2,8 +2,7 @@
 
 import re
 
-import numpy as np
-
+from qsr.formats.tables.numbers import parse_quantities
 from qsr.formats.tables.table import Table
 from qsr.model.arrays import Floats
 
@@ -27,6 +26,8 @@ def money(table: Table, column: str) -> Floats:
         cells.append(bare.replace(",", "") if found and _THOUSANDS.fullmatch(bare) else bare)
     # In much of the world, 12.000 before a currency is twelve thousand.
     trust_point = table.trust_point and first in ("", "$", "£")
-    return Table({column: cells}, len(cells), table.origin, trust_point=trust_point).numbers(
-        column, np.nan, _MULTIPLES.get
-    )
+
+    def error(row: int, remedy: str) -> Exception:
+        return table.error(row, f"the {column} is {table.texts(column)[row][:40]!r}; {remedy}")
+
+    return parse_quantities(cells, _MULTIPLES.get, error, trust_point=trust_point).values
