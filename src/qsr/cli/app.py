@@ -12,7 +12,20 @@ if TYPE_CHECKING:
     from typer import Typer
 
 # Each names a module of this package that has a function `command`.
-COMMANDS = ["plan", "solve", "check", "schedule", "admit", "sweep", "export", "place", "metrics", "show", "paper"]
+COMMANDS = [
+    "plan",
+    "solve",
+    "check",
+    "upgrade",
+    "schedule",
+    "admit",
+    "sweep",
+    "export",
+    "place",
+    "metrics",
+    "show",
+    "paper",
+]
 
 _BAD_INPUT = 2
 _INTERNAL_ERROR = 70  # EX_SOFTWARE

@@ -38,7 +38,7 @@ MatricesArgument = Annotated[
 ]
 
 
-def _factor(given: str | float) -> float:
+def factor(given: str | float) -> float:
     """`1.3`, `130%`, or a quotient such as `8/300`, which turns bytes in five minutes into bit/s."""
     above, slash, below = str(given).partition("/")
     try:
@@ -117,7 +117,7 @@ class DemandOptions:
     load: Annotated[
         float | None, _option("U", "Scale the demands to this max utilization under the IGP.", amounts.load)
     ] = None
-    scale: Annotated[float | None, _option("F", "Multiply the demands, after --load: 1.3 or 130%.", _factor)] = None
+    scale: Annotated[float | None, _option("F", "Multiply the demands, after --load: 1.3 or 130%.", factor)] = None
     skip_unreachable: Annotated[bool, _flag("--skip-unreachable", "Leave out demands that have no path.")] = False
     seed: Annotated[int, Option(min=0, help="Seed of all random choices.")] = 0
 

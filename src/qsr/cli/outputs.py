@@ -8,8 +8,11 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Exit, Option
 
 from qsr.cli.console import notice
+from qsr.model.errors import InputError
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from qsr.model.network import Network
     from qsr.model.plan import Plan
     from qsr.model.scenarios import Traffic
@@ -20,6 +23,9 @@ _PANEL = "Output"
 JsonOption = Annotated[bool, Option("--json", help="Print JSON instead of a table.", rich_help_panel=_PANEL)]
 ReportOption = Annotated[
     Path | None, Option(metavar="FILE.html", help="Write a self-contained HTML report.", rich_help_panel=_PANEL)
+]
+PlotOption = Annotated[
+    Path | None, Option(metavar="FILE", help="Write the plots: .png, .svg or .pdf.", rich_help_panel=_PANEL)
 ]
 TimeLimitOption = Annotated[
     float | None, Option(metavar="SECONDS", help="Return the best answer so far after this long. So does Ctrl-C.")
@@ -73,6 +79,18 @@ def exit_if_missed(plan: "Plan") -> None:
     intact_missed = plan.target is not None and plan.max_utilization > plan.target * AT_TARGET
     if intact_missed or (plan.failure_target is not None and plan.above_target):
         raise Exit(1)
+
+
+def require_plot(path: Path | None) -> None:
+    if path and path.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError("is no kind of plot; end its name in .png, .svg or .pdf", str(path))
+
+
+def write_plot(figure: "Figure", path: Path) -> None:
+    from qsr.formats.atomic import atomic_path
+
+    with atomic_path(path) as temporary:
+        figure.savefig(temporary, dpi=150)
 
 
 def require_outputs(*paths: Path | None) -> None:

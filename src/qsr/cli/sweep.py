@@ -12,7 +12,7 @@ from typer import Argument, Exit, Option
 from qsr.cli.amounts import FailuresOption
 from qsr.cli.console import notice, progress_line
 from qsr.cli.inputs import DemandOptions, NetworkOptions
-from qsr.cli.outputs import JsonOption, ReportOption
+from qsr.cli.outputs import JsonOption, PlotOption, ReportOption, require_plot, write_plot
 from qsr.cli.sweep_grid import GridOptions
 from qsr.cli.sweep_inputs import read_inputs
 from qsr.formats.claims import claim_outputs, is_stream
@@ -28,18 +28,14 @@ class SweepOutput:
         Path | None,
         Option("-o", "--output", metavar="FILE.csv", help="Write one row a case.", rich_help_panel="Output"),
     ] = None
-    plot: Annotated[
-        Path | None, Option(metavar="FILE", help="Write the plots: .png, .svg or .pdf.", rich_help_panel="Output")
-    ] = None
+    plot: PlotOption = None
     report: ReportOption = None
     json: JsonOption = False
 
     def __post_init__(self) -> None:
-        if self.plot and self.plot.suffix.lower() not in (".png", ".svg", ".pdf"):
-            raise InputError("is no kind of plot; end its name in .png, .svg or .pdf", str(self.plot))
+        require_plot(self.plot)
 
     def deliver(self, rows: list["Row"], assumptions: list[str]) -> None:
-        from qsr.formats.atomic import atomic_path
         from qsr.formats.tables.writing import write_csv
         from qsr.report.text.sweep import sweep_summary, sweep_verdict
 
@@ -51,8 +47,7 @@ class SweepOutput:
 
             figure, networks = plot_sweep(rows), list(dict.fromkeys(row["network"] for row in rows))
             if self.plot:
-                with atomic_path(self.plot) as temporary:
-                    figure.savefig(temporary, dpi=150)
+                write_plot(figure, self.plot)
             if self.report:
                 write_sweep_report(
                     self.report,

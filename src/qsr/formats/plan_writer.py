@@ -35,7 +35,7 @@ def plan_text(plan: Plan) -> Iterator[str]:
     failures = (f"{json.dumps(name)}: {json.dumps(down)}" for name, down in plan.failures.items())
     yield _listed("failures", "{}", failures)
     for key in PRICES_BY_SCENARIO:
-        yield _listed(key, "[]", map(_prices_text, getattr(plan, key)))
+        yield _listed(key, "[]", (json.dumps(prices_document(each)) for each in getattr(plan, key)))
     yield f'  "link_prices": {json.dumps(dict(plan.link_prices))}\n}}\n'
 
 
@@ -109,9 +109,9 @@ def _listed(key: str, brackets: str, entries: Iterable[str]) -> str:
     return lines and f'  "{key}": {brackets[0]}\n    {lines}\n  {brackets[1]},\n'
 
 
-def _prices_text(prices: ScenarioPrices) -> str:
+def prices_document(prices: ScenarioPrices) -> dict[str, Any]:
     document = {"matrix": prices.matrix, "down": prices.down, "link_prices": dict(prices.link_prices)}
-    return json.dumps(document | ({"function_prices": dict(prices.function_prices)} if prices.function_prices else {}))
+    return document | ({"function_prices": dict(prices.function_prices)} if prices.function_prices else {})
 
 
 def _transit_text(policy: TransitPolicy) -> str:

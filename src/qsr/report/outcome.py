@@ -89,6 +89,13 @@ class Outcome:
         policies = match(self.network, self.demands, self.plan).policies if self.plan else []
         return sorted([(policy, sizes[policy.demand]) for policy in policies], key=lambda each: -each[1])
 
+    def bound_shares(self) -> Floats:
+        """Each resource's part of Σ capacity · price."""
+        if not (self.plan and self.lower_bound and self.check.lower_bound):
+            return np.zeros(len(self.after))
+        worth = self.resources.capacity * self.resources.prices_of(self.plan)
+        return np.asarray(worth / worth.sum())
+
     def of_links(self, values: Floats) -> Floats:
         return values[self.resources.links]
 

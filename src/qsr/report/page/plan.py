@@ -21,11 +21,11 @@ from qsr.report.page import charts, upgrades
 from qsr.report.page.footprints import policy_records
 from qsr.report.page.rendering import render
 from qsr.report.page.scenario_maps import ScenarioMaps
-from qsr.report.page.verdict import Fact, growth, key_facts, qualifications, verdict_sentence
+from qsr.report.page.verdict import Fact, key_facts, qualifications, verdict_sentence
 from qsr.report.text import goals
-from qsr.report.text.scenarios import above_target_columns
+from qsr.report.text.scenarios import above_target_columns, scenarios_text, targets_text
+from qsr.report.text.upgrade import capacity_text
 from qsr.routing.protocol import Routing
-from qsr.studies import doubling
 
 _MOST_BYTES = 4_500_000
 _LEAST_FOR_POLICIES = 500_000
@@ -55,8 +55,7 @@ def write_report(
     is_one_scenario = (isinstance(traffic, Demands) or len(traffic) == 1) and not (plan and plan.failures)
     # Further study belongs to a new answer, and not to one that was cut short for lack of time.
     study = bool(demands and not check and not (plan and plan.stopped in ("time limit", "interrupted")))
-    study &= is_one_scenario
-    failures = "links" if study and _quick_to_fail(network, plan, routing) else None
+    failures = "links" if study and is_one_scenario and _quick_to_fail(network, plan, routing) else None
     checked = check or check_plan(network, traffic, plan, routing=routing, failures=failures)
     outcome = Outcome(network, traffic, plan, routing, checked)
     if failures:  # they were not asked for, so the answer does not count them
@@ -75,9 +74,10 @@ def write_report(
         "goals": goals,
         "above_target_columns": above_target_columns,
         "proofs_tried": EXCESSES_PROVEN,
-        "doubling": doubling,
-        "growth": growth,
-        "steps": upgrades.upgrade_steps(outcome, solve_again=study),
+        "needed": upgrades.capacity_needed(outcome, may_solve=study),
+        "capacity_text": capacity_text,
+        "scenarios_text": scenarios_text,
+        "targets_text": targets_text,
         **_bottlenecks(outcome),
         **_pictures(outcome),
     }
@@ -106,7 +106,7 @@ def _assumptions(outcome: Outcome) -> list[str]:
 
 
 def _bottlenecks(outcome: Outcome) -> dict[str, Any]:
-    shares = upgrades.bound_shares(outcome)
+    shares = outcome.bound_shares()
     shares[shares < 1e-3 * shares.max()] = 0
     return {"shares": shares.tolist(), "bottlenecks": np.lexsort((-outcome.after, -shares)).tolist()}
 

@@ -1,72 +1,112 @@
-"""The bottlenecks, and what extra capacity there would buy."""
+"""The capacity that a page's traffic needs: to meet its targets, or else to grow."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from qsr.checking.audit import has_flow_bounds
 from qsr.model.arrays import Floats
-from qsr.oracle.matrix import MatrixProblem
+from qsr.model.scenarios import Scenarios
+from qsr.model.upgrade import Bill, Purchase
 from qsr.report.outcome import Outcome
-from qsr.studies.doubling import GAP, STEPS, doubled_optima
+from qsr.report.scale import FULL, round_up
+from qsr.report.text.upgrade import purchase_columns
+from qsr.runtime.watch import Watch
+from qsr.solvers.setting import setting_of
+from qsr.solvers.upgrading.market import Market
+
+MOST_SOLVED = 10_000_000
+"""Of demands × one-way links × scenarios. A size, and not a time, so that every machine writes the same page."""
+_BEYOND = (1.1, 1.4, 2.0)
+_ROUND = (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
 
 
-class Upgrade(NamedTuple):
-    """The maximum utilization once a resource has twice its capacity, on top of the steps before."""
-
-    resource: int | None
-    """None in the first step, which upgrades nothing."""
-    added: float
-    bound: float
-    """What the plan's prices still prove."""
-    max_utilization: float
-    solved_again: bool = False
-    """Otherwise the loads are the plan's own."""
-
-
-def upgrade_steps(outcome: Outcome, solve_again: bool) -> list[Upgrade]:
-    """Each step doubles what holds the optimum up most, or the fullest resource where the optimum is not known."""
-    if solve_again and len(steps := _steps_by_solving(outcome)) > 1:
-        return steps
-    growth = np.ones(len(outcome.after))
-    steps = [_step(outcome, None, growth)]
-    while len(steps) <= STEPS and outcome.after.any():
-        # Among those that are equally full, one with a price holds up other routings as well.
-        fullest = int(np.argmax(outcome.after / growth * (1 + GAP * bound_shares(outcome))))
-        growth[outcome.resources.both_ways(fullest)] *= 2
-        steps.append(_step(outcome, fullest, growth))
-    return steps
+class Capacity(NamedTuple):
+    bills: list[Bill]
+    """For today's traffic if the targets are missed, and else for several multiples of it."""
+    is_missed: bool
+    is_solved: bool
+    """Otherwise the bills are those of the page's own routing, and have no bound."""
+    is_too_large: bool
+    failures: int
+    listed: Bill | None
+    """The first that buys anything."""
+    columns: dict[str, list[str]]
+    """Its links."""
 
 
-def bound_shares(outcome: Outcome) -> Floats:
-    """Each resource's part of Σ capacity · price."""
+def capacity_needed(outcome: Outcome, may_solve: bool) -> Capacity | None:
+    """In the scenarios that the user asked about. None for an idle network."""
+    failures = {each.name: each.down for each in outcome.asked.failures} if outcome.asked else {}
+    scenarios = Scenarios(outcome.matrices, failures, outcome.check.monitored)
+    igp, own = _peaks(outcome, scenarios)
+    if not (fullest := float(own.over_target.max())):
+        return None
+    is_missed = fullest > FULL
+    scales = [1.0] if is_missed else sorted({round_up(each / fullest, _ROUND) for each in _BEYOND})
+    may_solve = may_solve and _has_known_rules(outcome)
+    is_too_large = may_solve and len(outcome.demands) * len(outcome.network.links) * len(scenarios) > MOST_SOLVED
+    if is_solved := may_solve and not is_too_large:
+        bills = _estimated(outcome, scenarios, scales)
+    else:
+        market = Market(outcome.network, {})
+        bills = [_bill(market, scenarios, igp, own, scale) for scale in scales]
+    listed = next((each for each in bills if each.added), None)
+    links = [each for each in listed.links if each.added] if listed else []
+    columns = purchase_columns(outcome.network, links, outcome.matrices.names, failures)
+    return Capacity(bills, is_missed, is_solved, is_too_large, len(failures), listed, columns)
+
+
+def _has_known_rules(outcome: Outcome) -> bool:
     plan = outcome.plan
-    if not plan or not (outcome.lower_bound and outcome.check.lower_bound):
-        return np.zeros(len(outcome.after))
-    worth = outcome.resources.capacity * outcome.resources.prices_of(plan)
-    return np.asarray(worth / worth.sum())
+    return bool(plan and outcome.as_planned and plan.rules.max_segments and not has_flow_bounds(plan))
 
 
-def _step(outcome: Outcome, resource: int | None, growth: Floats) -> Upgrade:
-    added = 0.0 if resource is None else outcome.resources.capacity[resource] * growth[resource] / 2
-    proven = outcome.lower_bound and outcome.check.lower_bound  # by the prices that give the shares
-    bound = proven / (float(bound_shares(outcome) @ growth) or 1.0)
-    return Upgrade(resource, added, bound, float((outcome.after / growth).max()))
+def _estimated(outcome: Outcome, scenarios: Scenarios, scales: list[float]) -> list[Bill]:
+    from qsr.solvers.upgrading.estimate import estimates
+
+    assert outcome.plan
+    return estimates(setting_of(outcome.fabric, scenarios, outcome.plan.rules, outcome.targets, Watch()), scales)
 
 
-def _steps_by_solving(outcome: Outcome) -> list[Upgrade]:
-    """As many steps as can be solved in time, for a sound plan of lists that says what its rules are."""
-    steps: list[Upgrade] = []
-    plan = outcome.plan
-    if (
-        not plan
-        or has_flow_bounds(plan)
-        or not (outcome.as_planned and outcome.lower_bound and plan.rules.max_segments)
-    ):
-        return steps
-    best, problem = float(outcome.after.max()), MatrixProblem(outcome.fabric, outcome.demands, plan.rules)
-    for chosen, growth, optimum in doubled_optima(problem, best, bound_shares(outcome) / problem.capacity):
-        step = _step(outcome, chosen, growth)
-        best = min(best, optimum, step.max_utilization)
-        steps.append(step._replace(max_utilization=best, solved_again=True))
-    return steps
+class _Peaks(NamedTuple):
+    """By resource, where it is furthest above its target, or nearest to it."""
+
+    over_target: Floats
+    utilization: Floats
+    state: Floats
+    matrix: Floats
+
+
+def _peaks(outcome: Outcome, scenarios: Scenarios) -> tuple[_Peaks, _Peaks]:
+    """Of the IGP and of the page's routing. All scenarios at once might not fit into memory."""
+    targets = outcome.targets.by_state(1 + len(scenarios.failures))
+    intact = (
+        np.array([outcome.before, outcome.after])[:, None] if len(scenarios.matrices) == 1 else outcome.replay.intact
+    )
+
+    def of_state(state: int, utilization: Floats) -> Floats:
+        highest = utilization.max(axis=1)
+        return np.array([highest / targets[state], highest, np.full_like(highest, state), utilization.argmax(axis=1)])
+
+    peaks = of_state(0, intact)  # [field, routing, resource]
+    for state, utilization in enumerate(outcome.replay.after_failures() if scenarios.failures else (), 1):
+        own = of_state(state, utilization)
+        peaks = np.where(own[0] > peaks[0] * FULL, own, peaks)
+    return _Peaks(*peaks[:, 0]), _Peaks(*peaks[:, -1])
+
+
+def _bill(market: Market, scenarios: Scenarios, igp: _Peaks, own: _Peaks, scale: float) -> Bill:
+    single = Scenarios(scenarios.matrices.part(slice(1)), {})
+
+    def needs(peaks: _Peaks) -> tuple[Purchase, ...]:
+        return market.needs(scale * peaks.over_target, np.ones(1), single).purchases()
+
+    def in_its_scenario(purchase: Purchase) -> Purchase:
+        _, utilization, state, matrix = (float(each[market.resources.index(purchase.name)]) for each in own)
+        failure = scenarios.failure(int(state))
+        return replace(purchase, utilization=scale * utilization, failure=failure, matrix=int(matrix))
+
+    links, igp_added = tuple(map(in_its_scenario, needs(own))), sum(each.added for each in needs(igp))
+    return Bill(scale=scale, links=links, lower_bound=0.0, igp_added=igp_added, igp_cost=igp_added, igp_short=0.0)

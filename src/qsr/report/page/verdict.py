@@ -81,6 +81,8 @@ def qualifications(outcome: Outcome) -> list[str]:
         nearness = "optimal to within 0.01%" if gap <= _OPTIMAL else f"at most {percent(gap)} above the optimum"
         intact = " before any failure" if outcome.has_scenarios and outcome.check.failures else ""
         sentences.append(f"{proof}{intact}, so this plan is {nearness}{' there' if intact else ''}.")
+    if outcome.asked and outcome.asked.above_target:
+        sentences.append(goals.SEE_UPGRADE)
     if plan and plan.stopped:
         sentences.append(f"The search stopped early ({plan.stopped}).")
     if failures := outcome.check.failures:
@@ -119,7 +121,7 @@ def key_facts(outcome: Outcome) -> list[Fact]:
     if after.max() > FULL and not counts_failures:
         facts.append(compared("Traffic that would fit", _fitting(after.max()), _fitting(before.max())))
     elif after.max() > 0 and not counts_failures:
-        facts.append(compared("Room for traffic to grow", growth(after.max()), growth(before.max())))
+        facts.append(compared("Room for traffic to grow", _growth(after.max()), _growth(before.max())))
     if plan and plan.transit_policies:
         facts.append(Fact("Transit policies", f"{len(plan.transit_policies):,}", f"with {routes_text(plan)}"))
     if plan and (plan.policies or not plan.transit_policies):
@@ -145,7 +147,7 @@ def _loss(outcome: Outcome, volume: float) -> str:
     return percent(volume / (outcome.demands.size.sum() or 1))
 
 
-def growth(utilization: float) -> str:
+def _growth(utilization: float) -> str:
     """How much more of all traffic fits."""
     if utilization * FULL >= 1:
         return "none"

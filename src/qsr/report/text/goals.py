@@ -8,6 +8,7 @@ from qsr.model.scenarios import AT_TARGET
 from qsr.model.words import counted, percent
 
 NEGLIGIBLE_GAP = 1e-3
+SEE_UPGRADE = "To find the least capacity to add, run qsr upgrade with the same input and targets."
 
 
 class Measure(NamedTuple):

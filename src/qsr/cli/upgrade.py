@@ -1,0 +1,182 @@
+"""qsr upgrade"""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import BadParameter, Exit, Option
+
+from qsr.cli import amounts
+from qsr.cli.amounts import FailuresOption, FailureTargetOption, MonitoredOption
+from qsr.cli.console import notice, progress_line
+from qsr.cli.inputs import DemandOptions, MatricesArgument, NetworkArgument, NetworkOptions, factor
+from qsr.cli.outputs import JsonOption, PlotOption, ReportOption, TimeLimitOption, require_plot, write_plot
+from qsr.cli.rechecking import check_commands
+from qsr.cli.rules import RuleOptions
+from qsr.model.errors import InputError
+
+if TYPE_CHECKING:
+    from qsr.model.demands import Demands
+    from qsr.model.upgrade import Upgrade
+    from qsr.routing.protocol import Routing
+
+
+@dataclass(frozen=True)
+class GrowingDemandOptions(DemandOptions):
+    """Here the solver multiplies the demands, by each of several scales."""
+
+    scale: Annotated[  # type: ignore[assignment]
+        list[str] | None,
+        Option(
+            metavar="F",
+            help="Buy for this multiple of the traffic. Several, as in 1,1.5,2, give the cost against growth.",
+            show_default="1",
+            rich_help_panel="Input",
+        ),
+    ] = None
+
+    def scales(self) -> list[float]:
+        try:
+            parts = [part for text in self.scale or ["1"] for part in text.split(",")]
+            return sorted(set(map(factor, parts)))
+        except BadParameter as error:
+            raise BadParameter(error.message, param_hint="'--scale'") from None
+
+    def unscaled(self) -> DemandOptions:
+        return DemandOptions(**vars(self) | {"scale": None})
+
+
+def _written(text: str, *flags: str, metavar: str = "FILE") -> Any:
+    return Option(*flags, metavar=metavar, help=text, rich_help_panel="Output")
+
+
+@dataclass(frozen=True)
+class UpgradeOutput:
+    output: Annotated[Path | None, _written("Write the upgraded network.", "-o", "--output", metavar="NETWORK.csv")] = (
+        None
+    )
+    plan_output: Annotated[Path | None, _written("Write the plan for it.")] = None
+    plot: PlotOption = None
+    report: ReportOption = None
+    json: JsonOption = False
+
+    def write(
+        self, found: "Upgrade", matrices: list["Demands"], routing: "str | Routing | None", growth: float | None
+    ) -> None:
+        from qsr.formats.assembly.traffic import multiplied
+        from qsr.formats.plan_writer import write_plan
+        from qsr.formats.writing import write_network
+
+        for loss in write_network(found.network, self.output) if self.output else ():
+            notice(f"{self.output}: {loss}")
+        if self.output and found.network.routers:
+            notice("give qsr export the plan with the original network, which has the SIDs")
+        if self.plan_output:
+            write_plan(found.plan, self.plan_output)
+        if self.plot:
+            from qsr.report.plots.upgrade import plot_growth
+
+            write_plot(plot_growth(found, growth), self.plot)
+        if self.report:
+            from qsr.report.page.plan import write_report
+
+            write_report(self.report, found.network, multiplied(matrices, found.scale), found.plan, routing=routing)
+
+
+def _yearly(given: str | float) -> float:
+    rate = amounts.fraction(given)
+    if not 1e-6 <= rate < 1e6:
+        raise BadParameter(f"{given!r} is no growth; write it like 30%")
+    if rate >= 1 and "%" not in str(given):
+        raise BadParameter(f"{given} would be {100 * rate:g}% a year; write the growth as a percentage, like 30%")
+    return rate
+
+
+def command(
+    *,
+    network_source: NetworkArgument,
+    demands_sources: MatricesArgument = None,
+    target: Annotated[
+        float | None,
+        Option(metavar="U", parser=amounts.target, help="Bring every link under this.", show_default="100%"),
+    ] = None,
+    failures: FailuresOption = None,
+    failure_target: FailureTargetOption = None,
+    step: Annotated[
+        str | None, Option(metavar="RATE", help="Buy whole multiples of this, such as 100G.", show_default="any amount")
+    ] = None,
+    offers: Annotated[
+        Path | None, Option(metavar="FILE", help="Each link's own terms: link,step,price,ceiling.")
+    ] = None,
+    growth: Annotated[
+        float | None,
+        Option(metavar="PART", parser=_yearly, help="The traffic's growth in a year, such as 30%: dates each --scale."),
+    ] = None,
+    slack: Annotated[
+        float, Option(metavar="PART", parser=amounts.fraction, help="Come this close to the lower bound on the cost.")
+    ] = 0.01,
+    max_paths: Annotated[int, Option(metavar="K", help="Lists for each demand, with small whole weights.")] = 1,
+    monitored: MonitoredOption = False,
+    time_limit: TimeLimitOption = None,
+    rules: RuleOptions,
+    network_options: NetworkOptions,
+    demand_options: GrowingDemandOptions,
+    output: UpgradeOutput,
+) -> None:
+    """Where must I add capacity, and how much do policies save me?
+
+    The exit status is 1 if the targets are missed, as they can be under ceilings.
+
+    Example: qsr upgrade examples/links.csv examples/demands.csv --failures links --step 10G
+    """
+    from qsr.formats.failures import with_avoidable_groups
+    from qsr.formats.upgrade_writer import upgrade_document
+    from qsr.formats.writing import require_format
+    from qsr.report.text.upgrade import upgrade_summary
+    from qsr.solvers.upgrading.upgrade import upgrade
+
+    scales, unscaled = demand_options.scales(), demand_options.unscaled()
+    if len(scales) == 1 and (growth or output.plot):
+        raise InputError(f"--{'growth' if growth else 'plot'} needs several scales; add --scale 1,1.5,2")
+    require_plot(output.plot)
+    if output.output:
+        require_format(output.output)
+    network = network_options.read(network_source)
+    matrices = unscaled.read_all(demands_sources, network, network_source)
+    arguments = rules.arguments(network)
+    network = with_avoidable_groups(network, failures, arguments.get("rules"), matrices)
+    with progress_line() as progress:
+        found = upgrade(
+            network,
+            matrices,
+            **arguments,
+            target=target,
+            failures=failures,
+            failure_target=failure_target,
+            monitored=monitored,
+            scale=scales if len(scales) > 1 else scales[0],
+            step=step,
+            offers=offers,
+            slack=slack,
+            max_paths=max_paths,
+            seed=demand_options.seed,
+            time_limit=time_limit,
+            progress=progress,
+        )
+    for assumption in found.plan.assumptions:
+        if assumption not in (*network.assumptions, *matrices[0].assumptions):
+            notice(assumption)
+    output.write(found, matrices, arguments.get("routing"), growth)
+    if output.json:
+        print(json.dumps(upgrade_document(found, growth)))
+        for remark in found.plan.remarks:
+            notice(remark)
+    else:
+        print(upgrade_summary(found, matrices, growth))
+    if found.short:
+        raise Exit(1)
+    if output.output and output.plan_output:
+        inputs = network_source, demands_sources or [], network_options, unscaled, rules.routing
+        commands = check_commands(found, output.output, output.plan_output, network, matrices, *inputs)
+        notice(f"to verify the files: {' && '.join(commands)}")
