@@ -37,6 +37,8 @@ if TYPE_CHECKING:
     from qsr.model.rules import Layer as Layer
     from qsr.model.rules import Rules as Rules
     from qsr.model.schedule import Schedule as Schedule
+    from qsr.model.upgrade import Offer as Offer
+    from qsr.model.upgrade import Upgrade as Upgrade
     from qsr.oracle.public import Oracle as Oracle
     from qsr.report.page.plan import write_report as write_report
     from qsr.report.plots.network import plot_loads as plot_loads
@@ -55,6 +57,7 @@ if TYPE_CHECKING:
     from qsr.solvers.planning.plan import plan as plan
     from qsr.solvers.schedule import schedule as schedule
     from qsr.solvers.solve import solve as solve
+    from qsr.solvers.upgrading.upgrade import upgrade as upgrade
     from qsr.studies.sweep.sweep import sweep as sweep
 
 # Loaded on first use, so that `qsr --help` does not wait for Numba.
@@ -73,6 +76,7 @@ _MODULES = {
     "Metrics": "solvers.metrics.metrics",
     "Network": "model.network",
     "Oracle": "oracle.public",
+    "Offer": "model.upgrade",
     "Path": "model.plan",
     "Placement": "solvers.placement.place",
     "Plan": "model.plan",
@@ -84,6 +88,7 @@ _MODULES = {
     "Selection": "solvers.placement.place",
     "Summary": "solvers.admission.summary",
     "TransitPolicy": "model.plan",
+    "Upgrade": "model.upgrade",
     "check": "checking.check",
     "export": "exporting.export",
     "gravity_demands": "formats.gravity",
@@ -105,6 +110,7 @@ _MODULES = {
     "sweep": "studies.sweep.sweep",
     "write_demands": "formats.writing",
     "write_network": "formats.writing",
+    "upgrade": "solvers.upgrading.upgrade",
     "write_plan": "formats.plan_writer",
     "write_report": "report.page.plan",
     "write_schedule": "formats.schedule_file",

@@ -11,7 +11,7 @@ import qsr
 from qsr.oracle.effects import Effects
 from qsr.report.text.plan import plan_summary
 from qsr.runtime.watch import Watch
-from qsr.solvers.lp import solve_mip
+from qsr.solvers.lp import Variables, solve_mip
 from qsr.solvers.planning.exhaustive import Exhaustive
 from qsr.solvers.transit.method import TransitMethod
 from tests.brute_force import ROUTINGS, random_instance
@@ -132,6 +132,7 @@ def test_a_fresh_plan_of_transit_policies_competes_too(monkeypatch):
 
 
 def test_a_mip_without_time_proves_nothing():
-    program = np.array([1.0, 0.0]), Effects(np.array([0, 1, 1]), np.zeros(1, np.int32), -np.ones(1)), -np.ones(1)
-    assert solve_mip(*program, (0, 0), 10, Watch()).bound == 1
-    assert solve_mip(*program, (0, 0), 10, Watch(0))[:2] == (None, -np.inf)
+    variables = Variables(np.ones(1), np.zeros(1), np.ones(1), np.ones(1, bool))
+    program = variables, Effects(np.array([0, 1]), np.zeros(1, np.int32), -np.ones(1)), -np.ones(1)
+    assert solve_mip(*program, 10, Watch()).bound == 1
+    assert solve_mip(*program, 10, Watch(0))[:2] == (None, -np.inf)

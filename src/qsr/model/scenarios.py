@@ -59,6 +59,9 @@ class Matrices:
         sizes = self.sizes[positions]
         return Matrices(replace(self.demands, size=sizes.max(axis=0)), sizes, self.names[positions])
 
+    def times(self, factor: float) -> "Matrices":
+        return Matrices(replace(self.demands, size=self.demands.size * factor), self.sizes * factor, self.names)
+
     def over(self, demands: Demands) -> "Matrices":
         """With these in place of `demands`. They have other rules, or further demands of size 0 at their end."""
         return Matrices(demands, np.pad(self.sizes, ((0, 0), (0, len(demands) - len(self.demands)))), self.names)

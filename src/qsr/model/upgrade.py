@@ -102,6 +102,8 @@ class Upgrade(Bill):
     """If several scales were given: each, from the lowest. The upgrade is for the highest."""
     prices: tuple[ScenarioPrices, ...] = ()
     """They prove a bound for any amounts. Whole steps can raise `lower_bound` above it."""
+    unsplit_lower_bound: float | None = None
+    """The same for routings with one list for each demand, where a small problem allows a higher one."""
     stopped: str | None = None
 
     def __repr__(self) -> str:

@@ -15,7 +15,7 @@ from qsr.oracle.flows import Flows, blended
 from qsr.oracle.problem import Problem, Quote
 from qsr.oracle.rounding import lower_bound_below
 from qsr.runtime.watch import Watch
-from qsr.solvers.goals import ROUNDING, Goal, Overload, Peak, grown
+from qsr.solvers.goals import ROUNDING, Cost, Goal, Peak, grown
 from qsr.solvers.shifting import Constraints, Shifting, softmax
 from qsr.solvers.splits import Splits
 
@@ -162,7 +162,7 @@ class _Search:
             utilization, goal = shifting.utilization, self._goal
             value, paid = goal.value(utilization), float(duals @ utilization)
             too_dear = max(paid - float(self.problem.size @ quote.least), 1e-15 * paid, 1e-300)
-            uneven = _unevenness(goal, duals, utilization)
+            uneven = goal.unevenness(duals, utilization)
             factor = _within(params.stiffness_factors, math.sqrt(uneven / too_dear))
             stiffness = _within(params.stiffness_range, stiffness * factor)
             base_total = min(base_total, params.base_dual_per_gap * self.gap)
@@ -177,8 +177,11 @@ class _Search:
                     duals, stiffness = duals + shifting.multipliers, stiffness / params.stiffness_factors[1]
                 duals /= duals[goal.counts].sum()
             else:
-                scale, nothing = float(goal.target.min()), np.zeros(len(utilization), bool)
-                constraints = Constraints(goal.limit, nothing, 0.0, target=goal.target, overload_cost=1.0)
+                scale, nothing = goal.scale(value), np.zeros(len(utilization), bool)
+                if isinstance(goal, Cost):
+                    constraints = Constraints(goal.target, nothing, 0.0, relief=goal.relief)
+                else:
+                    constraints = Constraints(goal.limit, nothing, 0.0, target=goal.target, overload_cost=1.0)
                 duals = shifting.improve(no_charge, constraints, stiffness / scale, base_total * self.value / scale)
             if self._consider(shifting.utilization):
                 shifting.widen()
@@ -189,8 +192,7 @@ class _Search:
 
         problem, master = self.problem, None
         while self.gap > gap and self.lower_bound < self.aim.cutoff and rounds > 0:
-            scale = self.value if isinstance(self._goal, Peak) else float(self._goal.target.min())
-            master = master or Master(self.splits, self._goal, scale)
+            master = master or Master(self.splits, self._goal, self._goal.scale(self.value))
             if (duals := master.solve(self.watch)) is None:
                 break
             if self._consider(None):
@@ -202,20 +204,18 @@ class _Search:
             rounds -= 1
 
     def _first_duals(self, utilization: Floats) -> Floats:
-        if isinstance(self._goal, Overload):
+        if not isinstance(self._goal, Peak):
             return (utilization > self._goal.target).astype(np.float64)
         duals = softmax(utilization, self.params.first_sharpness) * self._goal.counts
         return duals / float(duals.sum())
 
     def _price(self, duals: Floats) -> Quote:
-        if isinstance(self._goal, Overload):
-            duals = np.where(self._goal.limit < np.inf, duals, np.minimum(duals, 1.0))
+        duals = self._goal.admissible(duals)
         quote = self.problem.quote(duals / self.problem.capacity)
         if (bound := self._goal.line(duals).bound(quote.lower_bound * float(duals.sum()))) > self.lower_bound:
             self.prices, self.lower_bound = quote.prices, bound
         if self.lower_bound:
-            name = "max utilization" if isinstance(self._goal, Peak) else "overload"
-            figures = f"{name} {self.value:.6g}, lower bound {self.lower_bound:.6g}"
+            figures = f"{self._goal.name} {self.value:.6g}, lower bound {self.lower_bound:.6g}"
             self.watch.report(f"gap {100 * max(self.gap, 0):.3g}%: {figures}")
         return quote
 
@@ -264,17 +264,6 @@ class _Search:
         return len(gaps) > patience and not any(
             len(each) > patience and 0 < each[-1] < each[-1 - patience] / 2 for each in (gaps, self._breaches)
         )
-
-
-def _unevenness(goal: Goal, duals: Floats, utilization: Floats) -> float:
-    """How far the duals and the utilizations are from complementary slackness."""
-    if isinstance(goal, Peak):
-        priced = duals > 0
-        return float(duals[priced] @ np.abs(goal.limits_at(goal.value(utilization)) - utilization)[priced])
-    above, breach = utilization - goal.target, utilization - goal.limit
-    of_limit, of_target = np.maximum(duals - 1, 0) * (goal.limit < np.inf), np.minimum(duals, 1)
-    wasted = np.where(above > 0, (1 - of_target) * above, -of_target * np.where(of_target > 0, above, 0))
-    return float(wasted.sum() + of_limit[of_limit > 0] @ np.abs(breach[of_limit > 0]) + np.maximum(breach, 0).sum())
 
 
 def _within(ends: tuple[float, float], value: float) -> float:

@@ -12,7 +12,7 @@ import numpy as np
 from highspy import HighsModelStatus, HighsStatus
 from numpy.typing import ArrayLike
 
-from qsr.model.arrays import Floats
+from qsr.model.arrays import Flags, Floats
 from qsr.model.errors import InternalError
 from qsr.oracle.effects import Effects
 from qsr.runtime.watch import Watch
@@ -97,22 +97,29 @@ class MipResult(NamedTuple):
     nodes: int = 0
 
 
-def solve_mip(
-    cost: Floats, entries: Effects, upper: Floats, last: tuple[float, float], most_nodes: int, watch: Watch
-) -> MipResult:
-    """Minimise over columns that are 0 or 1, and a last one within a range. Each row is at most its `upper`."""
+class Variables(NamedTuple):
+    """The columns of a mixed-integer program."""
+
+    cost: Floats
+    least: Floats
+    most: Floats
+    is_whole: Flags
+
+
+def solve_mip(variables: Variables, entries: Effects, upper: Floats, most_nodes: int, watch: Watch) -> MipResult:
+    """Minimise, with each row at most its `upper`. Some variable must be whole."""
     options: dict[str, object] = {"mip_max_nodes": most_nodes, "time_limit": watch.seconds_left}
     options |= {"mip_rel_gap": 0.0, "mip_abs_gap": MIP_PRECISION / 10, "mip_feasibility_tolerance": MIP_PRECISION / 10}
     # These take most of the time on small programs, and no limit on nodes holds them back.
     options |= {"mip_pscost_minreliable": 0, "mip_allow_restart": False}
     options |= {"mip_heuristic_run_rins": False, "mip_heuristic_run_rens": False}
-    highs, count, none = _new_highs(options), len(cost), np.zeros(0, np.int32)
-    least, most = np.append(np.zeros(count - 1), last[0]), np.append(np.ones(count - 1), last[1])
-    first, rows, whole = entries.first[:-1].astype(np.int32), entries.resource.astype(np.int32), count - 1
+    (cost, least, most, is_whole), highs, none = variables, _new_highs(options), np.zeros(0, np.int32)
+    first, rows = entries.first[:-1].astype(np.int32), entries.resource.astype(np.int32)
+    whole = np.flatnonzero(is_whole).astype(np.int32)
     statuses = (
         highs.addRows(len(upper), np.full(len(upper), -np.inf), upper, 0, none, none, np.zeros(0)),
-        highs.addCols(count, cost, least, most, len(rows), first, rows, entries.value),
-        highs.changeColsIntegrality(whole, np.arange(whole, dtype=np.int32), np.ones(whole, np.uint8)),
+        highs.addCols(len(cost), cost, least, most, len(rows), first, rows, entries.value),
+        highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8)),
     )
     highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(bool(watch.stop)))
     if HighsStatus.kError in statuses or watch.stop or _run_apart(highs) == HighsStatus.kError:

@@ -4,11 +4,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from qsr.model.arrays import Floats, Indices
+from qsr.model.arrays import Floats, Indices, grouped
 from qsr.oracle.effects import Effects
 from qsr.oracle.flows import Flows
 from qsr.runtime.watch import Watch
-from qsr.solvers.goals import Goal, Peak
+from qsr.solvers.goals import Cost, Goal, Peak
 from qsr.solvers.lp import Lp, NoOptimumError
 from qsr.solvers.splits import Splits
 
@@ -29,6 +29,13 @@ class Master:
             self._lp.add_rows((np.where(goal.counts, 0, limit) - on_basic) / scale)
             self._lp.add_columns(1.0, 0.0, np.inf, _relief([np.flatnonzero(goal.counts)]))
             self._first_share = 1
+        elif isinstance(goal, Cost):
+            self._lp.add_rows((goal.target - on_basic) / scale)
+            first, rows = grouped(goal.item, len(goal.price))
+            items = Effects(first, rows, -goal.gain[rows])
+            self._lp.add_columns(goal.price, 0.0, goal.most / scale, items)
+            self._lp.add_columns(goal.penalty, 0.0, np.where(goal.most < np.inf, np.inf, 0.0), items)
+            self._first_share = 2 * len(goal.price)
         else:
             free = np.minimum(goal.target, limit)
             self._lp.add_rows((free - on_basic) / scale)

@@ -10,6 +10,7 @@ duals at once. Then the duals become the multipliers. A pass takes time for the 
 sooner than an LP, most of all where many links are tight.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -58,6 +59,8 @@ class Constraints(NamedTuple):
     """They also fall until the duals sum to that much, which minimises the highest pooled utilization."""
     target: Floats | None = None
     overload_cost: float = 0.0
+    relief: Callable[[Floats, float], Floats] | None = None
+    """Where limits can be raised at a price: by how much, given the duals and the stiffness."""
 
 
 class Pressure(NamedTuple):
@@ -123,6 +126,8 @@ class Shifting:
     def _excess(self, constraints: Constraints, stiffness: float) -> Floats:
         """Where the budget binds, this is a projection onto the simplex: all are lowered alike until they fit."""
         excess: Floats = self.multipliers + stiffness * (self.utilization - constraints.limit)
+        if constraints.relief:
+            excess -= stiffness * constraints.relief(excess, stiffness)
         if len(falling := np.sort(excess[constraints.pooled])[::-1]):
             cuts = (np.cumsum(falling) - constraints.budget) / np.arange(1, len(falling) + 1)
             cut = float(cuts[max(int(np.count_nonzero(falling > cuts)), 1) - 1])

@@ -64,9 +64,9 @@ class Evidence(NamedTuple):
         # Where the worst utilization had a ceiling, its prices prove nothing of routings that ignore it.
         clipped = [np.minimum(prices, 1 / problem.capacity[: len(prices)]) for prices in self.overload[-1:]]
         worst, overload = (
-            [_entries(setting, each) for each in own] for own in (self.worst, [*self.overload, *clipped])
+            [scenario_entries(setting, each) for each in own] for own in (self.worst, [*self.overload, *clipped])
         )
-        return Certificate(summed, _entries(setting, self.intact), worst, overload, self.intact_limit)
+        return Certificate(summed, scenario_entries(setting, self.intact), worst, overload, self.intact_limit)
 
 
 def certify_scenarios(
@@ -137,7 +137,8 @@ def _proven(prover: Prover, position: int, resource: int, state: int, excess: Ex
     return replace(excess, unavoidable=lower_bound_below(least, excess.utilization))
 
 
-def _entries(setting: Setting, prices: Floats) -> Entries:
+def scenario_entries(setting: Setting, prices: Floats) -> Entries:
+    """Prices by watched resource, as a plan holds them."""
     resources, priced, entries = setting.base.fabric.resources, np.flatnonzero(prices), []
     scenario, resource = np.divmod(setting.problem.watched[priced], len(resources))
     first, members = grouped(scenario, len(setting.scenarios))

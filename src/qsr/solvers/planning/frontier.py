@@ -89,7 +89,7 @@ class Frontier(Generic[R]):
         new = self._point(routing, level)
         if new.value < np.inf and not any(_is_no_worse(old, new) for old in self.points):
             self.points = [*(old for old in self.points if not _is_no_worse(new, old)), new]
-            self.watch.report(f"{self._aim(0).name} {new.value:.6g} with {new.changes:,} policies")
+            self.watch.report(f"{self.goal.name} {new.value:.6g} with {new.changes:,} policies")
         return new
 
     def fewest(self, level: float, most_changes: float = math.inf) -> Point[R] | None:

@@ -4,8 +4,6 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from qsr.model.errors import InputError
 from qsr.model.plan import Plan
 from qsr.oracle.flows import Flows
@@ -16,7 +14,7 @@ from qsr.runtime.watch import Watch
 from qsr.solvers.planning.end_to_end import EndToEnd
 from qsr.solvers.planning.planner import Planner
 from qsr.solvers.planning.previous import Installed
-from qsr.solvers.planning.task import Task
+from qsr.solvers.planning.task import Task, in_lowest_terms
 from qsr.solvers.priorities import pursue
 from qsr.solvers.setting import setting_of
 
@@ -62,7 +60,7 @@ def make(setting: Setting, wishes: Wishes, previous: Plan | None, watch: Watch) 
         flows = balanced(
             setting, task.baseline, flows, wishes.max_policies, wishes.seed, watch.stage("balancing", 0.95)
         )
-    return Made(_in_lowest_terms(flows), None, planner, evidence, setting)
+    return Made(in_lowest_terms(flows), None, planner, evidence, setting)
 
 
 def _presser(setting: Setting, task: Task, slack: float) -> Callable[[float, Flows, Watch], Flows] | None:
@@ -104,7 +102,7 @@ def _made_in_transit(setting: Setting, task: Task, wishes: Wishes, previous: Pla
         changed = make(setting, wishes._replace(transit=False), previous, watch.stage(share=0.4)).planner.point.routing
         flows = task.whole(changed := changed.select(is_guarded[changed.demand]))
         own_changes[changed.demand] = True
-    problem = TransitProblem(setting.base, setting.scenarios, flows := _in_lowest_terms(flows), is_guarded)
+    problem = TransitProblem(setting.base, setting.scenarios, flows := in_lowest_terms(flows), is_guarded)
     installed, aims = survivors(problem, previous), aims_of(setting, wishes.max_policies is not None, watch)
     forced = int(own_changes.sum()) + (len(previous.transit_policies) - len(installed.head) if previous else 0)
     method = TransitMethod(aims.problem, problem, installed, forced, wishes.seed)
@@ -112,9 +110,3 @@ def _made_in_transit(setting: Setting, task: Task, wishes: Wishes, previous: Pla
     planner = Planner(method, wishes.slack, wishes.max_policies, rival)
     transit, evidence = pursue(aims.problem, aims.targets, planner, watch.stage(share=_TIME_BEFORE_THE_BOUND))
     return Made(flows, transit.in_use(), planner, evidence, aims)
-
-
-def _in_lowest_terms(flows: Flows) -> Flows:
-    divisor = np.zeros(flows.demand[-1] + 1, np.int64)
-    np.gcd.at(divisor, flows.demand, flows.weight.astype(np.int64))
-    return flows._replace(weight=flows.weight / divisor[flows.demand])

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from numbers import Integral
 from typing import Any
 
 from qsr.formats.failures import Failures, with_avoidable_groups
@@ -32,9 +31,9 @@ from qsr.solvers.planning.making import Made, Wishes, make
 from qsr.solvers.planning.planner import Planner
 from qsr.solvers.planning.previous import Installed
 from qsr.solvers.planning.remarks import remarks
+from qsr.solvers.planning.task import require_paths_and_seed
 from qsr.solvers.setting import scenarios_of, setting_of
 
-_MOST_PATHS = 16
 _MATRICES_FOR_A_HOLDOUT = 4
 _TIME_FOR_THE_PLAN = 0.75
 
@@ -82,7 +81,8 @@ def plan(
     """
     for name, value in ("slack", slack), ("time_limit", time_limit):
         require_option(name, value, zero=True)
-    _require_limits(max_paths, max_policies, seed)
+    require_paths_and_seed(max_paths, seed)
+    require_count("max_policies", max_policies)
     if previous and (curve or max_policies is not None):
         raise InputError("max_policies and curve are not supported together with an earlier plan; leave one out")
     restrictions = {"max_delay": max_delay, "max_stretch": max_stretch, "avoid": avoid}
@@ -192,10 +192,3 @@ def _holdout(setting: Setting, own: Made, wishes: Wishes, previous: Plan | None,
     return Holdout(
         policies, len(later), ours.met, ours.worst, tally(problem.igp, None).worst, tally(own.flows, own.transit).worst
     )
-
-
-def _require_limits(max_paths: int, max_policies: int | None, seed: int) -> None:
-    if not isinstance(max_paths, Integral) or not 1 <= max_paths <= _MOST_PATHS:
-        raise InputError(f"max_paths is {max_paths}; give a whole number from 1 to {_MOST_PATHS}")
-    require_count("max_policies", max_policies)
-    require_count("seed", seed)

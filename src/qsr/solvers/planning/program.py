@@ -13,7 +13,7 @@ import numpy as np
 from qsr.model.arrays import Flags, Floats, Indices
 from qsr.oracle.effects import Effects
 from qsr.runtime.watch import Watch
-from qsr.solvers.lp import MIP_PRECISION, MipResult, solve_mip
+from qsr.solvers.lp import MIP_PRECISION, MipResult, Variables, solve_mip
 from qsr.solvers.planning.choices import Choices
 
 
@@ -91,4 +91,6 @@ def _solve_on(program: Program, choices: Choices, resources: Flags, nodes: int, 
     upper = np.concatenate([room, [program.most_changes], np.ones(len(choices.firsts))])
     cost = np.append(choices.charge, 0.0) if program.lowest is None else np.append(np.zeros(count), 1.0)
     watch.report(f"choosing among {count:,} lists")
-    return solve_mip(cost, entries, upper, (program.lowest or 0.0, 0.0), nodes, watch)
+    is_choice = np.arange(count + 1) < count
+    variables = Variables(cost, np.where(is_choice, 0.0, program.lowest or 0.0), is_choice * 1.0, is_choice)
+    return solve_mip(variables, entries, upper, nodes, watch)

@@ -93,7 +93,7 @@ def relax(
 
         charges, reached = _charges(task, splits), goal.value(utilization)
         changes = forced + charges.basic @ splits.basic_share() + charges.columns @ splits.share
-        watch.report(f"{aim.name} {reached:.6g} with about {changes:.0f} policies")
+        watch.report(f"{goal.name} {reached:.6g} with about {changes:.0f} policies")
         gap = changes + shifting.multipliers @ np.maximum(utilization - limit, 0) + cap * max(reached - level, 0) - best
         is_close = gap < max(params.relative_gap * best, params.absolute_gap)
         converged = turn and is_close and (utilization < limit * params.excess).all()

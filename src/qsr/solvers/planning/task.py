@@ -1,8 +1,12 @@
 """What a planner is asked: a problem, the routing that needs no change, and the limits on what it may install."""
 
+from numbers import Integral
+
 import numpy as np
 
 from qsr.model.arrays import Flags, Floats, Indices, Ints
+from qsr.model.errors import InputError
+from qsr.model.validation import require_count
 from qsr.oracle.flows import Flows, merged, row_keys, same_lists
 from qsr.oracle.policies import steered_demands
 from qsr.oracle.problem import Problem
@@ -10,6 +14,7 @@ from qsr.solvers.planning.previous import Installed
 
 # Halves, thirds, quarters, fifths and sixths are all whole numbers of sixtieths.
 _UNITS = 60
+_MOST_PATHS = 16
 
 
 class Task:
@@ -85,3 +90,15 @@ class Task:
         fewest_segments = problem.quote(np.zeros(len(problem.capacity))).lists
         forced = ~same_lists(problem.start.lists, problem.igp.lists) & ~same_lists(fewest_segments, problem.igp.lists)
         return Flows.joined([problem.igp.select(~forced), problem.start.select(forced)]), forced
+
+
+def require_paths_and_seed(max_paths: int, seed: int) -> None:
+    if not isinstance(max_paths, Integral) or not 1 <= max_paths <= _MOST_PATHS:
+        raise InputError(f"max_paths is {max_paths}; give a whole number from 1 to {_MOST_PATHS}")
+    require_count("seed", seed)
+
+
+def in_lowest_terms(flows: Flows) -> Flows:
+    divisor = np.zeros(flows.demand[-1] + 1, np.int64)
+    np.gcd.at(divisor, flows.demand, flows.weight.astype(np.int64))
+    return flows._replace(weight=flows.weight / divisor[flows.demand])

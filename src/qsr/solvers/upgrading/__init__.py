@@ -1,0 +1,1 @@
+"""The cheapest capacity to add, so that one plan meets its targets in every scenario."""

@@ -1,0 +1,96 @@
+"""From a purchase for split demands to an installable routing that needs hardly more, with few policies."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from qsr.model.arrays import Floats
+from qsr.oracle.flows import Flows
+from qsr.oracle.problem import Problem
+from qsr.runtime.watch import Watch
+from qsr.solvers.goals import Cost, Line
+from qsr.solvers.planning.annealing import rounded
+from qsr.solvers.planning.end_to_end import EndToEnd
+from qsr.solvers.planning.frontier import Frontier, Point
+from qsr.solvers.planning.task import Task
+from qsr.solvers.upgrading.market import Market
+from qsr.solvers.upgrading.program import cheapest_lists
+from qsr.solvers.upgrading.sizing import Sized
+
+_ATTEMPTS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Budget(Cost):
+    """The planner stays within what is `bought`. A routing that does not is valued by the whole steps that it needs."""
+
+    market: Market
+    bought: Floats
+
+    def value(self, utilization: Floats) -> float:
+        return self.total(self.market.rounded_up(self.amounts(utilization)))
+
+    def limits_at(self, value: float) -> Floats:
+        return self.raised(self.bought)
+
+    def line(self, duals: Floats, cap: float = 1.0) -> Line:
+        return Line(float(duals @ self.raised(self.bought)), 0.0)
+
+    def watch(self, problem: Problem, survey: Floats, value: float) -> bool:
+        return problem.watch(survey / self.raised(self.bought))
+
+    def within(self, bought: Floats) -> Self:
+        return replace(self, bought=bought)
+
+
+class Fitting:
+    """Routings hold only the demands that have a policy."""
+
+    def __init__(self, task: Task, market: Market, goal: Cost, known: list[Flows]) -> None:
+        self._task, self._market, self._method = task, market, EndToEnd(task, lambda bound: bound)
+        self._budget = Budget(**vars(goal), market=market, bought=np.zeros(len(goal.price)))
+        self._known = list(known)
+        self.unsplit_bound: float | None = None
+
+    def routing(self, sized: Sized, slack: float, watch: Watch) -> Flows:
+        market, budget, task = self._market, self._budget, self._task
+        has_steps, enough = market.step > 0, budget.total(sized.amounts) * (1 + slack)
+        self._known.append(rounded(task, sized.flows))
+        bought = np.minimum(np.where(has_steps, sized.amounts, sized.amounts * (1 + slack)), budget.most)
+        for attempt in range(_ATTEMPTS):
+            point = self._within(bought, enough, watch.stage(share=0.5))
+            if budget.meets(point.value, max(enough, budget.total(bought))) or watch.stop:
+                break
+            if not attempt and (exact := self._exactly(sized, point, watch.stage(share=0.5))):
+                point = self._within(self._needs(exact), exact.value, watch)
+                break
+            need = budget.amounts(self._method.survey(point.routing))
+            bought = np.minimum(np.where(has_steps, market.rounded_up(need), (need + bought) / 2), budget.most)
+        return self._frontier(self._needs(point), watch).tidy(point, point.value).routing
+
+    def _exactly(self, sized: Sized, best: Point[Flows], watch: Watch) -> Point[Flows] | None:
+        """The cheapest routing, if the mixed-integer program finds one that is no dearer than the best."""
+        known = [sized.flows, *self._known]
+        routings, self.unsplit_bound = cheapest_lists(self._task, self._budget, self._market.step, known, watch)
+        self._known += routings
+        frontier = self._frontier(sized.amounts, watch)
+        is_no_dearer = any(frontier.meets(frontier.keep(each), best.value) for each in routings)
+        return frontier.lowest_known() if is_no_dearer else None
+
+    def _within(self, bought: Floats, enough: float, watch: Watch) -> Point[Flows]:
+        """The fewest policies found that cost no more than this purchase or `enough`, or else the lowest cost."""
+        frontier = self._frontier(bought, watch)
+        level = max(frontier.goal.total(bought), enough)
+        frontier.fewest(level)
+        self._known = [point.routing for point in frontier.points]
+        return frontier.fewest_known(level) or frontier.lowest_known()
+
+    def _needs(self, point: Point[Flows]) -> Floats:
+        return self._market.rounded_up(self._budget.amounts(self._method.survey(point.routing)))
+
+    def _frontier(self, bought: Floats, watch: Watch) -> Frontier[Flows]:
+        frontier = Frontier(self._method, self._budget.within(bought), 0.0, watch)
+        for routing in self._known:
+            frontier.keep(routing)
+        return frontier

@@ -1,0 +1,98 @@
+"""Small problems, with one list for each demand: a mixed-integer program chooses the lists and the steps together."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from qsr.model.arrays import Floats
+from qsr.oracle.effects import Effects
+from qsr.oracle.flows import Flows, segment_counts
+from qsr.runtime.watch import Watch
+from qsr.solvers.goals import Cost
+from qsr.solvers.lp import MIP_PRECISION, MipResult, Variables, solve_mip
+from qsr.solvers.planning.choices import Choices
+from qsr.solvers.planning.task import Task
+
+
+@dataclass(frozen=True)
+class ProgramParams:
+    """Counts and no clocks, so that every machine gives the same purchase."""
+
+    demands: int = 150
+    lists: int = 6000
+    entries: int = 4_000_000
+    """Lists times resources."""
+    choices: int = 2500
+    rounds: int = 8
+    work: float = 2e5
+    """Of all rounds: the nodes of each search tree times its choices."""
+
+
+class Chosen(NamedTuple):
+    routings: list[Flows]
+    """The demands that leave the baseline."""
+    bound: float | None
+    """On the cost of any routing with one list for each demand, where all lists were weighed."""
+
+
+def cheapest_lists(
+    task: Task, goal: Cost, step: Floats, known: list[Flows], watch: Watch, params: ProgramParams = ProgramParams()
+) -> Chosen:
+    """Among all lists if they are few, and else those of the `known` routings. It takes on resources as they fill."""
+    problem, found, bound, work = task.problem, list[Flows](), 0.0, params.work
+    active = task.baseline.select(problem.size[task.baseline.demand] > 0)
+    if len(active.demand) > params.demands:
+        return Chosen([], None)
+    everything, rng = problem.all_lists(params.lists), task.rng
+    others = everything or problem.alternatives(
+        active.select(~problem.is_multicast[active.demand]), params.lists // len(active.demand), rng
+    )
+    lists = Flows.joined([others, *known])
+    lists = lists.select(task.allows(lists.demand, lists.lists))
+    lists = lists.select(np.lexsort((segment_counts(lists.lists), lists.demand)))
+    for _ in range(params.rounds):
+        if (choices := _choices(task, lists, params)) is None and not found:  # too many to prove anything
+            lists, everything = Flows.joined(known), None
+            choices = _choices(task, lists, params)
+        if choices is None or not len(choices.row):
+            break
+        nodes, spare = 1 + int(work / max(len(choices.row), 100)), -problem.utilization(task.baseline)
+        watch.report(f"choosing among {len(choices.row):,} lists")
+        result = _solve(choices, own := goal.watched(problem), own.target + spare, step, nodes, watch)
+        bound, work = max(bound, result.bound), max(work - result.nodes * max(len(choices.row), 100), 0)
+        if result.values is None:
+            break
+        rows = choices.row[result.values[: len(choices.row)] > 0.5]
+        found.append(lists.select(rows)._replace(weight=task.units[lists.demand[rows]].astype(np.float64)))
+        survey = problem.survey(task.whole(found[-1]))
+        if not problem.watch(survey / goal.raised(own.amounts(survey[problem.watched])), all_above=True):
+            break
+    return Chosen(found, bound * (1 - MIP_PRECISION) if everything and task.max_paths == 1 else None)
+
+
+def _choices(task: Task, lists: Flows, params: ProgramParams) -> Choices | None:
+    resources = len(task.problem.watched)
+    if len(lists.demand) * resources > params.entries:
+        return None
+    effects = task.problem.effects(lists.demand, task.first_lists[lists.demand], lists.lists)
+    choices = Choices.of(lists.demand, task.charge[lists.demand], effects, resources)
+    return choices.undominated(np.ones(resources, bool), choices.effect.sum(axis=1), params.choices)
+
+
+def _solve(choices: Choices, goal: Cost, room: Floats, step: Floats, nodes: int, watch: Watch) -> MipResult:
+    """The rows are the resources and the demands. The columns are the choices and the items."""
+    count, items, fills = len(choices.row), len(step), choices.can_fill(room)
+    size = np.where(step > 0, step, 1.0)
+    raises = -(goal.gain * size[goal.item])[fills] * (goal.item[fills] == np.arange(items)[:, None])
+    owners = choices.owner[:, None] == np.arange(len(choices.firsts))
+    matrix = np.block([[choices.effect[:, fills], owners], [raises, np.zeros((items, owners.shape[1]))]])
+    column, row = np.nonzero(matrix)
+    entries = Effects(np.searchsorted(column, np.arange(count + items + 1)), row.astype(np.int32), matrix[column, row])
+    variables = Variables(
+        np.append(np.zeros(count), goal.price * size),
+        np.zeros(count + items),
+        np.append(np.ones(count), goal.most / size * (1 + 1e-9)),
+        np.append(np.ones(count, bool), step > 0),
+    )
+    return solve_mip(variables, entries, np.append(room[fills], np.ones(owners.shape[1])), nodes, watch)

@@ -1,0 +1,183 @@
+"""The cheapest purchase if demands could split freely, and the proof.
+
+In any amounts, that is one run of the exact solver. Whole steps are found by diving and dropping, and bounded by
+Benders decomposition (1962): a small mixed-integer program proposes steps, and prices that refute them become its cuts.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from qsr.model.arrays import Floats
+from qsr.oracle.flows import Flows
+from qsr.oracle.scenarios.certify import Entries, Setting, scenario_entries
+from qsr.oracle.scenarios.proof import Prover
+from qsr.runtime.watch import Watch
+from qsr.solvers.exact import ExactParams, Optimum, solve_exactly
+from qsr.solvers.goals import Cost, grown
+from qsr.solvers.upgrading.cuts import Cut, cheapest_under
+from qsr.solvers.upgrading.market import Market
+
+_EXACT = ExactParams(largest_lp=2e5)
+
+
+@dataclass(frozen=True)
+class SizingParams:
+    """Counts and no clocks, so that every machine gives the same purchase."""
+
+    penalties: tuple[float, ...] = (10.0, 300.0, 1e4)
+    """Beyond a ceiling, in highest prices. The next is tried while the purchase goes beyond one."""
+    fits_within: float = 1e-4
+    """A split routing this far above its limits counts as within them."""
+    trial_gap: float = 0.05
+    dive: float = 0.25
+    """This part of the items that lack a step gets one at a time."""
+    work: float = 1.5e6
+    trials: tuple[int, int] = (6, 150)
+    """Whole steps get `work` / demands solves, within this range."""
+    parts: int = 12
+    """Each solve's prices are also tried in so many parts of each kind, since sparse cuts round best."""
+
+
+class Sized(NamedTuple):
+    amounts: Floats
+    flows: Flows
+
+
+class Sizing:
+    """`bound` is infinite once the ceilings are proven too low. `goal` then has those that would do."""
+
+    def __init__(
+        self, setting: Setting, market: Market, goal: Cost, may_split: bool, params: SizingParams = SizingParams()
+    ) -> None:
+        self._setting, self._problem, self._market, self._params = setting, setting.problem, market, params
+        self.goal, self.bound = goal, 0.0
+        self.prices: Entries = ()
+        self._proven = 0.0
+        # A quote takes each list for its demand's only one.
+        self._prover = Prover(setting.base, setting.scenarios) if may_split and setting.scenarios.failures else None
+        self._cuts, self._penalty = list[Cut](), params.penalties[0] * float(goal.price.max())
+        self._trials = int(np.clip(params.work / len(self._problem.size), *params.trials))
+        self._flows = self._problem.start
+
+    def in_any_amounts(self, gap: float, watch: Watch) -> Sized:
+        goal, nothing = self.goal, np.zeros(len(self.goal.price))
+        if (goal.amounts(self._problem.survey(self._flows)) > goal.most).any():
+            self._lift_ceilings(gap, watch.stage("ceilings", 0.4))
+        for penalty in self._params.penalties:
+            self._penalty = penalty * float(goal.price.max())
+            amounts = self._beyond(nothing, gap, math.inf, watch)
+            if watch.stop or self._fits(self.goal.most):
+                break
+        return Sized(amounts, self._flows)
+
+    def in_whole_steps(self, start: Sized, slack: float, watch: Watch) -> Sized:
+        goal, market = self.goal, self._market
+        rounded = Sized(market.rounded_up(self._beyond_rounding(start.amounts)), start.flows)
+        floor = np.where(market.step > 0, np.maximum(rounded.amounts - market.step, 0), 0)
+        best = min(rounded, self._dive(floor, watch), key=lambda each: goal.total(each.amounts))
+        best = self._dropped(best, watch)
+        while self._cuts and self.bound < np.inf and goal.total(best.amounts) > self.bound * (1 + slack):
+            proposal, bound = cheapest_under(self._cuts, market, watch)
+            self.bound = max(self.bound, bound)
+            watch.report(f"whole steps cost {goal.total(best.amounts):.6g}, lower bound {self.bound:.6g}")
+            if proposal is None or self._is_spent(watch) or goal.total(proposal) >= goal.total(best.amounts) - 1e-9:
+                break
+            known = len(self._cuts)
+            found = self._dive(proposal, watch, goal.total(best.amounts))
+            best = self._dropped(found, watch) if goal.total(found.amounts) < goal.total(best.amounts) else best
+            if not any(cut.rules_out(proposal) for cut in self._cuts[known:]):
+                break
+        return best
+
+    def _lift_ceilings(self, gap: float, watch: Watch) -> None:
+        """Seek the least capacity beyond them."""
+        goal, is_capped = self.goal, self.goal.most < np.inf
+        out_of_reach = 1e3 * goal.amounts(self._problem.survey(self._flows)).max()
+        ones, target = np.ones(len(is_capped)), goal.raised(np.where(is_capped, goal.most, out_of_reach))
+        beyond = replace(goal, target=target, price=ones, most=np.inf * ones)
+        optimum = solve_exactly(self._problem, gap, watch, goal=beyond, params=_EXACT)
+        self._learn(optimum.prices * is_capped[goal.item[self._problem.watched[: len(optimum.prices)]]])
+        if self.bound == np.inf:
+            needed = goal.most + beyond.amounts(self._problem.survey(optimum.flows))
+            self.goal, self._flows = replace(goal, most=np.maximum(goal.most, needed)), optimum.flows
+
+    def _dive(self, bought: Floats, watch: Watch, below: float = math.inf) -> Sized:
+        """Add steps to these until all fits, or the cost cannot stay `below`."""
+        market, goal, params = self._market, self.goal, self._params
+        while True:
+            amounts = self._beyond(bought, params.trial_gap, math.inf, watch, in_parts=True)
+            whole = np.maximum(market.rounded_up(self._beyond_rounding(amounts)), bought)
+            lacking = np.flatnonzero((whole > bought) & (market.step > 0) & (whole <= goal.most * (1 + 1e-9)))
+            if not len(lacking) or self._is_spent(watch) or goal.total(amounts) >= below:
+                return Sized(whole, self._flows)
+            nearest = lacking[np.argsort(((whole - amounts) * goal.price)[lacking], kind="stable")]
+            chosen, bought = nearest[: math.ceil(params.dive * len(nearest))], np.where(market.step > 0, bought, 0)
+            bought[chosen] = whole[chosen]
+
+    def _dropped(self, sized: Sized, watch: Watch) -> Sized:
+        """Without each step that the others can stand in for, the dearest first."""
+        step = self._market.step
+        for item in np.argsort(-self.goal.price * step, kind="stable")[: np.count_nonzero(step)]:
+            while sized.amounts[item] > step[item] / 2 and not self._is_spent(watch):
+                fewer = self._market.rounded_up(sized.amounts - step * (np.arange(len(step)) == item))
+                if any(cut.rules_out(fewer) for cut in self._cuts):
+                    break
+                self._flows = sized.flows
+                self._beyond(fewer, self._params.trial_gap, 1e-6, watch, in_parts=True)
+                if not self._fits(fewer):
+                    break
+                sized = Sized(fewer, self._flows)
+        return sized
+
+    def _beyond(self, bought: Floats, gap: float, cutoff: float, watch: Watch, in_parts: bool = False) -> Floats:
+        """All that the cheapest routing needs, if what is bought already is free."""
+        goal, self._trials = self.goal, self._trials - 1
+        rest = replace(goal, target=goal.raised(bought), most=np.maximum(goal.most - bought, 0), penalty=self._penalty)
+        optimum = solve_exactly(self._problem, gap, watch, cutoff, goal=rest, start=self._flows, params=_EXACT)
+        self._flows = optimum.flows
+        self._learn(optimum.prices)
+        if in_parts and not watch.stop:
+            self._learn_from_parts(optimum, bought)
+        return np.maximum(goal.amounts(self._problem.survey(optimum.flows)), bought)
+
+    def _learn_from_parts(self, optimum: Optimum, bought: Floats) -> None:
+        problem, prices = self._problem, grown(optimum.prices, self._problem)
+        goal = self.goal.watched(problem)
+        weight = prices * problem.capacity * goal.gain / goal.price[goal.item]
+        for part in goal.item, problem.watched // len(self._setting.base.capacity):
+            total = np.bincount(part, weight)
+            for each in np.argsort(-total, kind="stable")[: min(self._params.parts, np.count_nonzero(total))]:
+                self._learn(prices * (part == each), bought)
+
+    def _learn(self, prices: Floats, refuting: Floats | None = None) -> None:
+        problem, market, goal = self._problem, self._market, self.goal.watched(self._problem)
+        prices = grown(prices, problem) * ((market.price > 0) | (market.most < np.inf))[goal.item]
+        if not prices.any():
+            return
+        if self._prover:
+            paid = self._prover.proof(scenario_entries(self._setting, prices)).paid
+        else:
+            paid = float(problem.size @ problem.quote(prices).least)
+        duals = prices * problem.capacity
+        cut = Cut.of(goal.worth(duals), paid, float(duals @ goal.target))
+        if cut.lacking > 0 and (refuting is None or cut.rules_out(refuting)):
+            self._cuts.append(cut)
+            if (proven := cut.least_cost(market)) > self._proven:
+                self._proven, self.prices = proven, scenario_entries(self._setting, prices)
+                self.bound = max(self.bound, proven)
+
+    def _fits(self, amounts: Floats) -> bool:
+        limit = self.goal.raised(amounts) * (1 + self._params.fits_within)
+        return bool((self._problem.survey(self._flows) <= limit).all())
+
+    def _beyond_rounding(self, amounts: Floats) -> Floats:
+        """Less what a solver's last digits would add."""
+        lenient = replace(self.goal, target=self.goal.target * (1 + self._params.fits_within))
+        survey = self._problem.survey(self._flows)
+        return np.minimum(amounts, lenient.amounts(survey) / (1 + self._params.fits_within))
+
+    def _is_spent(self, watch: Watch) -> bool:
+        return self._trials <= 0 or watch.stop is not None
