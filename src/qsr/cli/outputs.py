@@ -56,6 +56,7 @@ class PlanOutput:
         The report and the table need `routing` where the name in the plan is not enough to rebuild it.
         """
         from qsr.formats.plan_writer import plan_text, write_plan
+        from qsr.report.text.goals import way_out
         from qsr.report.text.plan import plan_summary
 
         if self.output:
@@ -66,7 +67,7 @@ class PlanOutput:
             write_report(self.report, network, demands, plan, routing=routing)
         if self.json:
             sys.stdout.writelines(plan_text(plan))
-            for remark in plan.remarks:
+            for remark in (*plan.remarks, *way_out(plan)):
                 notice(remark)
         else:
             print("\n\n".join(filter(None, [plan_summary(network, demands, plan, routing), remarks])))

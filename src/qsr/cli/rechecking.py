@@ -25,7 +25,7 @@ def check_commands(
     demand_options: DemandOptions,
     routing: str | None,
 ) -> list[str]:
-    """A gravity matrix and `--load` depend on the capacities, so they must not be made anew for the upgraded network."""
+    """A gravity matrix and `--load` depend on the capacities, so they would differ on the upgraded network."""
     commands, scale = [], found.scale
     if len(matrices) == 1 and (not sources or demand_options.load):
         demands_file = str(network_file.with_name(f"{network_file.stem}-demands.csv"))

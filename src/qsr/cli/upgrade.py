@@ -1,7 +1,7 @@
 """qsr upgrade"""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 class GrowingDemandOptions(DemandOptions):
     """Here the solver multiplies the demands, by each of several scales."""
 
-    scale: Annotated[  # type: ignore[assignment]
+    scale: Annotated[
         list[str] | None,
         Option(
             metavar="F",
@@ -34,7 +34,7 @@ class GrowingDemandOptions(DemandOptions):
             show_default="1",
             rich_help_panel="Input",
         ),
-    ] = None
+    ] = None  # type: ignore[assignment]
 
     def scales(self) -> list[float]:
         try:
@@ -44,7 +44,7 @@ class GrowingDemandOptions(DemandOptions):
             raise BadParameter(error.message, param_hint="'--scale'") from None
 
     def unscaled(self) -> DemandOptions:
-        return DemandOptions(**vars(self) | {"scale": None})
+        return DemandOptions(**vars(replace(self, scale=None)))
 
 
 def _written(text: str, *flags: str, metavar: str = "FILE") -> Any:

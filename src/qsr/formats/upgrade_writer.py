@@ -18,6 +18,7 @@ def years_until(scale: float, growth: float) -> float:
 def upgrade_document(upgrade: Upgrade, growth: float | None = None) -> dict[str, Any]:
     plan = upgrade.plan
     return _bill(upgrade, growth) | {
+        "unsplit_lower_bound": upgrade.unsplit_lower_bound,
         "unit": upgrade.network.unit,
         "has_prices": upgrade.has_prices,
         "igp_scale": upgrade.igp_scale if upgrade.igp_scale < math.inf else None,

@@ -100,13 +100,10 @@ def _peaks(outcome: Outcome, scenarios: Scenarios) -> tuple[_Peaks, _Peaks]:
 def _bill(market: Market, scenarios: Scenarios, igp: _Peaks, own: _Peaks, scale: float) -> Bill:
     single = Scenarios(scenarios.matrices.part(slice(1)), {})
 
-    def needs(peaks: _Peaks) -> tuple[Purchase, ...]:
-        return market.needs(scale * peaks.over_target, np.ones(1), single).purchases()
-
     def in_its_scenario(purchase: Purchase) -> Purchase:
         _, utilization, state, matrix = (float(each[market.resources.index(purchase.name)]) for each in own)
         failure = scenarios.failure(int(state))
         return replace(purchase, utilization=scale * utilization, failure=failure, matrix=int(matrix))
 
-    links, igp_added = tuple(map(in_its_scenario, needs(own))), sum(each.added for each in needs(igp))
-    return Bill(scale=scale, links=links, lower_bound=0.0, igp_added=igp_added, igp_cost=igp_added, igp_short=0.0)
+    bill = market.bill(scale * own.over_target, scale * igp.over_target, np.ones(1), single, 0.0)
+    return replace(bill, scale=scale, links=tuple(map(in_its_scenario, bill.links)))

@@ -94,6 +94,11 @@ def unavoidable(plan: Plan) -> list[str]:
     return ["The bounds do not rule out a routing that meets the target everywhere."]
 
 
+def way_out(plan: Plan) -> list[str]:
+    """For a plan that misses a target, which is 100% unless given."""
+    return [SEE_UPGRADE] if plan.above_target or plan.max_utilization > (plan.target or 1) * AT_TARGET else []
+
+
 def _condition(plan: Plan) -> str:
     kept = "the intact network" if plan.failures else "every link"
     return f" while {kept} stays at or under {100 * plan.intact_limit:.6g}%" if plan.intact_limit else ""

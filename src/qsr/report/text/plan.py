@@ -7,7 +7,7 @@ from qsr.formats.tables.units import rate_text
 from qsr.model.demands import Demands
 from qsr.model.network import Network
 from qsr.model.plan import Path, Plan, Policy, PolicyChanges
-from qsr.model.scenarios import AT_TARGET, Matrices, Traffic
+from qsr.model.scenarios import Matrices, Traffic
 from qsr.model.words import counted, delay_text, percent
 from qsr.oracle.fabric import Fabric
 from qsr.report.text import goals
@@ -57,8 +57,7 @@ def plan_summary(network: Network, traffic: Traffic, plan: Plan, routing: str | 
     if plan.curve:
         parts.append(table(plan.curve, ("Policies", "Max utilization")))
     remarks = filter(None, (*plan.remarks, delay_remark(network, plan)))
-    is_missed = plan.above_target or plan.max_utilization > (plan.target or 1) * AT_TARGET
-    return "\n\n".join([*parts, *map(printable, remarks), *([goals.SEE_UPGRADE] if is_missed else [])])
+    return "\n\n".join([*parts, *map(printable, remarks), *goals.way_out(plan)])
 
 
 def _over_scenarios(network: Network, plan: Plan) -> list[str]:

@@ -28,7 +28,7 @@ def upgrade_summary(upgrade: Upgrade, traffic: Traffic, growth: float | None = N
             parts.append(table(zip(*columns.values(), strict=True), list(columns)))
     parts.append(table(_totals(upgrade)))
     if upgrade.growth:
-        parts += [_growth_table(upgrade, growth), " ".join(_waiting(upgrade, growth))]
+        parts += [_growth_table(upgrade, growth), "\n".join(_waiting(upgrade, growth))]
     return "\n\n".join([*parts, *map(printable, plan.remarks)])
 
 
@@ -60,7 +60,7 @@ def purchase_columns(
         columns["Steps"] = [f"{each.steps:,}" if each.steps else "" for each in links]
     if not is_short and has_prices:
         columns["Cost"] = [_figure(each.cost) for each in links]
-    columns["Else at"] = [percent(each.utilization) for each in links]
+    columns["Without it"] = [percent(each.utilization) for each in links]
     if len(matrices) > 1:
         columns["In matrix"] = [matrices[each.matrix] for each in links]
     if failures:
@@ -118,6 +118,9 @@ def _totals(upgrade: Upgrade) -> Iterator[tuple[str, str]]:
     elif upgrade.cost:
         yield "Lower bound", _cost(upgrade, upgrade.lower_bound)
         yield "Proven gap", gap_text(upgrade.cost / upgrade.lower_bound - 1 if upgrade.lower_bound else math.inf)
+        if least := upgrade.unsplit_lower_bound:
+            proof = "this is the least" if least >= upgrade.cost else f"at least {_cost(upgrade, least)}"
+            yield "  with one list each", f"proven: {proof}; --max-paths 2 may need less"
     beyond = f", of which {capacity_text(upgrade.igp_short, unit)} is beyond the ceilings" if upgrade.igp_short else ""
     yield "IGP alone would need", both(upgrade.igp_cost, upgrade.igp_added) + beyond
     if upgrade.igp_cost > upgrade.cost and not upgrade.short:
@@ -141,7 +144,7 @@ def _growth_table(upgrade: Upgrade, growth: float | None) -> str:
 
 def _when(scale: float, growth: float) -> str:
     if (years := years_until(scale, growth)) <= 0:
-        return "now"
+        return "already" if years else "now"
     return f"in {years:.1f} years" if years >= 1 else f"in {12 * years:.1f} months"
 
 
@@ -149,14 +152,21 @@ def _waiting(upgrade: Upgrade, growth: float | None) -> Iterator[str]:
     """The IGP's limit is exact. That of policies lies between two of the scales."""
 
     def reached(scale: float) -> str:
+        if scale == 1:
+            return "the traffic grows"
         return f"{scale:.4g} times the traffic" + (f" ({_when(scale, growth)})" if growth else "")
 
-    free = [each.scale for each in upgrade.growth if not (each.added or each.short)]
-    if not free:
-        yield f"With policies, a purchase is needed by {reached(upgrade.growth[0].scale)}."
+    free = max([upgrade.igp_scale, *(each.scale for each in upgrade.growth if not (each.added or each.short))])
+    if free == math.inf:
+        return
+    due = min((each.scale for each in upgrade.growth if each.scale > free), default=math.inf)
+    if due <= 1:
+        yield "With policies, a purchase is needed now."
     else:
-        yield f"With policies, the purchase can wait at least until {reached(max(*free, upgrade.igp_scale))}."
+        known = [f"can wait at least until {reached(free)}"] if free >= 1 else []
+        known += [f"is needed by {reached(due)}"] if due < math.inf else []
+        yield f"With policies, a purchase {', and '.join(known) or f'is not needed up to {reached(free)}'}."
     if upgrade.igp_scale < 1:
-        yield f"The IGP alone needs one now: it carries {upgrade.igp_scale:.4g} times the traffic."
-    elif upgrade.igp_scale < math.inf:
+        yield f"With the IGP alone, it is needed now: only {percent(upgrade.igp_scale)} of the traffic fits."
+    else:
         yield f"With the IGP alone, it can wait until {reached(upgrade.igp_scale)}."
