@@ -106,7 +106,6 @@ def test_the_kind_of_each_upgrade_figure_is_named(report):
     assert "Solved again:" in words(report(TRIANGLE, traffic(120), plan), "upgrades")
     checked = words(report(TRIANGLE, traffic(120), plan, check=qsr.check(TRIANGLE, traffic(120), plan)), "upgrades")
     assert "Nothing was solved again" in checked
-    assert "a bound from the plan’s prices" in checked
 
 
 @pytest.mark.parametrize("routing", ["ecmp", "deft"])

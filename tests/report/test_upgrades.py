@@ -1,52 +1,61 @@
+"""The report's section on capacity, against checks and solves on the network with that capacity."""
+
 from dataclasses import replace
 
 import pytest
 
 import qsr
 from qsr.report.outcome import Outcome
-from qsr.report.page.upgrades import upgrade_steps
-from qsr.studies import doubling
-from tests.support import network_of, random_demands, random_network
+from qsr.report.page import upgrades
+from tests.report.test_page import TRIANGLE, traffic, words
+from tests.support import random_demands, random_network
 
 
-def upgraded(network, steps):
-    """The network after each step."""
+def upgraded(network, bill):
     capacity = network.capacity.copy()
-    for step in steps:
-        if step.resource is not None:
-            assert step.added == capacity[step.resource]
-            capacity[list({step.resource, network.reverse[step.resource]} - {-1})] *= 2
-        yield step, replace(network, capacity=capacity)
+    for each in bill.links:
+        link = network.link_index(each.name)
+        capacity[list({link, network.reverse[link]} - {-1})] += each.added
+    return replace(network, capacity=capacity)
 
 
-@pytest.fixture(params=range(4))
-def case(request):
-    network = random_network(request.param, nodes=6, links=20)
-    demands = random_demands(network, request.param, count=8)
-    return network, demands, qsr.solve(network, demands, max_segments=2)
+@pytest.mark.parametrize("seed", range(3))
+def test_what_is_solved_again_makes_the_grown_traffic_fit(seed):
+    network = random_network(seed, nodes=6, links=20)
+    demands = random_demands(network, seed, count=8)
+    needed = upgrades.capacity_needed(Outcome(network, demands, qsr.solve(network, demands)), may_solve=True)
+    assert needed.is_solved
+    for bill in needed.bills:
+        best = qsr.solve(upgraded(network, bill), replace(demands, size=demands.size * bill.scale), gap=1e-7)
+        assert best.max_utilization == pytest.approx(1, rel=0.01)
+        assert 0 < bill.lower_bound <= bill.added <= bill.igp_added * (1 + 1e-9)
 
 
-def test_solving_again_gives_the_optimum_of_the_upgraded_network(case):
-    network, demands, plan = case
-    steps = upgrade_steps(Outcome(network, demands, plan), solve_again=True)
-    assert len(steps) > 1
-    for step, larger in upgraded(network, steps):
-        best = qsr.solve(larger, demands, max_segments=2, gap=1e-7).max_utilization
-        assert step.solved_again
-        assert best * (1 - 1e-6) <= step.max_utilization <= best * (1 + doubling.GAP + 1e-6)
+@pytest.mark.parametrize("seed", range(3))
+def test_otherwise_it_is_what_the_plans_own_routing_needs_in_every_scenario(seed):
+    network = random_network(seed, nodes=6, links=20)
+    matrices = [random_demands(network, seed + k, count=8) for k in range(2)]
+    plan, asked = qsr.plan(network, matrices), {"failures": "links", "target": 0.3, "failure_target": 0.5}
+    outcome = Outcome(network, matrices, plan, checked=qsr.check(network, matrices, plan, **asked))
+    (bill,) = upgrades.capacity_needed(outcome, may_solve=False).bills
+    assert not qsr.check(upgraded(network, bill), matrices, plan, **asked).above_target
+    assert any(each.failure for each in bill.links)
+    for each in bill.links:
+        down = [link for failure in outcome.check.failures if failure.name == each.failure for link in failure.down]
+        load = qsr.check(network.with_down(down), outcome.matrices.matrix(each.matrix), plan).links
+        assert load[network.link_index(each.name)].utilization == pytest.approx(each.utilization)
+        assert each.added == pytest.approx(each.capacity * (each.utilization / (0.5 if down else 0.3) - 1))
 
 
-def test_otherwise_the_figures_are_the_plans_and_enclose_the_optimum(case):
-    network, demands, plan = case
-    for step, larger in upgraded(network, upgrade_steps(Outcome(network, demands, plan), solve_again=False)):
-        assert not step.solved_again
-        assert step.max_utilization == pytest.approx(qsr.check(larger, demands, plan).max_utilization)
-        assert 0 < step.bound <= qsr.solve(larger, demands, max_segments=2).max_utilization * (1 + 1e-9)
+def test_a_missed_target_gives_todays_need_and_points_to_the_command(report):
+    path = report(TRIANGLE, traffic(120), qsr.plan(TRIANGLE, traffic(120), target=0.5))
+    assert "Today’s 140 90 " in words(path, "upgrades") and "Solved again:" in words(path, "upgrades")
+    assert "qsr upgrade" in words(path, "header")
 
 
-def test_what_is_not_solved_in_time_is_not_called_solved(monkeypatch):
-    network = network_of("st", "sa", "at")
-    demands = qsr.Demands.from_list(network, [("s", "t", 100)])
-    monkeypatch.setattr(doubling, "SECONDS", 0.0)
-    steps = upgrade_steps(Outcome(network, demands, qsr.solve(network, demands)), solve_again=True)
-    assert [step.solved_again for step in steps] == [False] * (doubling.STEPS + 1)
+def test_the_size_decides_whether_it_is_solved_again(report, monkeypatch):
+    plan = qsr.solve(TRIANGLE, traffic(120))
+    assert "× 1.5 80 30 " in words(report(TRIANGLE, traffic(120), plan), "upgrades")
+    monkeypatch.setattr(upgrades, "MOST_SOLVED", 1)
+    text = words(report(TRIANGLE, traffic(120), plan), "upgrades")
+    assert "× 1.5 80 40 " in text and "too large to solve again" in text and "Lower bound" not in text

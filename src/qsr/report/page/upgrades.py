@@ -67,7 +67,8 @@ def _estimated(outcome: Outcome, scenarios: Scenarios, scales: list[float]) -> l
     from qsr.solvers.upgrading.estimate import estimates
 
     assert outcome.plan
-    return estimates(setting_of(outcome.fabric, scenarios, outcome.plan.rules, outcome.targets, Watch()), scales)
+    targets = outcome.targets if scenarios.failures else outcome.targets._replace(failure=None)
+    return estimates(setting_of(outcome.fabric, scenarios, outcome.plan.rules, targets, Watch()), scales)
 
 
 class _Peaks(NamedTuple):
