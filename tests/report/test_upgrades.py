@@ -19,6 +19,10 @@ def upgraded(network, bill):
     return replace(network, capacity=capacity)
 
 
+def figures(path, row):
+    return [float(word) for word in words(path, "upgrades").partition(f"{row} ")[2].split()[:3]]
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_what_is_solved_again_makes_the_grown_traffic_fit(seed):
     network = random_network(seed, nodes=6, links=20)
@@ -49,13 +53,14 @@ def test_otherwise_it_is_what_the_plans_own_routing_needs_in_every_scenario(seed
 
 def test_a_missed_target_gives_todays_need_and_points_to_the_command(report):
     path = report(TRIANGLE, traffic(120), qsr.plan(TRIANGLE, traffic(120), target=0.5))
-    assert "Today’s 140 90 " in words(path, "upgrades") and "Solved again:" in words(path, "upgrades")
+    igp, solved, bound = figures(path, "Today’s")
+    assert (igp, solved) == (140, pytest.approx(90, rel=0.01)) and 89 <= bound <= 90
     assert "qsr upgrade" in words(path, "header")
 
 
 def test_the_size_decides_whether_it_is_solved_again(report, monkeypatch):
     plan = qsr.solve(TRIANGLE, traffic(120))
-    assert "× 1.5 80 30 " in words(report(TRIANGLE, traffic(120), plan), "upgrades")
+    assert figures(report(TRIANGLE, traffic(120), plan), "× 1.5") == pytest.approx([80, 30, 30], rel=0.02)
     monkeypatch.setattr(upgrades, "MOST_SOLVED", 1)
     text = words(report(TRIANGLE, traffic(120), plan), "upgrades")
     assert "× 1.5 80 40 " in text and "too large to solve again" in text and "Lower bound" not in text

@@ -39,7 +39,7 @@ _COLUMNS = (
     *(column._replace(kind="text") for column in LINK_COLUMNS if column.name in ("capacity", "metric")),
 )
 _EXAMPLE = "give rows under a header such as link,step,price,ceiling"
-_NOT_GIVEN = re.compile(r"[-–—]|n/?a|none|any|unlimited|no limit|inf", re.IGNORECASE)
+_NOT_GIVEN = re.compile(r"[-–—]|n/?a", re.IGNORECASE)
 # A bare number this far below every capacity was meant in a larger unit.
 _ABSURDLY_SMALL = 1e-3
 _GIGABIT = 1e9

@@ -45,7 +45,7 @@ def folded(heading: str) -> str:
 def split_unit(heading: str) -> tuple[str, str]:
     """`Capacity (Gbit/s)`, `capacity_gbps` and `delay in ms` have a unit. A unit alone is its own heading."""
     if len(heading) < 80:
-        if bracketed := re.fullmatch(r"(.+?)\s*[(\[](?:in )?(.*)[)\]]", heading):
+        if bracketed := re.fullmatch(r"(.+?)\s*[(\[（](?:in )?(.*)[)\]）]", heading):
             return folded(bracketed[1]), bracketed[2].strip()
         for start in (match.start() for match in re.finditer(r"(?<![^\s_-])\w|(?<=[a-z])[A-Z]", heading)):
             unit = heading[start:]

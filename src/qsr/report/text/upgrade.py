@@ -145,7 +145,7 @@ def _growth_table(upgrade: Upgrade, growth: float | None) -> str:
 def _when(scale: float, growth: float) -> str:
     if (years := years_until(scale, growth)) <= 0:
         return "already" if years else "now"
-    return f"in {years:.1f} years" if years >= 1 else f"in {12 * years:.1f} months"
+    return f"in {years:.1f} years" if years >= 0.99 else f"in {12 * years:.1f} months"
 
 
 def _waiting(upgrade: Upgrade, growth: float | None) -> Iterator[str]:
