@@ -185,7 +185,7 @@ class Cost(_AboveTargets):
         return Line(float(duals @ self.target + saved), 1.0)
 
     def relief(self, duals: Floats, stiffness: float) -> Floats:
-        """By how much the targets rise until no item is worth more than it costs, if duals fall `stiffness` times so."""
+        """By how much the targets rise until no item is worth more than it costs. Duals fall by `stiffness` each."""
         amounts = np.minimum(self._sold(duals, stiffness, self.price), self.most)
         if (amounts == self.most).any():
             amounts = np.maximum(amounts, self._sold(duals, stiffness, np.full(len(amounts), self.penalty)))
@@ -199,7 +199,7 @@ class Cost(_AboveTargets):
         return replace(self, target=self.target[own], limit=self.limit[own], item=self.item[own], gain=self.gain[own])
 
     def _sold(self, duals: Floats, stiffness: float, price: Floats) -> Floats:
-        """Newton's method: each step is exact for the resources that still have a dual, so it ends once they all stay."""
+        """Newton's method: a step is exact for the resources that still have a dual, so it ends once all stay."""
         amounts, priced = np.zeros(len(price)), np.flatnonzero(duals > 0)
         while len(priced):
             item, gain = self.item[priced], self.gain[priced]

@@ -92,5 +92,7 @@ def _solve_on(program: Program, choices: Choices, resources: Flags, nodes: int, 
     cost = np.append(choices.charge, 0.0) if program.lowest is None else np.append(np.zeros(count), 1.0)
     watch.report(f"choosing among {count:,} lists")
     is_choice = np.arange(count + 1) < count
-    variables = Variables(cost, np.where(is_choice, 0.0, program.lowest or 0.0), is_choice * 1.0, is_choice)
+    variables = Variables(
+        cost, np.where(is_choice, 0.0, program.lowest or 0.0), is_choice.astype(np.float64), is_choice
+    )
     return solve_mip(variables, entries, upper, nodes, watch)

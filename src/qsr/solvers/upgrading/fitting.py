@@ -53,17 +53,18 @@ class Fitting:
         self._known = list(known)
         self.unsplit_bound: float | None = None
 
-    def routing(self, sized: Sized, slack: float, watch: Watch) -> Flows:
+    def routing(self, sized: Sized, bound: float, slack: float, watch: Watch) -> Flows:
         market, budget, task = self._market, self._budget, self._task
         has_steps, enough = market.step > 0, budget.total(sized.amounts) * (1 + slack)
         self._known.append(rounded(task, sized.flows))
         bought = np.minimum(np.where(has_steps, sized.amounts, sized.amounts * (1 + slack)), budget.most)
         for attempt in range(_ATTEMPTS):
             point = self._within(bought, enough, watch.stage(share=0.5))
-            if budget.meets(point.value, max(enough, budget.total(bought))) or watch.stop:
-                break
-            if not attempt and (exact := self._exactly(sized, point, watch.stage(share=0.5))):
-                point = self._within(self._needs(exact), exact.value, watch)
+            is_met = budget.meets(point.value, max(enough, budget.total(bought)))
+            is_proven = is_met and (not has_steps.any() or budget.meets(point.value, bound * (1 + slack)))
+            if not (attempt or is_proven or watch.stop) and (exact := self._exactly(sized, point, watch)):
+                point, is_met = self._within(self._needs(exact), exact.value, watch), True
+            if is_met or watch.stop:
                 break
             need = budget.amounts(self._method.survey(point.routing))
             bought = np.minimum(np.where(has_steps, market.rounded_up(need), (need + bought) / 2), budget.most)
@@ -71,7 +72,7 @@ class Fitting:
 
     def _exactly(self, sized: Sized, best: Point[Flows], watch: Watch) -> Point[Flows] | None:
         """The cheapest routing, if the mixed-integer program finds one that is no dearer than the best."""
-        known = [sized.flows, *self._known]
+        known, watch = [sized.flows, *self._known], watch.stage(share=0.5)
         routings, self.unsplit_bound = cheapest_lists(self._task, self._budget, self._market.step, known, watch)
         self._known += routings
         frontier = self._frontier(sized.amounts, watch)
@@ -81,7 +82,7 @@ class Fitting:
     def _within(self, bought: Floats, enough: float, watch: Watch) -> Point[Flows]:
         """The fewest policies found that cost no more than this purchase or `enough`, or else the lowest cost."""
         frontier = self._frontier(bought, watch)
-        level = max(frontier.goal.total(bought), enough)
+        level = max(self._budget.total(bought), enough)
         frontier.fewest(level)
         self._known = [point.routing for point in frontier.points]
         return frontier.fewest_known(level) or frontier.lowest_known()

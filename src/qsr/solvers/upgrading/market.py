@@ -30,7 +30,10 @@ class Market:
         self.unit, count = float(network.capacity.mean()), len(self._first)
         own = self._by_item(offers)
         step, price, ceiling = (np.array([vars(each)[name] for each in own], float) for name in vars(Offer()))
-        capacity, in_service = np.zeros(count), np.bincount(self.item, self.resources.from_links(network.up * 1.0)) > 0
+        capacity, in_service = (
+            np.zeros(count),
+            np.bincount(self.item, self.resources.from_links(network.up.astype(np.float64))) > 0,
+        )
         np.maximum.at(capacity, self.item, self.resources.capacity)
         self._step = np.nan_to_num(step)
         self.step: Floats = self._step / self.unit
@@ -41,7 +44,7 @@ class Market:
         if self.has_prices and (unpriced := np.isnan(price) & (self.most > 0)).any():
             name = self.resources.names[self._first[unpriced.argmax()]]
             raise InputError(
-                f"some links have a price, but {name!r} has none; give it one, or give one for all others as {EVERY_LINK}"
+                f"some links have a price, but {name!r} has none; give it one, or one for all others as {EVERY_LINK}"
             )
         per = np.where(self._step > 0, self._step, _GIGABIT if network.unit else 1.0)
         price = np.nan_to_num(price / per) if self.has_prices else np.ones(count)
@@ -52,9 +55,8 @@ class Market:
     def goal(self, targets: Floats, matrices: int) -> Cost:
         """Over a survey, given the target of each state. Nothing is too dear to keep under the ceilings."""
         target = np.repeat(targets, matrices * len(self.item))
-        item, gain = (
-            np.tile(each, len(targets) * matrices) for each in (self.item, self.unit / self.resources.capacity)
-        )
+        scenarios = len(targets) * matrices
+        item, gain = np.tile(self.item, scenarios), np.tile(self.unit / self.resources.capacity, scenarios)
         price = np.maximum(self.price, _LEAST_PRICE)
         return Cost(target, np.full(len(target), np.inf), item, gain * target, price, self.most, 1e6 * price.max())
 

@@ -34,7 +34,7 @@ class SizingParams:
     trial_gap: float = 0.05
     dive: float = 0.25
     """This part of the items that lack a step gets one at a time."""
-    work: float = 1.5e6
+    work: float = 5e5
     trials: tuple[int, int] = (6, 150)
     """Whole steps get `work` / demands solves, within this range."""
     parts: int = 12

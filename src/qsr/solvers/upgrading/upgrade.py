@@ -1,8 +1,9 @@
 """The entry point, which sizes the purchase, fits a plan to it and certifies that on the upgraded network."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from numbers import Real
+from typing import Any
 
 import numpy as np
 
@@ -100,7 +101,7 @@ def upgrade(
             if market.step.any():
                 sized = sizing.in_whole_steps(sized, slack, stage.stage(share=_TIME_FOR_SIZING))
             fitting = Fitting(task, market, sizing.goal, [routing for *_, routing in found[-1:]])
-            found.append((sizing, fitting, fitting.routing(sized, slack, stage)))
+            found.append((sizing, fitting, fitting.routing(sized, sizing.bound, slack, stage)))
             survey = setting.problem.survey(task.whole(found[-1][2]))
             bills.append(replace(market.bill(survey * part, igp * part, by_state, scenarios, sizing.bound), scale=each))
         (sizing, fitting, changed), larger = found[0], market.upgraded(bills[0].links)
@@ -151,7 +152,7 @@ def _require_as_billed(plan: Plan, bill: Bill) -> None:
 
 
 def _scales(given: float | Sequence[float]) -> list[float]:
-    scales = [given] if isinstance(given, Real | str | Mapping) else list(given)  # type: ignore[arg-type]
+    scales: list[Any] = list(given) if isinstance(given, Sequence | np.ndarray) else [given]
     if not 0 < len(scales) <= MOST_SCALES or not all(isinstance(each, Real) for each in scales):
         raise InputError(f"scale is {given!r:.60}; give a number, or a list of up to {MOST_SCALES}")
     for each in scales:
