@@ -18,6 +18,8 @@ from qsr.solvers.upgrading.market import Market
 from qsr.solvers.upgrading.program import cheapest_lists
 from qsr.solvers.upgrading.sizing import Sized
 
+# For each attempt that ends beyond a ceiling: what every item gains, as a part of the largest.
+_ROOM = (0.01, 0.1, 1.0, 1.0)
 _ATTEMPTS = 3
 
 
@@ -51,6 +53,7 @@ class Fitting:
         self._task, self._market, self._method = task, market, EndToEnd(task, lambda bound: bound)
         self._budget = Budget(**vars(goal), market=market, bought=np.zeros(len(goal.price)))
         self._known = list(known)
+        self._is_short = bool((goal.most > market.most).any())
         self.unsplit_bound: float | None = None
 
     def routing(self, sized: Sized, bound: float, slack: float, watch: Watch) -> Flows:
@@ -58,17 +61,24 @@ class Fitting:
         has_steps, enough = market.step > 0, budget.total(sized.amounts) * (1 + slack)
         self._known.append(rounded(task, sized.flows))
         bought = np.minimum(np.where(has_steps, sized.amounts, sized.amounts * (1 + slack)), budget.most)
-        for attempt in range(_ATTEMPTS):
+        for attempt in range(len(_ROOM)):
             point = self._within(bought, enough, watch.stage(share=0.5))
             is_met = budget.meets(point.value, max(enough, budget.total(bought)))
             is_proven = is_met and (not has_steps.any() or budget.meets(point.value, bound * (1 + slack)))
             if not (attempt or is_proven or watch.stop) and (exact := self._exactly(sized, point, watch)):
                 point, is_met = self._within(self._needs(exact), exact.value, watch), True
-            if is_met or watch.stop:
+            may_end = self._is_short or (self._needs(point) <= budget.most * (1 + 1e-9)).all()
+            if is_met or watch.stop or (attempt + 1 >= _ATTEMPTS and may_end):
                 break
-            need = budget.amounts(self._method.survey(point.routing))
-            bought = np.minimum(np.where(has_steps, market.rounded_up(need), (need + bought) / 2), budget.most)
+            bought = self._next_purchase(bought, budget.amounts(self._method.survey(point.routing)), attempt)
         return self._frontier(self._needs(point), watch).tidy(point, point.value).routing
+
+    def _next_purchase(self, bought: Floats, need: Floats, attempt: int) -> Floats:
+        """After a miss. Where a ceiling is in the way, all else gives more room."""
+        market, most = self._market, self._budget.most
+        if (need > most).any() and not self._is_short:
+            return np.minimum(market.rounded_up(np.maximum(need, bought) + _ROOM[attempt] * need.max()), most)
+        return np.minimum(np.where(market.step > 0, market.rounded_up(need), (need + bought) / 2), most)
 
     def _exactly(self, sized: Sized, best: Point[Flows], watch: Watch) -> Point[Flows] | None:
         """The cheapest routing, if the mixed-integer program finds one that is no dearer than the best."""
