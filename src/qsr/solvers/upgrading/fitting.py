@@ -18,8 +18,8 @@ from qsr.solvers.upgrading.market import Market
 from qsr.solvers.upgrading.program import cheapest_lists
 from qsr.solvers.upgrading.sizing import Sized
 
-# For each attempt that ends beyond a ceiling: what every item gains, as a part of the largest.
-_ROOM = (0.01, 0.1, 1.0, 1.0)
+# For each attempt that ends beyond a ceiling: what every item gains, as parts of itself and of the largest.
+_ROOM = ((0.01, 0.0), (0.03, 0.002), (0.1, 0.05), (1.0, 1.0), (0.0, 0.0))
 _ATTEMPTS = 3
 
 
@@ -77,7 +77,8 @@ class Fitting:
         """After a miss. Where a ceiling is in the way, all else gives more room."""
         market, most = self._market, self._budget.most
         if (need > most).any() and not self._is_short:
-            return np.minimum(market.rounded_up(np.maximum(need, bought) + _ROOM[attempt] * need.max()), most)
+            own, common = _ROOM[attempt]
+            return np.minimum(market.rounded_up(np.maximum(need, bought) * (1 + own) + common * need.max()), most)
         return np.minimum(np.where(market.step > 0, market.rounded_up(need), (need + bought) / 2), most)
 
     def _exactly(self, sized: Sized, best: Point[Flows], watch: Watch) -> Point[Flows] | None:
