@@ -15,7 +15,7 @@ def read(tmp_path):
     def offers(text, step=None, links=LINKS):
         for name, content in ("links.csv", links), ("offers.csv", text):
             (tmp_path / name).write_text(content, "utf-8")
-        return offers_of(qsr.read_network(tmp_path / "links.csv"), step, text and tmp_path / "offers.csv" or None)
+        return offers_of(qsr.read_network(tmp_path / "links.csv"), step, (text and tmp_path / "offers.csv") or None)
 
     return offers
 

@@ -16,7 +16,7 @@ from qsr.runtime.watch import Watch
 from qsr.solvers.setting import setting_of
 from qsr.solvers.upgrading.market import Market
 
-MOST_SOLVED = 10_000_000
+MOST_SOLVED = 400_000_000
 """Of demands × one-way links × scenarios. A size, and not a time, so that every machine writes the same page."""
 _BEYOND = (1.1, 1.4, 2.0)
 _ROUND = (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
