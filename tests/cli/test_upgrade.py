@@ -46,7 +46,7 @@ def test_the_cost_against_growth():
     line = f"upgrade {INPUT} --scale 1,1.2 --scale 150% --growth 20%"
     text = invoke(line, "--plot", "growth.svg").stdout
     assert rows(text)["1.2"] == ["in 1.0 years", "0 Gbit/s", "0 Gbit/s", "9.2 Gbit/s", "100%"]
-    assert "wait at least until 1.2 times the traffic (in 1.0 years), and is needed by 1.5 times" in text
+    assert "wait at least until 1.2 times the traffic (in 1.0 years)" in text and "is needed by 1.5 times" in text
     assert "only 62.5% of the traffic fits" in text and "<svg" in Path("growth.svg").read_text()
     found = json.loads(invoke(line, "--json").stdout)
     assert [found[key] for key in ("added", "lower_bound", "igp_added")] == pytest.approx([6e9, 4e9, 14e9], rel=0.01)

@@ -160,12 +160,12 @@ def _waiting(upgrade: Upgrade, growth: float | None) -> Iterator[str]:
     if free == math.inf:
         return
     due = min((each.scale for each in upgrade.growth if each.scale > free), default=math.inf)
-    if due <= 1:
-        yield "With policies, a purchase is needed now."
-    else:
-        known = [f"can wait at least until {reached(free)}"] if free >= 1 else []
-        known += [f"is needed by {reached(due)}"] if due < math.inf else []
-        yield f"With policies, a purchase {', and '.join(known) or f'is not needed up to {reached(free)}'}."
+    if free >= 1:
+        yield f"With policies, a purchase can wait at least until {reached(free)}."
+    if due < math.inf:  # only a bound above 0 proves that no better plan does without
+        is_proven = any(each.lower_bound or each.is_impossible for each in upgrade.growth if each.scale == due)
+        subject = "With policies, a purchase is needed" if is_proven else "The plans found need a purchase"
+        yield f"{subject} {'now' if due <= 1 else f'by {reached(due)}'}."
     if upgrade.igp_scale < 1:
         yield f"With the IGP alone, it is needed now: only {percent(upgrade.igp_scale)} of the traffic fits."
     else:
