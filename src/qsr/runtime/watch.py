@@ -62,6 +62,12 @@ class Watch:
         part._interrupted, part._ran_short = self._interrupted, self._ran_short
         return part
 
+    def muted(self) -> "Watch":
+        """For trials, whose progress would only confuse."""
+        part = self.stage()
+        part._progress = None
+        return part
+
     def report(self, status: str) -> None:
         if self._progress:
             self._progress(status)

@@ -148,7 +148,7 @@ class Cost(_AboveTargets):
     penalty: float
     """The price beyond `most`, which is above all others."""
 
-    name = "cost"
+    name = "relative cost"
 
     def amounts(self, utilization: Floats) -> Floats:
         """Of each item, the least that does."""

@@ -16,11 +16,13 @@ from qsr.solvers.planning.frontier import Frontier, Point
 from qsr.solvers.planning.task import Task
 from qsr.solvers.upgrading.market import Market
 from qsr.solvers.upgrading.program import cheapest_lists
-from qsr.solvers.upgrading.sizing import Sized
+from qsr.solvers.upgrading.sizing import Sized, Sizing
 
 # For each attempt that ends beyond a ceiling: what every item gains, as parts of itself and of the largest.
 _ROOM = ((0.01, 0.0), (0.03, 0.002), (0.1, 0.05), (1.0, 1.0), (0.0, 0.0))
 _ATTEMPTS = 3
+# After the first miss with whole steps, this part of every target is left for rounding to whole lists.
+_UNUSED = 0.005
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,14 +51,15 @@ class Budget(Cost):
 class Fitting:
     """Routings hold only the demands that have a policy."""
 
-    def __init__(self, task: Task, market: Market, goal: Cost, known: list[Flows]) -> None:
+    def __init__(self, task: Task, market: Market, sizing: Sizing, known: list[Flows]) -> None:
         self._task, self._market, self._method = task, market, EndToEnd(task, lambda bound: bound)
+        self._sizing, goal = sizing, sizing.goal
         self._budget = Budget(**vars(goal), market=market, bought=np.zeros(len(goal.price)))
         self._known = list(known)
         self._is_short = bool((goal.most > market.most).any())
         self.unsplit_bound: float | None = None
 
-    def routing(self, sized: Sized, bound: float, slack: float, watch: Watch) -> Flows:
+    def routing(self, sized: Sized, slack: float, watch: Watch) -> Flows:
         market, budget, task = self._market, self._budget, self._task
         has_steps, enough = market.step > 0, budget.total(sized.amounts) * (1 + slack)
         self._known.append(rounded(task, sized.flows))
@@ -64,22 +67,24 @@ class Fitting:
         for attempt in range(len(_ROOM)):
             point = self._within(bought, enough, watch.stage(share=0.5))
             is_met = budget.meets(point.value, max(enough, budget.total(bought)))
-            is_proven = is_met and (not has_steps.any() or budget.meets(point.value, bound * (1 + slack)))
+            is_proven = is_met and (not has_steps.any() or budget.meets(point.value, self._sizing.bound * (1 + slack)))
             if not (attempt or is_proven or watch.stop) and (exact := self._exactly(sized, point, watch)):
                 point, is_met = self._within(self._needs(exact), exact.value, watch), True
             may_end = self._is_short or (self._needs(point) <= budget.most * (1 + 1e-9)).all()
             if is_met or watch.stop or (attempt + 1 >= _ATTEMPTS and may_end):
                 break
-            bought = self._next_purchase(bought, budget.amounts(self._method.survey(point.routing)), attempt)
+            bought = self._next_purchase(bought, budget.amounts(self._method.survey(point.routing)), attempt, watch)
         return self._frontier(self._needs(point), watch).tidy(point, point.value).routing
 
-    def _next_purchase(self, bought: Floats, need: Floats, attempt: int) -> Floats:
+    def _next_purchase(self, bought: Floats, need: Floats, attempt: int, watch: Watch) -> Floats:
         """After a miss. Where a ceiling is in the way, all else gives more room."""
         market, most = self._market, self._budget.most
         if (need > most).any() and not self._is_short:
             own, common = _ROOM[attempt]
             return np.minimum(market.rounded_up(np.maximum(need, bought) * (1 + own) + common * need.max()), most)
-        return np.minimum(np.where(market.step > 0, market.rounded_up(need), (need + bought) / 2), most)
+        if market.step.any():  # rounding up every near miss would buy far more
+            return np.minimum(self._sizing.with_room(bought, _UNUSED * 3**attempt, watch.stage(share=0.3)), most)
+        return np.minimum((need + bought) / 2, most)
 
     def _exactly(self, sized: Sized, best: Point[Flows], watch: Watch) -> Point[Flows] | None:
         """The cheapest routing, if the mixed-integer program finds one that is no dearer than the best."""

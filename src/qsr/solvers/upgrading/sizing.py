@@ -35,8 +35,9 @@ class SizingParams:
     dive: float = 0.25
     """This part of the items that lack a step gets one at a time."""
     work: float = 5e5
-    trials: tuple[int, int] = (6, 150)
+    trials: tuple[int, int] = (6, 70)
     """Whole steps get `work` / demands solves, within this range."""
+    trials_for_room: int = 12
     parts: int = 12
     """Each solve's prices are also tried in so many parts of each kind, since sparse cuts round best."""
 
@@ -60,7 +61,7 @@ class Sizing:
         self._prover = Prover(setting.base, setting.scenarios) if may_split and setting.scenarios.failures else None
         self._cuts, self._penalty = list[Cut](), params.penalties[0] * float(goal.price.max())
         self._trials = int(np.clip(params.work / len(self._problem.size), *params.trials))
-        self._flows = self._problem.start
+        self._flows, self._room = self._problem.start, 0.0
 
     def in_any_amounts(self, gap: float, watch: Watch) -> Sized:
         goal, nothing = self.goal, np.zeros(len(self.goal.price))
@@ -82,7 +83,7 @@ class Sizing:
         while self._cuts and self.bound < np.inf and goal.total(best.amounts) > self.bound * (1 + slack):
             proposal, bound = cheapest_under(self._cuts, market, watch)
             self.bound = max(self.bound, bound)
-            watch.report(f"whole steps cost {goal.total(best.amounts):.6g}, lower bound {self.bound:.6g}")
+            watch.report(f"whole steps: gap {100 * goal.gap(goal.total(best.amounts), self.bound):.3g}%")
             if proposal is None or self._is_spent(watch) or goal.total(proposal) >= goal.total(best.amounts) - 1e-9:
                 break
             known = len(self._cuts)
@@ -91,6 +92,16 @@ class Sizing:
             if not any(cut.rules_out(proposal) for cut in self._cuts[known:]):
                 break
         return best
+
+    def with_room(self, bought: Floats, room: float, watch: Watch) -> Floats:
+        """Whole steps near these, under which split demands leave this part of every target unused."""
+        self._room, self._trials = room, self._params.trials_for_room
+        return self._dropped(self._dive(np.where(self._market.step > 0, bought, 0), watch), watch).amounts
+
+    @property
+    def _aimed(self) -> Cost:
+        goal, part = self.goal, 1 - self._room
+        return replace(goal, target=goal.target * part, gain=goal.gain * part) if self._room else goal
 
     def _lift_ceilings(self, gap: float, watch: Watch) -> None:
         """Seek the least capacity beyond them."""
@@ -108,7 +119,7 @@ class Sizing:
         """Add steps to these until all fits, or the cost cannot stay `below`."""
         market, goal, params = self._market, self.goal, self._params
         while True:
-            amounts = self._beyond(bought, params.trial_gap, math.inf, watch, in_parts=True)
+            amounts = self._beyond(bought, params.trial_gap, math.inf, watch.muted(), in_parts=True)
             whole = np.maximum(market.rounded_up(self._beyond_rounding(amounts)), bought)
             lacking = np.flatnonzero((whole > bought) & (market.step > 0) & (whole <= goal.most * (1 + 1e-9)))
             if not len(lacking) or self._is_spent(watch) or goal.total(amounts) >= below:
@@ -126,7 +137,7 @@ class Sizing:
                 if any(cut.rules_out(fewer) for cut in self._cuts):
                     break
                 self._flows = sized.flows
-                self._beyond(fewer, self._params.trial_gap, 1e-6, watch, in_parts=True)
+                self._beyond(fewer, self._params.trial_gap, 1e-6, watch.muted(), in_parts=True)
                 if not self._fits(fewer):
                     break
                 sized = Sized(fewer, self._flows)
@@ -134,7 +145,7 @@ class Sizing:
 
     def _beyond(self, bought: Floats, gap: float, cutoff: float, watch: Watch, in_parts: bool = False) -> Floats:
         """All that the cheapest routing needs, if what is bought already is free."""
-        goal, self._trials = self.goal, self._trials - 1
+        goal, self._trials = self._aimed, self._trials - 1
         rest = replace(goal, target=goal.raised(bought), most=np.maximum(goal.most - bought, 0), penalty=self._penalty)
         optimum = solve_exactly(self._problem, gap, watch, cutoff, goal=rest, start=self._flows, params=_EXACT)
         self._flows = optimum.flows
@@ -170,12 +181,12 @@ class Sizing:
                 self.bound = max(self.bound, proven)
 
     def _fits(self, amounts: Floats) -> bool:
-        limit = self.goal.raised(amounts) * (1 + self._params.fits_within)
+        limit = self._aimed.raised(amounts) * (1 + self._params.fits_within)
         return bool((self._problem.survey(self._flows) <= limit).all())
 
     def _beyond_rounding(self, amounts: Floats) -> Floats:
         """Less what a solver's last digits would add."""
-        lenient = replace(self.goal, target=self.goal.target * (1 + self._params.fits_within))
+        lenient = replace(self._aimed, target=self._aimed.target * (1 + self._params.fits_within))
         survey = self._problem.survey(self._flows)
         return np.minimum(amounts, lenient.amounts(survey) / (1 + self._params.fits_within))
 

@@ -100,8 +100,8 @@ def upgrade(
             sized = sizing.in_any_amounts(max(slack, 0.001) / 5, stage.stage(share=_TIME_FOR_SIZING))
             if market.step.any():
                 sized = sizing.in_whole_steps(sized, slack, stage.stage(share=_TIME_FOR_SIZING))
-            fitting = Fitting(task, market, sizing.goal, [routing for *_, routing in found[-1:]])
-            found.append((sizing, fitting, fitting.routing(sized, sizing.bound, slack, stage)))
+            fitting = Fitting(task, market, sizing, [routing for *_, routing in found[-1:]])
+            found.append((sizing, fitting, fitting.routing(sized, slack, stage)))
             survey = setting.problem.survey(task.whole(found[-1][2]))
             bills.append(replace(market.bill(survey * part, igp * part, by_state, scenarios, sizing.bound), scale=each))
         (sizing, fitting, changed), larger = found[0], market.upgraded(bills[0].links)
