@@ -1,12 +1,28 @@
 """Tells a document's format by its content."""
 
 from qsr.formats.files.document import Document
-from qsr.formats.readers import frr, gml, graphml, node_link, pyntm, repetita, roadef, sndlib, spreadsheet
+from qsr.formats.readers import (
+    bgp_ls,
+    frr,
+    gml,
+    graphml,
+    isis,
+    node_link,
+    ospf,
+    pyntm,
+    repetita,
+    roadef,
+    sndlib,
+    spreadsheet,
+)
 from qsr.formats.readers.reader import Reader
 from qsr.model.errors import InputError
 
 # The first that recognises a document reads it.
 READERS = (
+    *isis.READERS,
+    *ospf.READERS,
+    *bgp_ls.READERS,
     frr.READER,
     roadef.MATRIX_READER,
     node_link.READER,

@@ -1,6 +1,6 @@
 """What the reader of a routing database hands over."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from ipaddress import IPv4Address, IPv4Network, IPv6Address, IPv6Network
 from typing import NamedTuple
@@ -20,6 +20,8 @@ class Vertex(NamedTuple):
     id: str
     name: str
     router: Router
+    is_lan: bool = False
+    """An IS-IS pseudonode, or an OSPF transit network. It has an adjacency to each router that it lists."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +34,10 @@ class Adjacency:
     label: str = ""
     """What to call it if it has no target."""
     level: int | None = None
+    area: str | None = None
+    """OSPF's, in dotted form."""
+    topology: int = 0
+    """The multi-topology id: 0 is the standard one, and 2 is IPv6 unicast. A LAN's own adjacencies serve all."""
     metric: float | None = None
     capacity: float | None = None
     """In bit/s."""
@@ -78,6 +84,8 @@ class Database:
     prefixes: Sequence[Prefix] = ()
     is_partial: bool = False
     """Whether it may lack an adjacency that is up. Otherwise what only one end lists is not routed over."""
+    overloads: Set[tuple[str, int | None, int]] = frozenset()
+    """Routers that take no transit traffic: each vertex, with the level and the topology in which it says so."""
     default_capacity: float | None = None
     """What these routers advertise for a link whose bandwidth they do not know."""
     notes: Sequence[str] = ()

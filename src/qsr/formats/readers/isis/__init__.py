@@ -1,0 +1,5 @@
+"""IS-IS databases as routers print them."""
+
+from qsr.formats.readers.reader import Reader
+
+READERS: tuple[Reader, ...] = ()

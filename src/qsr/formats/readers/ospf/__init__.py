@@ -1,0 +1,5 @@
+"""OSPF databases as routers print them."""
+
+from qsr.formats.readers.reader import Reader
+
+READERS: tuple[Reader, ...] = ()
