@@ -1,6 +1,5 @@
 """The arguments and options that say what to read, for every command."""
 
-import shlex
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -59,12 +58,16 @@ def _flag(name: str, text: str) -> Any:
 class NetworkOptions:
     """For every command."""
 
-    down: Annotated[list[str] | None, _option("LINK", "Take this one-way link down. Repeatable.")] = None
+    down: Annotated[
+        list[str] | None, _option("LINK", "Take down a one-way link, a node, or the links between 'A - B'. Repeatable.")
+    ] = None
     capacity: Annotated[str | None, _option("RATE", "For links that have none, such as 10G.")] = None
     capacity_unit: Annotated[str | None, _option("UNIT", "Of capacities that have none, such as Mbps.")] = None
     metric: Annotated[str | None, _option("RULE", "Set all metrics: unit, inverse-capacity or distance.")] = None
     links: Annotated[str | None, _option("KIND", "What a listed link is: one-way or two-way.")] = None
     level: Annotated[int | None, _option("N", "Which IS-IS level of a database: 1 or 2.")] = None
+    area: Annotated[str | None, _option("ID", "Which OSPF area of a database, or all.")] = None
+    topology: Annotated[str | None, _option("ID", "Which IS-IS topology: standard, ipv6 or a number.")] = None
     period: Annotated[int | None, _option("N", "Which period of a schedule or of ROADEF's files, from 0.")] = None
     scenario: Annotated[Path | None, _option("FILE", "ROADEF's links down, if not beside the network.")] = None
     ignore_sr_limits: Annotated[
@@ -78,6 +81,7 @@ class NetworkOptions:
         """The network, with its assumptions told on standard error."""
         from qsr.formats.functions import read_functions
         from qsr.formats.reading import read_network
+        from qsr.formats.taken_down import taken_down
 
         if self.max_cost is not None and self.functions is None:
             raise InputError("--max-cost caps the cost of functions; give --functions too")
@@ -89,19 +93,18 @@ class NetworkOptions:
             metric=cast("MetricRule | None", self.metric),
             links=cast("Direction | None", self.links),
             level=self.level,
+            area=self.area,
+            topology=self.topology,
             period=self.period or 0,
             scenario=self.scenario,
             ignore_sr_limits=self.ignore_sr_limits,
             encoding=self.encoding,
-        ).with_down(self.down or ())
+        )
+        network = taken_down(network, self.down or ())
         if self.functions:
             network = read_functions(self.functions, network, self.max_cost)
         for assumption in network.assumptions:
             notice(assumption)
-        for link in self.down or ():
-            back = network.reverse[network.link_index(link)]
-            if back >= 0 and network.up[back]:
-                notice(f"{link!r} is down, but its opposite stays up; add --down {shlex.quote(network.links[back])}")
         return network
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from qsr.formats import examples
 from qsr.formats.assembly.drafts import Direction, some
+from qsr.formats.assembly.link_state.topologies import Scope
 from qsr.formats.assembly.network import Defaults, assemble_network
 from qsr.formats.atomic import FilePath
 from qsr.formats.matrices import Treatment, treated_matrices
@@ -26,6 +27,8 @@ def read_network(
     metric: MetricRule | None = None,
     links: Direction | None = None,
     level: int | None = None,
+    area: str | int | None = None,
+    topology: str | int | None = None,
     period: int = 0,
     scenario: FilePath | None = None,
     ignore_sr_limits: bool = False,
@@ -35,12 +38,14 @@ def read_network(
 
     What had to be assumed is in the result's `assumptions`. `capacity` (`"10G"` or a number) is for links without
     one, and `capacity_unit` for bare numbers. `metric` replaces all metrics by a rule. `links` says what one listed
-    link stands for. `level` chooses IS-IS level 1 or 2. `period` and `scenario` are ROADEF's. `ignore_sr_limits` takes
+    link stands for. `level`, `area` and `topology` choose a part of a routing database.
+
+    `period` and `scenario` are ROADEF's. `ignore_sr_limits` takes
     every router of a routing database to run segment routing, with any stack depth. `encoding` is for files that are
     not Unicode, demands included.
     """
     require_option("period", period, zero=True)
-    defaults = Defaults(capacity, capacity_unit, metric, links, level)
+    defaults = Defaults(capacity, capacity_unit, metric, links, Scope(level, area, topology))
     if str(source).startswith(examples.PREFIX):
         network, notes = assemble_network(examples.example_drafts(str(source))[0], defaults), []
     else:

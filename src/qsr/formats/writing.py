@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import zip_longest
 from pathlib import Path
 
@@ -30,6 +31,9 @@ def require_format(path: FilePath) -> None:
 def write_network(network: Network, path: FilePath) -> tuple[str, ...]:
     """Write a `.csv` or Repetita `.graph` file, whole or not at all. Returns what it could not keep, in words."""
     lost = ["SIDs, addresses and stack depths are not written"] if network.routers else []
+    if network.overloaded:
+        lost.append(f"the overload bit is written as high metrics out of {some(network.overloaded)}")
+        network = replace(network, metric=network.path_metric, overloaded=())
     if (network.drained != (network.metric >= drain_metric(network.metric))).any():
         lost.append("which links are drained is not written: when the file is read, the metrics alone decide")
     if _is_csv(path):

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 from collections import defaultdict, deque
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
@@ -60,6 +61,8 @@ class Network:
     """For each link, the shared-risk groups that it is in."""
     drained_from: float | None = None
     """The metric from which on a link is drained; infinity for none. By default the range of the metrics tells it."""
+    overloaded: tuple[str, ...] = ()
+    """Nodes with the overload bit. Paths pass through them only where there is no other way."""
     period: int = 0
     """Which of a file's periods this is. Demands are read for the same one."""
     assumptions: tuple[str, ...] = ()
@@ -67,7 +70,7 @@ class Network:
     origin: Origin = field(default_factory=Origin)
 
     def __post_init__(self) -> None:
-        for name in ("nodes", "links", "instances", "down", "assumptions"):
+        for name in ("nodes", "links", "instances", "down", "overloaded", "assumptions"):
             object.__setattr__(self, name, tuple(getattr(self, name)))
         if not self.nodes or not self.links:
             raise InputError("the network is empty: it needs at least one link", self.origin.file)
@@ -100,6 +103,8 @@ class Network:
         require_option("drained_from", None if self.drained_from == np.inf else self.drained_from)
         for link in self.down:
             self.link_index(link)
+        for node in self.overloaded:
+            self.node_index(node)
         self._validate_instances()
 
     def _validate_instances(self) -> None:
@@ -152,8 +157,20 @@ class Network:
 
     @cached_property
     def drained(self) -> Flags:
-        """Whether each link is at the IGP's maximum metric, so that no traffic may be steered onto it."""
-        return frozen(self.metric >= (self.drained_from or drain_metric(self.metric)), np.bool_)
+        """Whether each link is at the IGP's maximum metric or leaves an overloaded node. Nothing is steered onto it."""
+        at_maximum = self.metric >= (self.drained_from or drain_metric(self.metric))
+        return frozen(at_maximum | self._leaves_overloaded, np.bool_)
+
+    @cached_property
+    def path_metric(self) -> Floats:
+        """What shortest paths add up: leaving an overloaded node costs more than any way round it."""
+        if not self.overloaded:
+            return self.metric
+        return frozen(self.metric + math.ceil(math.fsum(self.metric)) * self._leaves_overloaded, np.float64)
+
+    @property
+    def _leaves_overloaded(self) -> Flags:
+        return np.isin(self.source, [self.node_index(node) for node in self.overloaded])
 
     @cached_property
     def routable(self) -> Flags:
@@ -179,7 +196,7 @@ class Network:
     @cached_property
     def fingerprint(self) -> str:
         """A digest of what decides where a segment goes: the links' ends and metrics, in any order."""
-        ends = zip(self.source.tolist(), self.target.tolist(), self.metric.tolist(), strict=True)
+        ends = zip(self.source.tolist(), self.target.tolist(), self.path_metric.tolist(), strict=True)
         rows = sorted((self.nodes[u], self.nodes[v], metric) for u, v, metric in ends)
         return hashlib.sha256(json.dumps(rows).encode()).hexdigest()[:16]
 

@@ -31,7 +31,7 @@ def whole_metrics(network: Network) -> tuple[Floats, float]:
 
     Sums of these are exact, so that 0.1 + 0.1 + 0.1 ties with 0.3. Digits that would make a sum inexact are rounded.
     """
-    metric = network.metric
+    metric = network.path_metric
     finest = int(np.floor(np.log10(2.0**53 / (metric.max() * len(network.nodes)))))
     scale = 10.0**finest
     for digits in range(finest):

@@ -38,7 +38,9 @@ def build_shares(network: Network, routing: Routing, targets: Sequence[int] | No
     n, m = len(network.nodes), len(network.links)
     ends = np.arange(n) if targets is None else np.array(targets, np.int64)
     graph, as_given = Graph.of(network), type(routing) is FloatEcmp
-    metric, scale = (np.where(network.routable, network.metric, np.inf), 1.0) if as_given else whole_metrics(network)
+    metric, scale = (
+        (np.where(network.routable, network.path_metric, np.inf), 1.0) if as_given else whole_metrics(network)
+    )
     reached, first = np.empty(len(ends), np.int32), np.zeros((len(ends), n + 1), np.int64)
     node, rank = np.zeros((len(ends), n), np.int32), np.full((len(ends), n), -1, np.int32)
 

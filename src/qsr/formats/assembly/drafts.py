@@ -77,6 +77,8 @@ class NetworkDraft:
     routers: Sequence[Router] | None = None
     interfaces: Sequence[Interface] | None = None
     igp: Igp | None = None
+    overloaded: Sequence[int] = ()
+    """The positions of the nodes that take no transit traffic."""
     delay_unit: str | None = "ms"
     notes: Sequence[str] = ()
 

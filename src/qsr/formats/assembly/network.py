@@ -1,6 +1,6 @@
 """From a reader's draft to a network."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import get_args
 
@@ -13,6 +13,7 @@ from qsr.formats.assembly.drained import with_drained_links
 from qsr.formats.assembly.labels import link_labels
 from qsr.formats.assembly.link_state.database import Database
 from qsr.formats.assembly.link_state.draft import network_draft
+from qsr.formats.assembly.link_state.topologies import Scope
 from qsr.formats.assembly.links import Links, one_way_links
 from qsr.formats.assembly.metrics import link_metrics
 from qsr.formats.assembly.nodes import node_names
@@ -33,21 +34,26 @@ class Defaults:
     capacity_unit: str | None = None
     metric: MetricRule | None = None
     links: Direction | None = None
-    level: int | None = None
+    scope: Scope = field(default_factory=Scope)
 
     def __post_init__(self) -> None:
         for name, choices in (("metric", get_args(MetricRule)), ("links", get_args(Direction))):
             if getattr(self, name) not in (None, *choices):
                 raise InputError(f"{name} is {getattr(self, name)!r}; choose from {', '.join(choices)}")
-        if self.level not in (None, 1, 2):
-            raise InputError(f"level is {self.level!r}; choose 1 or 2")
+        if self.scope.level not in (None, 1, 2):
+            raise InputError(f"level is {self.scope.level!r}; choose 1 or 2")
 
 
 def assemble_network(draft: NetworkDraft | Database, defaults: Defaults) -> Network:
     if isinstance(draft, Database):
-        draft = network_draft(draft, defaults.level, defaults.capacity is not None)
-    elif defaults.level:
-        draft = replace(draft, notes=(*draft.notes, "--level is not used: this is no IS-IS database"))
+        draft = network_draft(draft, defaults.scope, defaults.capacity is not None)
+    else:
+        unused = [name for name, value in defaults.scope._asdict().items() if value is not None]
+        kinds = {"level": "IS-IS", "area": "OSPF", "topology": "IS-IS"}
+        draft = replace(
+            draft,
+            notes=(*draft.notes, *(f"--{each} is not used: this is no {kinds[each]} database" for each in unused)),
+        )
     table, file = draft.links, draft.links.origin.file
     if not len(table):
         raise InputError("the network is empty: it needs at least one link", file)
@@ -85,6 +91,12 @@ def assemble_network(draft: NetworkDraft | Database, defaults: Defaults) -> Netw
     metric = link_metrics(network, given[links.row], length[links.row], defaults.metric, notes)
     replaced = given[links.row] if defaults.metric else None
     network = with_drained_links(replace(network, metric=metric), replaced, draft.igp, notes)
+    if overloaded := tuple(nodes[at] for at in draft.overloaded):
+        network = replace(network, overloaded=overloaded)
+        notes.append(
+            f"the overload bit is set on {some(overloaded)}: nothing is steered through there, and paths pass only "
+            "where there is no other way, though the routers would then drop the traffic"
+        )
     return replace(_with_circuits(network, links), down=tuple(links.down), assumptions=tuple(notes))
 
 

@@ -25,6 +25,7 @@ def contents(network: Network, matrices: Sequence[Demands]) -> dict[str, Any]:
         "nodes": network.nodes,
         "links": [dict(zip(("name", "source", "target", "capacity", "metric"), row, strict=True)) for row in rows],
         "down": network.down,
+        "overloaded": network.overloaded,
         "demand_count": len(demands),
         "volume": _volume(demands),
         "matrices": [{"label": each.label, "demand_count": len(each), "volume": _volume(each)} for each in matrices],
@@ -40,6 +41,7 @@ def contents_text(network: Network, matrices: Sequence[Demands]) -> str:
     nodes = {
         "without links": n - len(np.union1d(network.source, network.target)),
         "with coordinates": 0 if network.coordinates is None else np.isfinite(network.coordinates[:, 0]).sum(),
+        "overloaded": len(network.overloaded),
         "with SR": sum(router.runs_sr for router in routers),
     }
     links = {"without an opposite": (network.reverse < 0).sum(), "parallel": m - len(pairs), "down": len(network.down)}

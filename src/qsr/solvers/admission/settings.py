@@ -36,7 +36,7 @@ def restrictions_digest(network: Network) -> str:
 
 
 def _network_digest(network: Network) -> str:
-    links = [array.tolist() for array in (network.source, network.target, network.capacity, network.metric)]
+    links = [array.tolist() for array in (network.source, network.target, network.capacity, network.path_metric)]
     routers = [(router.runs_sr, router.max_stack_depth) for router in network.routers or ()]
     instances = [(each.name, float(each.capacity), float(each.cost)) for each in network.instances]
     return _digest([network.nodes, network.links, links, routers, instances, float(network.max_cost or 0)])

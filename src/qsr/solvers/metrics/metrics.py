@@ -73,6 +73,11 @@ def metrics(
     """
     require_option("time_limit", time_limit, zero=True)
     require_option("seed", seed, zero=True)
+    if network.overloaded:
+        raise InputError(
+            f"{network.overloaded[0]!r} has the overload bit, which metrics should outlast; read the network once it "
+            "is cleared, or write it as a table with qsr show -o and correct the metrics out of that router"
+        )
     limits = MetricLimits.of(network, max_metric, max_changes, symmetric)
     if isinstance(routing, ShareTable):
         raise InputError("written-down shares do not follow the metrics; search metrics under another routing")

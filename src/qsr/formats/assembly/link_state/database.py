@@ -57,6 +57,8 @@ class Adjacency:
     subnet: Subnet | None = None
     on_lan: bool = False
     """Whether more than two routers share its subnet."""
+    lan: str | None = None
+    """The vertex of the LAN that it crosses, if the database has one."""
     inferred: bool = False
     """Whether the database does not name this target for it."""
     circuit: str = ""

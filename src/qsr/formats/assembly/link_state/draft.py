@@ -6,9 +6,10 @@ from dataclasses import replace
 
 from qsr.formats.assembly.drafts import NetworkDraft, distinct, some
 from qsr.formats.assembly.link_state.database import Adjacency, Database
+from qsr.formats.assembly.link_state.lans import without_lans
 from qsr.formats.assembly.link_state.neighbours import with_neighbours
 from qsr.formats.assembly.link_state.subnets import Subnets
-from qsr.formats.assembly.link_state.topologies import of_one_level, single_stack
+from qsr.formats.assembly.link_state.topologies import Scope, of_one_area, of_one_level, of_one_topology, single_stack
 from qsr.formats.assembly.link_state.two_way import two_way
 from qsr.formats.assembly.nodes import node_names
 from qsr.formats.tables.table import Table
@@ -17,21 +18,29 @@ from qsr.formats.tables.writing import number_text
 from qsr.model.errors import InputError
 
 
-def network_draft(database: Database, level: int | None, has_capacity: bool) -> NetworkDraft:
+def network_draft(database: Database, scope: Scope, has_capacity: bool) -> NetworkDraft:
     """`has_capacity` says that the user gives one for links without. It also replaces the routers' default."""
-    notes, subnets = list(database.notes), Subnets(database)
+    notes = list(database.notes)
+    whole = without_lans(database, notes)
+    database, topology = of_one_topology(whole, scope.topology, notes)
+    database = of_one_area(database, scope.area, notes)
+    subnets = Subnets(database)
     listed = with_neighbours(database, subnets, notes)
-    chosen = single_stack(of_one_level(listed, database, level, notes), notes)
+    chosen = single_stack(of_one_level(listed, database, scope.level, notes), notes)
     # Parallel links are numbered in this order, so what is inferred never takes the name of what is listed.
     chosen.sort(key=lambda each: (each.inferred, each.is_ipv6, int(each.local or 0)))
     links = two_way(chosen, database, subnets, notes)
     if not links:
         raise InputError(f"has no link between two routers{''.join(f'; {note}' for note in notes)}", database.file)
-    if database.is_partial:
-        notes += subnets.missing_links(listed)
     if has_capacity:
         links = [replace(each, capacity=None) if each.capacity == database.default_capacity else each for each in links]
+    if database.is_partial:
+        notes += subnets.missing_links(listed)
+    else:
+        database = _without_outsiders(database, whole, chosen, notes)
     vertices = database.vertices.values()
+    in_scope = {(each.level, topology) for each in links} | {(None, topology)}
+    overloaded = {key for key, *where in database.overloads if tuple(where) in in_scope}
     nodes = Table.of(database.file, id=[each.id for each in vertices], name=[each.name for each in vertices])
     table = _table(links, database)
     offered = {each.circuit: each.capacity for each in links if each.circuit and each.capacity}
@@ -44,8 +53,20 @@ def network_draft(database: Database, level: int | None, has_capacity: bool) -> 
         routers=[each.router for each in vertices],
         interfaces=[each.interface for each in links],
         igp=database.igp,
+        overloaded=[at for at, key in enumerate(database.vertices) if key in overloaded],
         notes=notes + _remarks(links, database, dict(zip(database.vertices, node_names(nodes, []), strict=True))),
     )
+
+
+def _without_outsiders(database: Database, whole: Database, chosen: Sequence[Adjacency], notes: list[str]) -> Database:
+    """Those routers whose links all lie in another level, area or topology."""
+    if len({(each.level, each.area, each.topology) for each in whole.adjacencies}) == 1:
+        return database
+    inside = {router for each in chosen for router in (each.source, each.target)}
+    outside = dict.fromkeys(each.source for each in whole.adjacencies if each.source not in inside)
+    if names := [database.name(key) for key in outside if key in database.vertices]:
+        notes.append(f"routers without a link in the part that is read are left out: {some(names)}")
+    return replace(database, vertices={key: each for key, each in database.vertices.items() if key not in outside})
 
 
 def _table(links: Sequence[Adjacency], database: Database) -> Table:

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from qsr.formats.assembly.drafts import some
 from qsr.formats.assembly.link_state.database import Address, Adjacency, Database, Subnet
+from qsr.formats.assembly.link_state.lans import lan_notice
 from qsr.formats.assembly.link_state.subnets import Subnets
 from qsr.model.routers import Interface
 
@@ -42,10 +43,10 @@ def _by_subnet(
     adjacencies: Sequence[Adjacency], database: Database, subnets: Subnets, notes: list[str]
 ) -> list[Adjacency]:
     members: defaultdict[Subnet, list[Adjacency]] = defaultdict(list)
-    for each in adjacencies:
-        if each.subnet:
-            members[each.subnet].append(each)
-    found, lans, paired = [each for each in adjacencies if not each.subnet], [], []
+    found, lans, paired = list[Adjacency](), [], []
+    for each in adjacencies:  # a complete database names all of a router's neighbours
+        is_open = database.is_partial or each.target is None
+        (members[each.subnet] if each.subnet and is_open and not each.lan else found).append(each)
     for subnet, own in members.items():
         routers = dict.fromkeys([each.source for each in own] + [each.target for each in own if each.target])
         # One that only advertises the subnet may be passive there, unless it is somebody's neighbour.
@@ -61,10 +62,7 @@ def _by_subnet(
     if paired:
         notes.append(f"edges that name no neighbour are paired by their subnet: {some(paired)}")
     if lans:
-        notes.append(
-            f"a LAN is taken as a link between each two of its routers, without adjacency SIDs: {some(lans)}. "
-            "A router's links there share one port, so add up their loads"
-        )
+        notes.append(lan_notice(lans))
     return found
 
 

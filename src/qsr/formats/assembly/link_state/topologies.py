@@ -1,9 +1,13 @@
-"""One topology out of a database that holds several: IS-IS's two levels, and IPv6 beside IPv4."""
+"""One graph out of a database that holds several: levels, areas, topologies, and IPv6 beside IPv4."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
+from dataclasses import replace
+from ipaddress import IPv4Address
+from typing import NamedTuple
 
 from qsr.formats.assembly.link_state.database import Adjacency, Database
+from qsr.formats.tables.columns import folded
 from qsr.model.errors import InputError
 
 # What marks an IPv6 adjacency as the twin of an IPv4 one with the same ends, the surest first.
@@ -11,6 +15,58 @@ _LIKENESSES: tuple[Callable[[Adjacency], object], ...] = (
     lambda each: (each.metric, each.capacity),
     lambda each: each.capacity,
 )
+
+
+_TOPOLOGIES = {"standard": 0, "ipv4": 0, "ipv4unicast": 0, "ipv6": 2, "ipv6unicast": 2}
+_ALL = "all"
+
+
+class Scope(NamedTuple):
+    """Which part of a database the user wants."""
+
+    level: int | None = None
+    area: str | int | None = None
+    topology: str | int | None = None
+
+
+def of_one_topology(database: Database, wanted: str | int | None, notes: list[str]) -> tuple[Database, int]:
+    present = sorted({each.topology for each in database.adjacencies}) or [0]
+    named = ", ".join({0: "0 (standard)", 2: "2 (ipv6)"}.get(each, str(each)) for each in present)
+    if wanted is None:
+        chosen: int | None = present[0]
+        if present != [0]:
+            notes.append(
+                f"of the topologies {named}, reading {chosen}" + "; change with --topology" * (len(present) > 1)
+            )
+    else:
+        chosen = int(text) if (text := folded(str(wanted))).isdecimal() and len(text) < 9 else _TOPOLOGIES.get(text)
+    if chosen is None or chosen not in present:
+        raise InputError(f"has no topology {wanted!r}; choose from {named}", database.file)
+    return replace(database, adjacencies=[each for each in database.adjacencies if each.topology == chosen]), chosen
+
+
+def of_one_area(database: Database, wanted: str | int | None, notes: list[str]) -> Database:
+    """Routers prefer any path within an area to one that leaves it, so areas form one graph only if asked to."""
+    areas = sorted({each.area for each in database.adjacencies if each.area}, key=lambda area: (len(area), area))
+    if wanted is None and len(areas) > 1:
+        raise InputError(
+            f"holds the OSPF areas {', '.join(areas[:10])}, which route apart; choose one with --area {areas[0]}, or "
+            f"take them as one graph with --area {_ALL}",
+            database.file,
+        )
+    if wanted is None:
+        return database
+    if not areas:
+        notes.append("--area is not used: the database names no OSPF area")
+        return database
+    if (text := str(wanted).strip().lower()) == _ALL:
+        notes.append("taking all areas as one graph, though routers prefer a path within an area to a shorter one")
+        return database
+    area = str(IPv4Address(int(text))) if text.isdecimal() and len(text) < 11 and int(text) < 2**32 else text
+    if area not in areas:
+        raise InputError(f"has no link in area {wanted!r}; choose from {', '.join(areas[:10])}", database.file)
+    notes += [f"only area {area} is read"] * (len(areas) > 1)
+    return replace(database, adjacencies=[each for each in database.adjacencies if each.area in (area, None)])
 
 
 def of_one_level(
@@ -29,6 +85,9 @@ def of_one_level(
             + (f". For all its links, dump a router that is in level {level} alone" if database.is_partial else "")
         )
         return [each for each in adjacencies if each.level in (level, None)]
+    elif len(levels) > 1 and not database.is_partial and _links_in(adjacencies, 1) == _links_in(adjacencies, 2):
+        notes.append("both IS-IS levels have the same links and metrics: reading level 1, which routers prefer")
+        return [each for each in adjacencies if each.level != 2]
     elif len(levels) > 1:
         if border := _border_router(adjacencies):
             raise InputError(
@@ -38,6 +97,10 @@ def of_one_level(
             )
         notes.append("routers show different IS-IS levels: assuming that every link is in both; change with --level")
     return list(adjacencies)
+
+
+def _links_in(adjacencies: Sequence[Adjacency], level: int) -> Counter[object]:
+    return Counter((each.source, each.target, each.metric) for each in adjacencies if each.level == level)
 
 
 def _border_router(adjacencies: Sequence[Adjacency]) -> str | None:

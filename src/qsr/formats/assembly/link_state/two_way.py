@@ -12,6 +12,7 @@ from qsr.model.routers import Interface
 _Mark = Callable[[Adjacency], object]
 # How an adjacency knows itself, and how the way back knows it, the surest first. None matches nothing.
 _MARKS: tuple[tuple[_Mark, _Mark], ...] = (
+    (lambda each: each.lan and (each.lan, each.local), lambda each: (each.lan, each.remote)),
     (lambda each: each.local, lambda each: each.remote),
     (lambda each: each.subnet, lambda each: each.subnet),
     (lambda each: each.local_id, lambda each: each.remote_id),
@@ -55,7 +56,7 @@ def two_way(
 
 def _gone(adjacencies: Sequence[Adjacency], database: Database, subnets: Subnets) -> dict[str, None]:
     """A router that has failed stays in the database until its entry expires, but its neighbours stop listing it."""
-    direct = [each for each in adjacencies if not each.on_lan]
+    direct = [each for each in adjacencies if each.lan or not each.on_lan]
     heard, unheard = {each.target for each in direct}, defaultdict(list)
     for each in direct:
         if each.source not in heard:
