@@ -193,4 +193,8 @@ def _flags(sid: Record) -> int:
         raise sid.error(f"the flags {sid.text('flags')!r} are not hexadecimal; export the database again") from None
 
 
-READER = Reader("FRR", lambda document: document.json is not None and document.json.has("ted"), _database)
+def _is_dump(document: Document) -> bool:
+    return document.json is not None and isinstance(document.json.values.get("ted"), dict)
+
+
+READER = Reader("FRR", _is_dump, _database)

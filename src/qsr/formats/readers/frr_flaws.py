@@ -10,16 +10,18 @@ from qsr.formats.assembly.link_state.database import UNSET_BANDWIDTH, Adjacency,
 from qsr.formats.tables.units import BITS_PER_SECOND, rate_text
 from qsr.model.draining import OSPF_LAST_RESORT
 
-# Without `max-bw`, FRR computes an interface's bit/s in 32 bits, so that 10G comes out as 1.41G.
+# Without `max-bw`, FRR computes an interface's bit/s in 32 bits, so that 10G comes out as 1.41G. Text has six digits.
 _SPEED_BY_WRAPPED = {
-    8 * float(np.float32(speed * 10**9 % 2**32 // 8)): speed * 1e9
+    8 * float(f"{np.float32(speed * 10**9 % 2**32 // 8):.{digits}g}"): speed * 1e9
     for speed in (5, 10, 20, 25, 40, 50, 100, 200, 400, 800)
+    for digits in (6, 17)
 }
+_COMPLETE = {"IS-IS": "show isis database detail", "OSPF": "show ip ospf database router"}
 _COST_BY_LOW_BYTE: dict[float | None, float] = {0: 256, 255: OSPF_LAST_RESORT}
 
 
 def mended(database: Database) -> Database:
-    database = _with_speeds(_with_unnumbered_links(database))
+    database = with_speeds(_with_unnumbered_links(database))
     if database.igp == "OSPF":
         return _with_costs(database)
     # In IS-IS the prefix of one address is a loopback's, whose metric says nothing of a link.
@@ -27,7 +29,7 @@ def mended(database: Database) -> Database:
     return _noted(
         replace(database, prefixes=prefixes),
         "FRR's dump shows neither the overload bit nor links without link-params: assuming that there are none; "
-        "compare with 'show isis database detail'",
+        "give the output of 'show isis database detail' instead, which is complete",
     )
 
 
@@ -44,7 +46,7 @@ def _with_costs(database: Database) -> Database:
     ]
     notes = [
         "FRR's OSPF dump holds each cost modulo 256 (1300 shows as 20), so it cannot be trusted if any cost is above "
-        "255. 'show ip ospf database router' has the true costs: put those in a table of links. An IS-IS dump is exact"
+        "255. Give the output of 'show ip ospf database router' instead, which has the true costs"
     ]
     for cost, words in (
         (256, "a cost of 0 is taken as 256, the least that it can stand for, at {}"),
@@ -60,7 +62,7 @@ def _with_costs(database: Database) -> Database:
     return _noted(replace(database, adjacencies=adjacencies, prefixes=prefixes), *notes)
 
 
-def _with_speeds(database: Database) -> Database:
+def with_speeds(database: Database) -> Database:
     notes = []
     if unset := [each for each in database.adjacencies if each.capacity == UNSET_BANDWIDTH]:
         notes.append(
@@ -95,7 +97,7 @@ def _with_unnumbered_links(database: Database) -> Database:
     return _noted(
         replace(database, adjacencies=adjacencies),
         f"the dump keeps only one of a router's unnumbered links, so others may be missing at {some(routers)}; "
-        "give each link its own address, or list the links in a table",
+        f"give the output of {_COMPLETE[database.igp]!r} instead",
     )
 
 

@@ -1,5 +1,57 @@
 """IS-IS databases as routers print them."""
 
+import re
+
+from qsr.formats.assembly.link_state.database import Database
+from qsr.formats.files.document import Document
 from qsr.formats.readers.reader import Reader
 
-READERS: tuple[Reader, ...] = ()
+# A session's log may hold much else before the database.
+_OPENING_CHARACTERS = 1 << 20
+_FIRST_FRAGMENT = re.compile(r"\.00-00[ \t\xa0*]+(?:Sequence:|\\|(?:\d+[ \t\xa0]+)?0[xX]|(?:\d+[ \t\xa0]+){3,4}L[12])")
+_COLUMNS = r"LSP ?ID +(?:LSP Seq|Seq|PduLen)|IS-IS level.[12] link.state database:"
+_JSON_AREAS = re.compile(r'"areas"\s*:\s*\[\s*\{\s*"area"\s*:\s*\{[^{}]{0,200}\}\s*,\s*"levels"')
+_TE_DUMP = re.compile(r'\{\s*"ted"\s*:\s*\{')
+
+
+def _opening(document: Document) -> str:
+    return "" if document.is_workbook else document.text[:_OPENING_CHARACTERS]
+
+
+def _is_text(document: Document) -> bool:
+    if found := _FIRST_FRAGMENT.search(opening := _opening(document)):
+        return not opening.startswith(('{"', "{\n", "<"), 0, found.start())
+    return document.has_line(_COLUMNS)
+
+
+def _from_text(document: Document) -> Database:
+    from qsr.formats.readers.isis.database import database_of
+    from qsr.formats.readers.isis.listings import listings_in_text
+
+    return database_of(listings_in_text(document.text, document.file), document.file)
+
+
+def _from_json(document: Document) -> Database:
+    from qsr.formats.readers.isis.database import database_of
+    from qsr.formats.readers.isis.frr_json import listings_in_json
+
+    return database_of(listings_in_json(document), document.file)
+
+
+def _refuse_dumps(document: Document) -> Database:
+    from qsr.formats.readers.isis.instances import which_instance
+
+    lines = [document.text.count("\n", 0, each.start()) + 1 for each in list(_TE_DUMP.finditer(document.text))[:20]]
+    raise which_instance([f"one from line {line}" for line in lines], document.file)
+
+
+def _has_several_dumps(document: Document) -> bool:
+    """FRR prints one JSON object after another, one for each instance."""
+    return bool(_TE_DUMP.search(_opening(document)[:1000])) and len(_TE_DUMP.findall(document.text)) > 1
+
+
+READERS = (
+    Reader("IS-IS", _is_text, _from_text),
+    Reader("FRR", lambda document: bool(_JSON_AREAS.search(_opening(document)[:1000])), _from_json),
+    Reader("FRR", _has_several_dumps, _refuse_dumps),
+)
