@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from guest import LabError
-from topology import PORTS, Flows
+from paths import ports_of
+from topology import Flows
 
 import qsr
 
@@ -26,13 +27,13 @@ class Predicted(NamedTuple):
 
 class Planner:
     def __init__(self, folder: Path, database: str) -> None:
-        self._folder, self._network = folder, folder / "isis.json"
-        self._network.write_text(database)
-        network, by_address = qsr.read_network(self._network), {port.ipv4: port for port in PORTS}
-        self.ports = {
-            link: by_address[interface.local_address]
-            for link, interface in zip(network.links, network.interfaces, strict=True)
-        }
+        self._folder, self._network = folder, folder / "isis.txt"
+        self.network = self.read(database, self._network.name)
+        self.ports = ports_of(self.network)
+
+    def read(self, database: str, name: str) -> qsr.Network:
+        (self._folder / name).write_text(database)
+        return qsr.read_network(self._folder / name)
 
     def table(self, name: str, rows: Iterable[dict[str, object]]) -> Path:
         rows = list(rows)

@@ -5,14 +5,19 @@ import math
 import sys
 import time
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 from commands import Planner
 from guest import LabError, booted
+from paths import facts, installed_routes, predicted_routes
 from planes import Mpls, Srv6
-from routers import Routers
-from topology import CUT, ROUTERS, SECOND_CUT, Port
+from routers import Routers, wait_for
+from topology import CUT, OVERLOADED, ROUTERS, SECOND_CUT, Port
 from transit import TRANSIT_FLOWS, transit_plan
+
+import qsr
 
 TOLERANCE = 0.05
 """Of a link's capacity. Chance alone moves a counter by under 1% of it, as one standard deviation."""
@@ -88,8 +93,11 @@ class Proof:
 
     def _compare(self, step: str, down: Sequence[str] = (), tolerance: float = TOLERANCE) -> float:
         """Require every link and every router's deliveries to be as predicted. Returns the highest utilization."""
-        planner, counted = self.planner, self.routers.count(self.plane.address, self.flows)
-        predicted, lost = planner.check(planner.demands(self.flows), self.plan, down)
+        planner = self.planner
+        with ThreadPoolExecutor(1) as beside:  # the guest takes only one core
+            checked = beside.submit(planner.check, planner.demands(self.flows), self.plan, down)
+            counted = self.routers.count(self.plane.address, self.flows)
+        predicted, lost = checked.result()
         measured = {link: counted.sent[port] / port.capacity for link, port in planner.ports.items()}
         worst = max(abs(measured[link] - predicted[link]) for link in measured)
         say(
@@ -127,6 +135,31 @@ def features_of(policies: list[dict]) -> set[str]:
     return {name for name, present in found.items() if present}
 
 
+def compare_routes(routers: Routers, network: qsr.Network, step: str) -> None:
+    """Every router's next hops and distances to every other must be qsr's."""
+
+    def difference(router: str, predicted: dict) -> str:
+        installed = installed_routes(routers.routes(router), router)
+        return "" if installed == predicted else f"it has {installed}, and qsr predicts {predicted}"
+
+    for router in ROUTERS:
+        wait_for(f"the routes of {router}", partial(difference, router, predicted_routes(network, router)))
+    say(f"{step}: all {len(ROUTERS) * (len(ROUTERS) - 1)} routes have qsr's next hops and distances")
+
+
+def prove_overload(routers: Routers, planner: Planner) -> None:
+    def lacking() -> str:
+        networks.append(planner.read(routers.database(), "overloaded.txt"))
+        return "" if networks[-1].overloaded == (OVERLOADED,) else f"qsr reads {networks[-1].overloaded}"
+
+    networks: list[qsr.Network] = []
+    routers.overload(OVERLOADED)
+    wait_for("the overload bit", lacking)
+    before, after = (predicted_routes(each, "a")["d"].ports for each in (planner.network, networks[-1]))
+    require(after < before, "the overload bit takes no path away")
+    compare_routes(routers, networks[-1], f"two links are cut and {OVERLOADED} is overloaded")
+
+
 def require(holds: bool, complaint: str) -> None:
     if not holds:
         raise LabError(complaint)
@@ -139,8 +172,12 @@ def say(text: str, start: float = time.monotonic()) -> None:
 def main(folder: Path) -> None:
     with booted(folder) as guest:
         routers = Routers(guest)
+        dump = routers.te_database()
         planner = Planner(folder, routers.database())
+        complete, dumped = facts(planner.network), facts(planner.read(dump, "isis.json"))
+        require(complete == dumped, f"the two databases differ:\n{complete}\n{dumped}")
         say(f"IS-IS has converged, and its database has {len(planner.ports)} links")
+        compare_routes(routers, planner.network, "intact")
         # One plane carries IPv4 and the other IPv6, so both stay installed, and one cut serves both.
         proofs = [Proof(plane, routers, planner) for plane in (Mpls(), Srv6())]
         for proof in proofs:
@@ -156,6 +193,7 @@ def main(folder: Path) -> None:
         down += [link for link, port in planner.ports.items() if port.cable == SECOND_CUT]
         for proof in proofs:
             proof.transit_after_cut(down)
+        prove_overload(routers, planner)
     say("passed")
 
 

@@ -40,7 +40,10 @@ class Routers:
         return self.guest.run(f"vtysh -N {router} " + " ".join(f"-c '{command}'" for command in commands))
 
     def database(self) -> str:
-        """The dump, once it is complete."""
+        return self.vtysh(ROUTERS[0], "show isis database detail")
+
+    def te_database(self) -> str:
+        """The dump, once it is complete. FRR fills it from the LSPs, so these are then complete too."""
         dumps = []
 
         def incomplete() -> str:
@@ -49,6 +52,12 @@ class Routers:
 
         wait_for("the database to fill", incomplete)
         return dumps[-1]
+
+    def routes(self, router: str) -> str:
+        return self.guest.run(f"vtysh -N {router} -d zebra -c 'show ip route isis json'")
+
+    def overload(self, router: str) -> None:
+        self.vtysh(router, "configure", "router isis lab", "set-overload-bit")
 
     def count(self, address: Callable[[Flows], str], demands: Sequence[Flows]) -> Counted:
         """Send one packet for each flow, and see where they go.
@@ -76,8 +85,10 @@ class Routers:
         return "\n".join(route for route in routes if f"dev {port.name} " in route and "proto kernel" not in route)
 
     def _sent(self) -> dict[tuple[str, str], int]:
-        tables = {router: self.guest.run(f"ip netns exec {router} cat /proc/net/dev") for router in ROUTERS}
-        rows = [(router, line.split(":")) for router, table in tables.items() for line in table.splitlines()[2:]]
+        # The shell reads the counters through a process in each namespace, since starting a program is slow here.
+        script = [f'echo "$(</proc/$(</var/run/frr/{router}/zebra.pid)/net/dev)"; echo' for router in ROUTERS]
+        tables = zip(ROUTERS, self.guest.run("\n".join(script)).strip().split("\n\n"), strict=True)
+        rows = [(router, line.split(":")) for router, table in tables for line in table.splitlines()[2:]]
         return {(router, name.strip()): int(counters.split()[9]) for router, (name, counters) in rows}
 
     def _detours(self) -> str:
@@ -121,4 +132,4 @@ def wait_for(what: str, complaint: Callable[[], str]) -> None:
     while fault := complaint():
         if time.monotonic() > deadline:
             raise LabError(f"waited in vain for {what}: {fault}")
-        time.sleep(1)
+        time.sleep(0.5)

@@ -7,7 +7,7 @@ r"""Six routers, each a network namespace that runs FRR's IS-IS with SR-MPLS, an
       c
 
 The long link is the one that is cut: the first segment of lists from f, and a later one of lists towards f.
-Transit policies come after that, and for them d-e is cut as well.
+Transit policies come after that, and for them d-e is cut as well. Last, b sets its overload bit.
 Each router has a host that sends, and an interface `sink` that counts what is delivered.
 """
 
@@ -31,6 +31,7 @@ CABLES = [
     ("e", "f", 10, 5000),
 ]
 CUT, SECOND_CUT = 5, 6
+OVERLOADED = "b"
 
 
 class Port(NamedTuple):
