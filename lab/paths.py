@@ -43,7 +43,9 @@ def installed_routes(shown: str, router: str) -> dict[str, Route]:
 
 
 def facts(network: qsr.Network) -> tuple[dict, dict]:
-    """What both of FRR's databases must give alike."""
-    links = zip(network.metric.tolist(), network.capacity.tolist(), network.interfaces, strict=True)
-    routers = [(each.address, each.node_sid, each.srgb_base, each.srgb_size, each.max_stack_depth) for each in network.routers]
+    """What both of FRR's databases must give alike. Bandwidths are in Mbit/s, as the text has only six digits."""
+    links = zip(network.metric.tolist(), (network.capacity / 1e6).round().tolist(), network.interfaces, strict=True)
+    routers = [
+        (each.address, each.node_sid, each.srgb_base, each.srgb_size, each.max_stack_depth) for each in network.routers
+    ]
     return dict(zip(network.links, links, strict=True)), dict(zip(network.nodes, routers, strict=True))

@@ -21,7 +21,7 @@ _IS_LABEL, _IS_NODE, _IS_READVERTISED = 0x08, 0x40, 0x80
 _LEVELS = {"ISIS_L1": 1, "ISIS_L2": 2}
 
 
-def _database(document: Document) -> Database:
+def database(document: Document) -> Database:
     assert document.json is not None
     ted, notes = document.json.record("ted"), list[str]()
     igp: Igp = "OSPF" if ted.text("name").upper().startswith("OSPF") else "IS-IS"
@@ -42,7 +42,7 @@ def _database(document: Document) -> Database:
         prefixes.append(_prefix(subnet))
         subnets[subnet.text("vertex-id")].append(subnet)
     own = _own_prefixes(prefixes, {_address(edge, "local") for edge in ted.records("edges")})
-    database = Database(
+    dumped = Database(
         file=document.file,
         igp=igp,
         vertices={
@@ -57,7 +57,7 @@ def _database(document: Document) -> Database:
         default_capacity=UNSET_BANDWIDTH,
         notes=notes,
     )
-    return mended(database)
+    return mended(dumped)
 
 
 def _within_the_as(edges: list[Record], vertices: dict[str, Record], notes: list[str]) -> list[Record]:
@@ -197,4 +197,4 @@ def _is_dump(document: Document) -> bool:
     return document.json is not None and isinstance(document.json.values.get("ted"), dict)
 
 
-READER = Reader("FRR", _is_dump, _database)
+READER = Reader("FRR", _is_dump, database)

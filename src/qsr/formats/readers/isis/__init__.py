@@ -4,10 +4,12 @@ import re
 
 from qsr.formats.assembly.link_state.database import Database
 from qsr.formats.files.document import Document
+from qsr.formats.readers import frr
 from qsr.formats.readers.reader import Reader
 
 # A session's log may hold much else before the database.
 _OPENING_CHARACTERS = 1 << 20
+_MOST_DUMPS = 100
 _FIRST_FRAGMENT = re.compile(r"\.00-00[ \t\xa0*]+(?:Sequence:|\\|(?:\d+[ \t\xa0]+)?0[xX]|(?:\d+[ \t\xa0]+){3,4}L[12])")
 _COLUMNS = r"LSP ?ID +(?:LSP Seq|Seq|PduLen)|IS-IS level.[12] link.state database:"
 _JSON_AREAS = re.compile(r'"areas"\s*:\s*\[\s*\{\s*"area"\s*:\s*\{[^{}]{0,200}\}\s*,\s*"levels"')
@@ -24,25 +26,35 @@ def _is_text(document: Document) -> bool:
     return document.has_line(_COLUMNS)
 
 
+def _is_json(document: Document) -> bool:
+    return _JSON_AREAS.search(_opening(document), 0, 1000) is not None
+
+
 def _from_text(document: Document) -> Database:
     from qsr.formats.readers.isis.database import database_of
     from qsr.formats.readers.isis.listings import listings_in_text
 
-    return database_of(listings_in_text(document.text, document.file), document.file)
+    return database_of(listings_in_text(document.text, document.file), document.file, document.sheet)
 
 
 def _from_json(document: Document) -> Database:
     from qsr.formats.readers.isis.database import database_of
     from qsr.formats.readers.isis.frr_json import listings_in_json
 
-    return database_of(listings_in_json(document), document.file)
+    return database_of(listings_in_json(document), document.file, document.sheet)
 
 
-def _refuse_dumps(document: Document) -> Database:
-    from qsr.formats.readers.isis.instances import which_instance
+def _from_one_dump(document: Document) -> Database:
+    """The dumps do not name their instances, so these go by number."""
+    from qsr.formats.readers.isis.instances import chosen_instance
 
-    lines = [document.text.count("\n", 0, each.start()) + 1 for each in list(_TE_DUMP.finditer(document.text))[:20]]
-    raise which_instance([f"one from line {line}" for line in lines], document.file)
+    text = document.text
+    starts = [each.start() for each in _TE_DUMP.finditer(text)][:_MOST_DUMPS]
+    lines = {str(at): text.count("\n", 0, start) + 1 for at, start in enumerate(starts, 1)}
+    at = int(chosen_instance(lines, document.sheet, document.file)) - 1
+    following = _TE_DUMP.search(text, starts[at] + 1)
+    dump = "\n" * (lines[str(at + 1)] - 1) + text[starts[at] : following.start() if following else None]
+    return frr.database(Document(document.file, dump.encode()))
 
 
 def _has_several_dumps(document: Document) -> bool:
@@ -51,7 +63,7 @@ def _has_several_dumps(document: Document) -> bool:
 
 
 READERS = (
-    Reader("IS-IS", _is_text, _from_text),
-    Reader("FRR", lambda document: bool(_JSON_AREAS.search(_opening(document)[:1000])), _from_json),
-    Reader("FRR", _has_several_dumps, _refuse_dumps),
+    Reader("IS-IS", _is_text, _from_text, has_instances=True),
+    Reader("FRR", _is_json, _from_json, has_instances=True),
+    Reader("FRR", _has_several_dumps, _from_one_dump, has_instances=True),
 )

@@ -14,9 +14,9 @@ from qsr.formats.readers.isis.systems import System, systems_in
 from qsr.model.routers import Interface, Router
 
 
-def database_of(printed: Listings, file: str) -> Database:
+def database_of(printed: Listings, file: str, instance: str | None) -> Database:
     notes: list[str] = []
-    systems = systems_in(of_one_instance(printed.listings, file, notes), notes)
+    systems = systems_in(of_one_instance(printed.listings, instance, file, notes), notes)
     neighbours = Neighbours(systems, printed.hostnames, file)
     prefixes = {system: own_prefixes(system) for system in systems if any(system.lsps())}
     ids, routers = _ids(systems), routers_of(prefixes, notes)
@@ -63,7 +63,9 @@ def _ids(systems: list[System]) -> dict[System, str]:
     """The router id where it is this router's alone, as other files may go by that."""
     given = {system: router_id(system) for system in systems}
     counts = Counter(given.values())
-    ids = [str(each) if each and counts[each] == 1 else system.system_id or system.name for system, each in given.items()]
+    ids = [
+        str(each) if each and counts[each] == 1 else system.system_id or system.name for system, each in given.items()
+    ]
     return dict(zip(systems, distinct(ids), strict=True))
 
 
@@ -105,7 +107,7 @@ def _adjacency(link: Link, source: str, target: str, level: int | None, label: s
     delays = (own.delay, own.least_delay, other.delay, other.least_delay)
     # On a LAN there is a SID for each neighbour. The assembly keeps it only where there is just one.
     sid = min(link.sids, default=None)
-    addresses = (str(each) if each else None for each in (link.local, link.remote))
+    local, remote = (str(each) if each else None for each in (link.local, link.remote))
     return Adjacency(
         source=source,
         target=target,
@@ -121,7 +123,7 @@ def _adjacency(link: Link, source: str, target: str, level: int | None, label: s
         remote=link.remote,
         local_id=link.local_id,
         remote_id=link.remote_id,
-        interface=Interface(sid.label if sid else None, *addresses, ipv6_label=bool(sid and sid.is_ipv6)),
+        interface=Interface(sid.label if sid else None, local, remote, ipv6_label=bool(sid and sid.is_ipv6)),
     )
 
 

@@ -255,13 +255,19 @@ _RULES: tuple[tuple[str, Callable[[Entries, _Found], None]], ...] = (
     (rf"(?:Extended |MT )?IP(?:v6)? Reachability: {_SUBNET} \(Metric: {_METRIC}\)", Entries.prefix),
     (r"MT Router Info: (?P<mt>\S+)(?P<overload> Overload)?", Entries.topology_flags),
     # A neighbour that none of these could read must not pass for none.
-    (r"(?:IS|Extended|MT) Reachability:|(?:Mt)?Extend(?:ed)? IS :|[\w ]*\bIS (?:extended )?neighbor ?[:(]", Entries.refuse),
+    (
+        r"(?:IS|Extended|MT) Reachability:|(?:Mt)?Extend(?:ed)? IS :|[\w ]*\bIS (?:extended )?neighbor ?[:(]",
+        Entries.refuse,
+    ),
     # The router
     (r"Hostname ?: (?P<name>\S+)", Entries.hostname),
     (rf"(?:TE |IP |TE IPv4 )?Router ID{_ADDRESS}", Entries.router_id),
     (r"Router Cap\w*: (?:Router Id:? )?(?P<address>[\d.]+)", Entries.router_id),
     (rf"(?:IP|IPv6|Interface) Address{_ADDRESS}", Entries.own_address),
-    (r"(?:Segment Routing ?:.*)?(?:SRGB|Global Block) Base ?: (?P<base>\d+),? Range ?: (?P<size>\d+)", Entries.label_block),
+    (
+        r"(?:Segment Routing ?:.*)?(?:SRGB|Global Block) Base ?: (?P<base>\d+),? Range ?: (?P<size>\d+)",
+        Entries.label_block,
+    ),
     (r"(?:MSD|Label Imposition|Node Maximum SID Depth) ?: (?P<depth>\d+)", Entries.stack_depth),
     (r"Base MPLS Imposition .*: (?P<depth>\d+)$", Entries.stack_depth),
     (r"SRv6 Locator", Entries.locator),

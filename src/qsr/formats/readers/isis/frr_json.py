@@ -1,11 +1,21 @@
 """FRR's `show isis database detail json`, which holds the whole database from release 10.1 on."""
 
 from qsr.formats.assembly.link_state.database import Address
-
 from qsr.formats.files.document import Document
 from qsr.formats.files.records import Record
 from qsr.formats.readers.isis import values
-from qsr.formats.readers.isis.lsp import AdjacencySid, Form, Link, Listing, Listings, Lsp, Node, PrefixSid, Reach, Traits
+from qsr.formats.readers.isis.lsp import (
+    AdjacencySid,
+    Form,
+    Link,
+    Listing,
+    Listings,
+    Lsp,
+    Node,
+    PrefixSid,
+    Reach,
+    Traits,
+)
 from qsr.formats.readers.isis.values import whole
 from qsr.model.errors import InputError
 
@@ -16,7 +26,9 @@ def listings_in_json(document: Document) -> Listings:
     listings = []
     for area in document.json.records("areas") if document.json else ():
         for level in area.records("levels"):
-            if level.has("lsp") or any(each.has("seq-number") and not each.has("seqNumber") for each in level.records("lsps")):
+            if level.has("lsp") or any(
+                each.has("seq-number") and not each.has("seqNumber") for each in level.records("lsps")
+            ):
                 raise level.error(f"is from an FRR before 10.1, whose JSON leaves out most of the database; {_REMEDY}")
             try:
                 lsps = [_lsp(each) for each in level.records("lsps")]

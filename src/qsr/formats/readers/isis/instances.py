@@ -1,5 +1,8 @@
 """The listings that make up one database."""
 
+import shlex
+from collections.abc import Mapping
+
 from qsr.formats.assembly.drafts import some
 from qsr.formats.readers.isis.lsp import Listing
 from qsr.model.errors import InputError
@@ -10,24 +13,35 @@ COMMANDS = (
 )
 
 
-def which_instance(instances: list[str], file: str) -> InputError:
-    return InputError(
-        f"holds several IS-IS instances, which route apart: {'; '.join(instances)}. Which one is meant? "
-        "Keep only that one in the file",
-        file,
-    )
+def chosen_instance(first_lines: Mapping[str, int | None], wanted: str | None, file: str) -> str:
+    """Instances route apart, so only one can be read."""
+    if wanted is None and len(first_lines) <= 1:
+        return next(iter(first_lines), "")
+    fitting = [name for name in first_lines if name.lower() == (wanted or "").lower()]
+    if wanted in fitting or len(fitting) == 1:
+        return wanted if wanted in fitting else fitting[0]
+    if not first_lines:
+        raise InputError(f"names no IS-IS instance; leave out '#{wanted}'", file)
+    listed = [f"{name!r} from line {line}" if line else repr(name) for name, line in first_lines.items()]
+    fault = "holds several IS-IS instances" if wanted is None else f"has no IS-IS instance {wanted!r}"
+    example = shlex.quote(f"{file}#{next(iter(first_lines))}")
+    raise InputError(f"{fault}; choose from {', '.join(listed[:20])}, as in {example}", file)
 
 
-def of_one_instance(listings: list[Listing], file: str, notes: list[str]) -> list[Listing]:
+def of_one_instance(listings: list[Listing], wanted: str | None, file: str, notes: list[str]) -> list[Listing]:
     """Those in detail. A summary beside them may be newer, but says nothing of links."""
     if not any(each.lsps for each in listings):
         raise InputError(f"holds no LSP; give the output of {COMMANDS}, from a router that runs IS-IS", file)
     if not (detailed := [each for each in listings if any(lsp.entries for lsp in each.lsps)]):
         raise InputError(f"lists LSPs without their contents; give the output of {COMMANDS}", file)
-    starts = {each.instance: each.lsps[0].line for each in reversed(detailed) if each.instance}
-    if len(starts) > 1:
-        named = [f"{name!r} from line {line}" if line else repr(name) for name, line in reversed(starts.items())]
-        raise which_instance(named[:20], file)
+    first_lines: dict[str, int | None] = {}
+    for each in detailed:
+        first_lines.setdefault(each.instance, each.lsps[0].line)
+    first_lines.pop("", None)
+    instance = chosen_instance(first_lines, wanted, file)
+    if len(first_lines) > 1:
+        notes.append(f"only the IS-IS instance {instance!r} is read")
+        detailed = [each for each in detailed if each.instance == instance]
     if any(each.level for each in detailed):
         if loose := [lsp.node.label for each in detailed if not each.level for lsp in each.lsps]:
             notes.append(f"LSPs under no level's heading are left out, of {some(list(dict.fromkeys(loose)))}")

@@ -25,7 +25,7 @@ _HEADERS = tuple(
 )
 _LEVEL = re.compile(r"IS-?IS (?:(\S+) )?\(?level[- ]([12])\)? (?:link.state database|LSP )", re.IGNORECASE)
 _INSTANCE = re.compile(
-    r"(?:Tag|Area) (\S+):$"
+    r"(?:Tag|Area) (?!address(?:es)?:)(\S+):$"
     r"|IS-?IS (?i:Process|Instance): ([^\s,]+),?(?: LSP database)?(?: (?:VRF|Routing Instance): (\S+))?$"
 )
 _COUNT = re.compile(r"Total Level-[12] LSP count: (\d{1,9})|(\d{1,9}) LSPs$")
@@ -71,7 +71,7 @@ class _Reading:
         if found := _LEVEL.match(line):
             self.listings.append(Listing(found[1] or last.instance, int(found[2])))
         elif found := _INSTANCE.match(line):
-            vrf = f" in VRF {found[3]}" if found[3] not in (None, "default", "master") else ""
+            vrf = f"/{found[3]}" if found[3] not in (None, "default", "master") else ""
             # Junos names the instance below the level, and the others above it.
             self.listings.append(Listing((found[1] or found[2]) + vrf, None if last.lsps else last.level))
         elif found := _COUNT.match(line):

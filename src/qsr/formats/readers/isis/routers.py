@@ -39,7 +39,9 @@ def _label_blocks(system: System) -> list[tuple[int, int]]:
     return list(dict.fromkeys(block for lsp in system.lsps() for block in lsp.label_blocks if block[1]))
 
 
-def _router(system: System, own: dict[Subnet, Reach], advertisers: Counter[Subnet], with_sids: Counter[Subnet]) -> Router:
+def _router(
+    system: System, own: dict[Subnet, Reach], advertisers: Counter[Subnet], with_sids: Counter[Subnet]
+) -> Router:
     lsps, links = list(system.lsps()), list(system.links())
     address, sid = _node_sid(system, own, with_sids)
     base, size = next(iter(_label_blocks(system)), (None, None))

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from itertools import pairwise
+from typing import TypeVar
 
 from qsr.formats.assembly.drafts import some
 from qsr.formats.assembly.link_state.database import Subnet
@@ -9,6 +10,7 @@ from qsr.formats.readers.isis.lsp import is_system_id
 from qsr.formats.readers.isis.systems import System
 from qsr.model.errors import InputError
 
+_Key = TypeVar("_Key")
 _Owners = dict[str, System]
 # A prefix that more routers advertise is not taken for a link's.
 _MOST_ON_A_SUBNET = 32
@@ -55,7 +57,7 @@ def _unclaimed(claims: _Owners, owners: _Owners) -> _Owners:
 
 def _by_address(systems: list[System]) -> _Owners:
     """A link's remote address is its neighbour's, unless it leads to a LAN."""
-    holders, claims = defaultdict(set), defaultdict(set)
+    holders, claims = defaultdict(set), defaultdict[str, set[System]](set)
     for system in systems:
         for link in system.links():
             holders[link.local].add(system)
@@ -105,17 +107,20 @@ def _by_subnet(systems: list[System], listers: dict[str, set[System]], owners: _
     for sharing in advertisers.values():
         for system in sharing if 1 < len(sharing) <= _MOST_ON_A_SUBNET else ():
             near[system] |= sharing
-    claimed, best = set(owners.values()), dict[System, tuple[int, list[str]]]()
+    claimed, claims = set(owners.values()), defaultdict[System, Counter[str]](Counter)
     for system_id in sorted(listers.keys() - owners.keys()):
         votes = Counter(other for lister in listers[system_id] for other in near[lister] - claimed)
         for lister in listers[system_id]:  # only a LAN's designated router lists itself
             if not any(pseudonode for _, pseudonode in lister.parts):
                 del votes[lister]
-        ranked = [*votes.most_common(2), (None, 0)]
-        if (system := ranked[0][0]) and (count := ranked[0][1]) > ranked[1][1]:
-            most, rivals = best.get(system, (0, []))
-            best[system] = max((most, rivals), (count, [system_id])) if most != count else (most, [*rivals, system_id])
-    return {rivals[0]: system for system, (_, rivals) in best.items() if len(rivals) == 1}
+        if favourite := _sole_leader(votes):
+            claims[favourite][system_id] = votes[favourite]
+    return {winner: system for system, rivals in claims.items() if (winner := _sole_leader(rivals))}
+
+
+def _sole_leader(votes: Counter[_Key]) -> _Key | None:
+    ranked = votes.most_common(2)
+    return ranked[0][0] if ranked and (len(ranked) == 1 or ranked[0][1] > ranked[1][1]) else None
 
 
 def _doubtful(guessed: _Owners, owners: _Owners, listers: dict[str, set[System]], share: float) -> list[str]:
