@@ -78,7 +78,16 @@ def _links(lsps: list[Lsp]) -> list[Link]:
     links, best = [link for lsp in lsps for link in lsp.links], dict[tuple[Node, int], Form]()
     for link in links:
         best[link.neighbour, link.topology] = max(link.form, best.get((link.neighbour, link.topology), link.form))
-    return [link for link in links if link.form == best[link.neighbour, link.topology]]
+    kept = [link for link in links if link.form == best[link.neighbour, link.topology]]
+    # Where only its summary tells a neighbour's topologies apart, the TLVs beyond that count are another's.
+    summarised = Counter((link.neighbour, link.topology) for link in links if link.form == Form.SUMMARY)
+    unmarked = {neighbour for (neighbour, topology), form in best.items() if topology and form == Form.SUMMARY}
+    found = []
+    for link in kept:
+        summarised[link.neighbour, link.topology] -= 1
+        if link.neighbour not in unmarked or summarised[link.neighbour, link.topology] >= 0:
+            found.append(link)
+    return found
 
 
 def _placed_risks(links: list[Link], lsps: list[Lsp]) -> bool:

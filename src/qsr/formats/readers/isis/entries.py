@@ -47,7 +47,10 @@ class Entries:
         self._link_indent = self._indent
 
     def refuse(self, found: _Found) -> None:
-        raise ValueError(found.string)
+        """Junos has listed all neighbours in brief by then, so that a form of its TLVs may go unread."""
+        if not self.lsp.links or self.lsp.links[0].form != Form.SUMMARY or "," not in found.string:
+            raise ValueError(found.string)
+        self.leave()
 
     def neighbour(self, found: _Found) -> None:
         parts = found.groupdict()
@@ -111,7 +114,7 @@ class Entries:
     def own_address(self, found: _Found) -> None:
         """Junos has the same words for a link's address, and indents them further."""
         is_junos = found.string.startswith(("IP address", "IPv6 address"))
-        if self.link and is_junos and (self._indent > self._link_indent or not self.link.local):
+        if self.link and is_junos and (self._indent > self._link_indent or not (self._indent or self.link.local)):
             return self.local_address(found)
         self.leave()
         self.lsp.addresses += filter(None, [values.address(found["address"].partition("/")[0])])
@@ -236,6 +239,7 @@ _RULES: tuple[tuple[str, Callable[[Entries, _Found], None]], ...] = (
     (rf"(?:IP|V6|IPv6) [\w ]*prefix: {_SUBNET},?(?: \w+ternal,)? Metric:? (?:default )?{_METRIC}", Entries.prefix),
     (r"[\w -]*Reachability TLV, Type: (?P<type>\d+)", Entries.container),
     (r"Checksum: \w+, Sequence: \w+, Attributes: (?P<bits>\w+)", Entries.attributes),
+    (r"Topology: (?P<mt>IPV[46].(?:Uni|Multi)cast).*(?P<overload>overload)", Entries.topology_flags),
     (r"IPV4 Index: (?P<sid>\d+)", Entries.node_index),
     (r"Start Index : \d+, Size : (?P<size>\d+), Label-Range: \[ ?(?P<base>\d+)", Entries.label_block),
     (r"SPRING Capability .*Range: (?P<size>\d+), SID-Label: (?P<base>\d+)", Entries.label_block),
@@ -256,7 +260,7 @@ _RULES: tuple[tuple[str, Callable[[Entries, _Found], None]], ...] = (
     (r"MT Router Info: (?P<mt>\S+)(?P<overload> Overload)?", Entries.topology_flags),
     # A neighbour that none of these could read must not pass for none.
     (
-        r"(?:IS|Extended|MT) Reachability:|(?:Mt)?Extend(?:ed)? IS :|[\w ]*\bIS (?:extended )?neighbor ?[:(]",
+        r"(?:IS|Extended|MT) Reachability:|(?:Mt)?Extend(?:ed)? IS :|[\w -]*\bIS (?:extended )?neighbor ?[:(]",
         Entries.refuse,
     ),
     # The router
