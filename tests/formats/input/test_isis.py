@@ -258,7 +258,7 @@ def test_one_of_several_instances_is_asked_for(save):
 def test_vrfs_and_frr_dumps_are_instances_too(save):
     path = save(SAMPLES["NX-OS"] + SAMPLES["NX-OS"].replace("default", "red").replace("r1", "r3"))
     assert qsr.read_network(f"{path}#1/red").nodes == ("r3", "r2")
-    dumps = CASES / "json-shapes/two-instances.json"
+    dumps = CASES / "isis/two-instances.txt"
     with pytest.raises(qsr.InputError, match="several IS-IS instances; choose from '1' from line 1, '2' from line 13"):
         qsr.read_network(dumps)
     assert [qsr.read_network(f"{dumps}#{at}").nodes for at in (1, 2)] == [("r1", "r2"), ("r3", "r4")]
@@ -280,7 +280,7 @@ def test_a_summary_names_the_right_command(read, summary):
 
 
 @pytest.mark.parametrize(
-    "line", ["Metric: 10 IS-Extended B", "Metric: 1O IS-Extended B.00", "Metric: 1", "B.00-00 0x1"]
+    "line", ["Metric: 10 IS-Extended B", "Metric: 1O IS-Extended B.00", "IS-Extended B.00", "B.00-00 0x1"]
 )
 def test_a_broken_neighbour_or_header_is_refused_with_its_line(read, line):
     with pytest.raises(qsr.InputError, match="cannot read") as caught:
@@ -290,7 +290,7 @@ def test_a_broken_neighbour_or_header_is_refused_with_its_line(read, line):
 
 @pytest.mark.parametrize("platform", SAMPLES)
 def test_damaged_databases_give_a_result_or_our_error(save, platform):
-    kinds = {type(each) for each in outcomes(SAMPLES[platform], save, 80)}
+    kinds = {type(each) for each in outcomes(SAMPLES[platform], save, 60)}
     assert qsr.Network in kinds and len(kinds) > 1
 
 

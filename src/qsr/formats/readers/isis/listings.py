@@ -5,6 +5,7 @@ import re
 from qsr.formats.files.terminal import printed_lines
 from qsr.formats.readers.isis.entries import Entries
 from qsr.formats.readers.isis.lsp import SYSTEM_ID, Listing, Listings, Lsp, Node
+from qsr.formats.readers.isis.spellings import take_line
 from qsr.formats.readers.isis.values import whole
 from qsr.model.errors import InputError
 
@@ -64,7 +65,7 @@ class _Reading:
         elif found := _LSP_ID.match(line):
             self._take_header(found, number)
         elif self._entries:
-            self._entries.take(line, indent)
+            take_line(self._entries, line, indent)
 
     def _take_heading(self, line: str) -> bool:
         last = self.listings[-1]
