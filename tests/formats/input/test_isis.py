@@ -336,3 +336,8 @@ def test_public_ios_xe_with_parallel_links():
     assert [network.interfaces[at].local_address for at in network.reverse] == [
         each.remote_address for each in network.interfaces
     ]
+
+
+def test_a_link_with_an_ipv6_address_at_one_end_only(read):
+    text = xr_lsp("A.00-00", "B.00 1", "Interface IPv6 Address: 2001:db8::1") + xr_lsp("B.00-00", "A.00 1")
+    assert metrics(read(XR_HEADING + text)) == both_ways(("A", "B", 1))

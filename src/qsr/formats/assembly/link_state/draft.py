@@ -26,7 +26,7 @@ def network_draft(database: Database, scope: Scope, has_capacity: bool) -> Netwo
     database = of_one_area(database, scope.area, notes)
     subnets = Subnets(database)
     listed = with_neighbours(database, subnets, notes)
-    chosen = single_stack(of_one_level(listed, database, scope.level, notes), notes)
+    chosen = single_stack(of_one_level(listed, database, scope.level, notes), database.is_partial, notes)
     # Parallel links are numbered in this order, so what is inferred never takes the name of what is listed.
     chosen.sort(key=lambda each: (each.inferred, each.is_ipv6, int(each.local or 0)))
     links = two_way(chosen, database, subnets, notes)
@@ -94,7 +94,7 @@ def _remarks(links: Sequence[Adjacency], database: Database, names: dict[str, st
         notes.append(f"routers without links: {some(alone)}")
     link_names = distinct(f"{names[each.source]}->{names[each.target or '']}" for each in links)
     ipv6 = [name for name, each in zip(link_names, links, strict=True) if each.is_ipv6]
-    if 0 < len(ipv6) < len(links):
+    if ipv6 and any(each.local and not each.is_ipv6 for each in links):
         notes.append(
             f"links with IPv6 only: {some(ipv6)}. IPv4 traffic cannot cross them; "
             f"to plan for it, add --down {shlex.quote(ipv6[0])} and so on"

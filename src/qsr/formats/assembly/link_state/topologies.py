@@ -114,15 +114,17 @@ def _border_router(adjacencies: Sequence[Adjacency]) -> str | None:
     return next((router for router, levels in shown.items() if {1, 2} <= levels), None)
 
 
-def single_stack(adjacencies: Sequence[Adjacency], notes: list[str]) -> list[Adjacency]:
+def single_stack(adjacencies: Sequence[Adjacency], is_partial: bool, notes: list[str]) -> list[Adjacency]:
     """Without the IPv6 twins of IPv4 adjacencies. Metrics may differ between the two, but a port's bandwidth cannot."""
     ipv4, ipv6 = (defaultdict[tuple[str, str | None], list[Adjacency]](list) for _ in range(2))
     for each in adjacencies:
         (ipv6 if each.is_ipv6 else ipv4)[each.source, each.target].append(each)
     kept = [each for each in adjacencies if not each.is_ipv6]
     for (source, target), own in ipv6.items():
-        # Where only the way back is listed for IPv4, that stands for the link.
-        kept += _without_twins(own, max(ipv4[source, target], ipv4[target or "", source], key=len))
+        if is_partial:  # where only the way back is listed for IPv4, that stands for the link
+            kept += _without_twins(own, max(ipv4[source, target], ipv4[target or "", source], key=len))
+        else:
+            kept += _without_twins(own, [each for each in ipv4[source, target] if each.local])
     if twins := len(adjacencies) - len(kept):
         notes.append(f"{twins:,} IPv6 edges are taken as the same links as IPv4 ones")
     return kept
