@@ -341,3 +341,11 @@ def test_public_ios_xe_with_parallel_links():
 def test_a_link_with_an_ipv6_address_at_one_end_only(read):
     text = xr_lsp("A.00-00", "B.00 1", "Interface IPv6 Address: 2001:db8::1") + xr_lsp("B.00-00", "A.00 1")
     assert metrics(read(XR_HEADING + text)) == both_ways(("A", "B", 1))
+
+
+@pytest.mark.parametrize(("address", "count"), [("10.0.0.1", 1), ("192.0.2.1", 2)])
+def test_entries_with_one_address_are_one_link_unless_it_is_borrowed(read, address, count):
+    entry = ("B.00 1", f"Interface IP Address: {address}")
+    text = xr_lsp("A.00-00", "Router ID: 192.0.2.1", *entry) + xr_lsp("A.00-01", *entry, "Physical BW: 5 kbits/sec")
+    network = read(XR_HEADING + text + xr_lsp("B.00-00", "A.00 1", "Physical BW: 9 kbits/sec"))
+    assert len(network.links) == count + 1 and ("A", "B", 5000, 1) in links_of(network)
