@@ -21,9 +21,7 @@ def _opening(document: Document) -> str:
 
 
 def _is_text(document: Document) -> bool:
-    if found := _FIRST_FRAGMENT.search(opening := _opening(document)):
-        return not opening.startswith(('{"', "{\n", "<"), 0, found.start())
-    return document.has_line(_COLUMNS)
+    return _FIRST_FRAGMENT.search(_opening(document)) is not None or document.has_line(_COLUMNS)
 
 
 def _is_json(document: Document) -> bool:

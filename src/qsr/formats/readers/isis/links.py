@@ -12,9 +12,9 @@ def links_in(lsps: list[Lsp]) -> list[Link]:
     """What does not fit one entry goes on in another with the same address or id (RFC 9885)."""
     # Unnumbered links borrow a loopback's address, which therefore does not tell them apart.
     hosts = {each.subnet.network_address for lsp in lsps for each in lsp.prefixes if each.subnet.prefixlen in (32, 128)}
-    borrowed, found = {None, *hosts, *(lsp.router_id for lsp in lsps)}, dict[object, Link]()
+    borrowed, found = {*hosts, *(lsp.router_id for lsp in lsps)}, dict[object, Link]()
     for at, link in enumerate(_of_best_form(lsps)):
-        is_identified = link.local_id or link.local not in borrowed
+        is_identified = link.local_id or (link.local and link.local not in borrowed and not link.local.is_link_local)
         first = found.setdefault(
             (link.neighbour, link.topology, link.local, link.local_id) if is_identified else at, link
         )
