@@ -271,7 +271,7 @@ def test_vrfs_and_frr_dumps_are_instances_too(save):
         FRR_HEADING + "a.00-00  *  547  0x00000005  0x7df8  1130  0/0/0\n    1 LSPs\n",
         "IS-IS level 2 link-state database:\nR1.00-00  0x5  0xa1b7  1043 L1 L2\n",
         "IS-IS level 1 link-state database:\n  0 LSPs\n",
-        '{"areas":[{"area":{"name":"lab"},"levels":[{"id":2,"lsp":{"id":"f.00-00"},"count":6}]}]}',
+        '{"areas":[{"area":{"name":"lab"},"levels":[{"id":2,"lsp":{"id":"f.00-00"},"att-p-ol":"0/0/0"}]}]}',
     ],
 )
 def test_a_summary_names_the_right_command(read, summary):

@@ -12,7 +12,7 @@ _OPENING_CHARACTERS = 1 << 20
 _MOST_DUMPS = 100
 _FIRST_FRAGMENT = re.compile(r"\.00-00[ \t\xa0*]+(?:Sequence:|\\|(?:\d+[ \t\xa0]+)?0[xX]|(?:\d+[ \t\xa0]+){3,4}L[12])")
 _COLUMNS = r"LSP ?ID +(?:LSP Seq|Seq|PduLen)|IS-IS level.[12] link.state database:"
-_JSON_AREAS = re.compile(r'"areas"\s*:\s*\[\s*\{\s*"area"\s*:\s*\{[^{}]{0,200}\}\s*,\s*"levels"')
+_JSON_BITS = re.compile(r'"att(?:POl|-p-ol)"\s*:')
 _TE_DUMP = re.compile(r'\{\s*"ted"\s*:\s*\{')
 
 
@@ -25,7 +25,7 @@ def _is_text(document: Document) -> bool:
 
 
 def _is_json(document: Document) -> bool:
-    return _JSON_AREAS.search(_opening(document), 0, 1000) is not None
+    return _JSON_BITS.search(_opening(document)) is not None and document.json is not None
 
 
 def _from_text(document: Document) -> Database:

@@ -16,7 +16,7 @@ _FLAG_WORDS = {"NODE": "N", "READVERTISED": "R", "VALUE": "V"}
 
 
 def whole(text: str, base: int = 10) -> int:
-    if len(text) > 12 or not 0 <= (value := int(text, base)) < 2**32:
+    if len(text) > 12 or not 0 <= (value := int(text.removesuffix(".0"), base)) < 2**32:
         raise ValueError(text)
     return value
 
