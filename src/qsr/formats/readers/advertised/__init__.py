@@ -1,0 +1,1 @@
+"""What the readers of OSPF and traffic-engineering databases share."""

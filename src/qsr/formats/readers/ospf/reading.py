@@ -1,0 +1,32 @@
+"""From a capture to the database of one OSPF process."""
+
+from collections import defaultdict
+
+from qsr.formats.assembly.link_state.database import Database
+from qsr.formats.files.document import Document
+from qsr.formats.readers.advertised.domain import chosen_database
+from qsr.formats.readers.ospf.frr_json import json_lsas
+from qsr.formats.readers.ospf.joining import joined
+from qsr.formats.readers.ospf.text import printed_lsas
+from qsr.model.errors import InputError
+
+_COMMANDS = (
+    "give the output of 'show ip ospf database router', then of 'network' and 'opaque-area' (on NX-OS, add 'detail'; "
+    "on IOS XR, leave out 'ip'), or of Junos's 'show ospf database extensive'"
+)
+
+
+def read(document: Document) -> Database:
+    notes: list[str] = []
+    lsas = json_lsas(document) if '"lsaAge"' in document.text else printed_lsas(document, notes)
+    if not lsas:
+        raise InputError(f"is an OSPF database without detail, so it shows no links; {_COMMANDS}", document.file)
+    if not any(lsa.kind == "router" for lsa in lsas):
+        raise InputError(f"has no router LSA, and only those list OSPF's links; {_COMMANDS}", document.file)
+    processes = defaultdict(list)
+    for lsa in lsas:
+        processes[lsa.process].append(lsa)
+    domains = {name or "default": joined(own) for name, own in processes.items()}
+    for domain in domains.values():
+        domain.notes += notes
+    return chosen_database(domains, document)
