@@ -45,7 +45,9 @@ class Lsa:
     def kind(self) -> str | None:
         """None for those that say nothing of links, such as summaries."""
         written = self.part("type").value.lower()
-        return "opaque" if "opaq" in written else next((k for k in ("router", "network") if written.startswith(k)), None)
+        return (
+            "opaque" if "opaq" in written else next((k for k in ("router", "network") if written.startswith(k)), None)
+        )
 
     @property
     def id(self) -> str:
