@@ -3,7 +3,7 @@
 import shlex
 from collections import Counter, defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from qsr.formats.assembly.drafts import some
@@ -49,19 +49,18 @@ def interface(local: Address | None, remote: Address | None, label: int | None, 
 
 
 def chosen_database(domains: Mapping[str, Domain], document: Document) -> Database:
-    """That of the process named after `#` in the file's name, or else of the only one that has links."""
+    """That of the process that the user names, or else of the only one that has links."""
     linked = [name for name, domain in domains.items() if domain.adjacencies] or list(domains)[:1]
     if not linked:
         raise InputError("shows no router of OSPF or IS-IS; dump a database that holds the IGP's links", document.file)
-    wanted = [name for name in domains if name.casefold() == document.sheet.casefold()] if document.sheet else linked
+    asked = document.process
+    wanted = [name for name in domains if asked and name.casefold() == asked.casefold()] if asked else linked
     if len(wanted) != 1:
-        problem = f"has no IGP process {document.sheet!r}" if document.sheet else "holds several IGP processes"
-        choices = ", ".join(f"{name!r} ({_size(domains[name])} routers)" for name in linked[:10] if name)
-        example = shlex.quote(f"{document.file}#{max(linked, key=lambda name: _size(domains[name]))}")
-        remedy = f"choose one of {choices}, as in {example}" if choices else "leave out what follows '#'"
-        raise InputError(f"{problem}; {remedy}", document.file)
+        problem = f"has no IGP process {asked!r}" if asked else "holds several IGP processes, which route apart"
+        choices = (f"--process {shlex.quote(name)} ({_size(domains[name]):,} routers)" for name in linked[:10])
+        raise InputError(f"{problem}; choose {' or '.join(choices)}", document.file)
     domain = domains[wanted[0]]
-    if len(domains) > 1 and not document.sheet:
+    if len(domains) > 1 and not asked:
         domain.notes.append(f"only the process {wanted[0]!r} is read, as the others have no links")
     return _database(domain, document.file)
 
@@ -92,23 +91,11 @@ def _database(domain: Domain, file: str) -> Database:
         file=file,
         igp=domain.igp,
         vertices=vertices,
-        adjacencies=_without_lan_labels(domain),
+        adjacencies=domain.adjacencies,
         prefixes=prefixes,
         overloads=domain.overloads,
         notes=notes,
     )
-
-
-def _without_lan_labels(domain: Domain) -> list[Adjacency]:
-    """A label towards a LAN is for one neighbour there, so it is kept only where there is no other."""
-    members = defaultdict(set)
-    for each in domain.adjacencies:
-        members[each.source].add(each.target)
-    crowded = {key for key, node in domain.nodes.items() if node.is_lan and len(members[key]) > 2}
-    return [
-        replace(each, interface=replace(each.interface, adjacency_sid=None)) if each.target in crowded else each
-        for each in domain.adjacencies
-    ]
 
 
 def _own_subnets(prefixes: list[Prefix], domain: Domain) -> defaultdict[str, list[Subnet]]:
@@ -152,7 +139,7 @@ def _router(node: Node, own: list[Subnet], shows_sr: bool) -> Router:
     address = min(sids, key=lambda each: (each != node.router_id, ":" in each), default=node.router_id)
     sid, (base, size) = sids.get(address), _first_range(node)
     return Router(
-        runs_sr=bool(size) or not shows_sr,
+        runs_sr=bool(size or sid) or not shows_sr,
         address=address or None,
         node_sid=sid.value if sid and not sid.is_label else None,
         node_label=sid.value if sid and sid.is_label else None,

@@ -18,6 +18,7 @@ AGAIN = "capture the output again, with paging off and without line wrapping"
 _WHOLE = re.compile(r"(?:0x([\da-fA-F]{1,16})|(\d{1,10}))(?![\da-z.])", re.ASCII)
 _RATE = re.compile(r"(\d+(?:\.\d+)?(?:e[+-]?\d+)?) ?(?:([kKMGT]?)bps)?(?![\w.])", re.ASCII)
 _MULTIPLES = {"": 1, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9, "T": 1e12}
+_SHELL_PROMPT = re.compile(r'^[^\s{}"][^\n{}"]{0,200}[#>$](?: .*)?$', re.MULTILINE)
 _SINGLE_PRECISION = 2**-23
 
 
@@ -88,7 +89,7 @@ def bit_positions(mask: int, word: int = 0) -> set[int]:
 
 def json_outputs(document: Document) -> Iterator[Record]:
     """The JSON of each command in a capture. A list comes under the key `items`."""
-    text, line = "\n".join(printed_lines(document.text)), 0
+    text, line = _SHELL_PROMPT.sub("", "\n".join(printed_lines(document.text))), 0
     for output in re.split(r"(?<=\})(?=\s*\{)", text):
         is_list = output.lstrip().startswith("[")
         yield parse_json("\n" * line + (f'{{"items":{output}}}' if is_list else output), document.file)

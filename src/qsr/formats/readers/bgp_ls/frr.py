@@ -9,6 +9,8 @@ from qsr.formats.readers.advertised.facts import json_facts, json_outputs
 from qsr.formats.readers.bgp_ls.routes import Route, database_of
 from qsr.model.errors import InputError
 
+# As a route's name gives them: `[V][L2]...`.
+_PROTOCOLS = {"[L1]": 1, "[L2]": 2, "[O][": 3, "[O3]": 6}
 _DESCRIPTORS = {
     "ospfareaid": "area",
     "linklocalid": "local id",
@@ -67,9 +69,10 @@ def _routes(output: Record) -> Iterator[tuple[str, Route]]:
 def _route(name: str, nlri: Record, attributes: Record) -> Route:
     node, remote = (nlri.record(f"{end}NodeDescriptors") for end in ("local", "remote"))
     ids = [each.text("igpRouterId").removesuffix(".00") or each.text("bgpRouterId") for each in (node, remote)]
-    if not nlri.has("protocolId") or (not ids[0] and nlri.whole("protocolId") in (1, 2, 3, 6)):
+    protocol = nlri.whole("protocolId") or _PROTOCOLS.get(name[3:7])
+    if not protocol or (not ids[0] and protocol in _PROTOCOLS.values()):
         raise nlri.error(f"the route {name!r:.80} names no router; export the routes again")
-    route, file = Route(ids[0], ids[1], nlri.whole("protocolId"), nlri.whole("identifier") or 0), nlri.file or ""
+    route, file = Route(ids[0], ids[1], protocol, nlri.whole("identifier") or 0), nlri.file or ""
     route.add(json_facts("", nlri.values, file), _DESCRIPTORS)
     route.add(json_facts("", attributes.values, file), _ATTRIBUTES)
     for key, meanings in _GROUPS.items():

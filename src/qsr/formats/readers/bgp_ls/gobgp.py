@@ -14,6 +14,7 @@ from qsr.formats.files.records import Record
 from qsr.formats.files.terminal import printed_lines
 from qsr.formats.readers.advertised.facts import Fact, json_facts, json_outputs, plain
 from qsr.formats.readers.bgp_ls.routes import Route, database_of
+from qsr.model.errors import InputError
 
 _SPELLINGS = {
     "name": "name nodename",
@@ -31,7 +32,6 @@ _SPELLINGS = {
     "srgb start": "begin",
     "srgb end": "end",
     "protocol": "protocolid",
-    "instance": "identifier",
 }
 _MEANINGS = {key: meaning for meaning, keys in _SPELLINGS.items() for key in keys.split()}
 _PROTOCOLS = {"isisl1": 1, "isisl2": 2, "ospfv2": 3, "direct": 4, "static": 5, "ospfv3": 6, "bgp": 7}
@@ -57,7 +57,7 @@ def read(document: Document) -> Database:
         if path.is_best or path.nlri.value not in best:
             best[path.nlri.value] = path
     routes = [route for path in best.values() if (route := _route(path))]
-    _place(routes)
+    _place(routes, document.file)
     notes = []
     ospf = [route for route in routes if route.protocol == _PROTOCOLS["ospfv2"]]
     if any(route.first("area") for route in ospf):
@@ -162,7 +162,7 @@ def _route(path: _Path) -> Route | None:
     if origin := _ORIGIN.search(inner):
         described += [("protocol", origin[1]), ("instance", origin[2])]
     for name, value in described:
-        if value and value != "UNKNOWN":
+        if value and value not in ("UNKNOWN", "<nil>"):
             route.facts[name].insert(0, path.nlri.saying(value))
     if protocol := route.first("protocol"):
         name = plain(protocol.value).removeprefix("lsprotocol").removeprefix("id")
@@ -171,14 +171,23 @@ def _route(path: _Path) -> Route | None:
     return route
 
 
-def _place(routes: list[Route]) -> None:
-    """Older releases name the protocol for nodes alone. A link or a prefix then takes that of its node."""
+def _place(routes: list[Route], file: str) -> None:
+    """Older releases name the protocol and the instance for nodes alone. A link or a prefix takes those of its node."""
     origins = defaultdict(set)
     for route in routes:
-        if route.protocol is not None:
+        if route.first("instance"):
             origins[route.node].add((route.protocol, route.instance))
-    for route in routes:
-        if route.protocol is None and len(origins[route.node]) == 1:
-            [(route.protocol, route.instance)] = origins[route.node]
+    for route in (each for each in routes if not each.first("instance")):
+        fitting = [origin for origin in origins[route.node] if route.protocol in (None, origin[0])]
+        if len(fitting) == 1:
+            route.protocol, route.instance = fitting[0]
+        elif fitting and route.remote_node:
+            raise InputError(
+                f"does not say to which level or process the links of {route.node!r} belong, which is in several; "
+                "dump with a later release of GoBGP, or give the IGP's own database",
+                file,
+            )
+        elif fitting:
+            route.protocol, route.instance = min(fitting, key=str)
         elif route.protocol is None and route.node.count(".") > 2:
             route.protocol = _PROTOCOLS["ospfv2"]

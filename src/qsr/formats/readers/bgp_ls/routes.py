@@ -53,7 +53,7 @@ class Route:
 
 def database_of(routes: Iterable[Route], document: Document, notes: list[str]) -> Database:
     domains: dict[str, Domain] = {}
-    foreign, without_metric = 0, defaultdict(list)
+    foreign, without_metric = 0, defaultdict[str, list[str]](list)
     for route in routes:
         if route.protocol not in _PROTOCOLS:
             foreign += 1

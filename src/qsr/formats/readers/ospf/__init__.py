@@ -5,10 +5,11 @@ from qsr.formats.files.document import Document
 from qsr.formats.readers.advertised.opening import shows
 from qsr.formats.readers.reader import Reader
 
-_WORDS = ("OSPF", "LS age", "LS Age", "Adv Rtr", "lsaAge", "Link State")
+_WORDS = ("OSPF", "LS age", "LS Age", "Adv Rtr", "lsaAge", "Link State", "routerLinkStates", "Router LSAs")
 _SIGNS = (
     r"OSPF(?:v3)? Router with ID ?\(|OSPF3? (?:link state )?database, [Aa]rea|Type\s+ID\s+Adv Rtr"
     r'|LS [Aa]ge: +(?:\d|MAXAGE).*\s+.*Options|"lsaAge"\s*:|Area Scoped Link State Database'
+    r'|"routerLinkStates"\s*:|\d+ Router LSAs\s'
 )
 
 
@@ -18,4 +19,4 @@ def _database(document: Document) -> Database:
     return read(document)
 
 
-READERS = (Reader("OSPF", lambda document: shows(document, _WORDS, _SIGNS), _database),)
+READERS = (Reader("OSPF", lambda document: shows(document, _WORDS, _SIGNS), _database, has_processes=True),)

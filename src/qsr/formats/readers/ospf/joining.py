@@ -75,13 +75,14 @@ class _Joining:
             if link.kind == "stub":
                 subnet = link.id.saying(f"{link.id.value}/{link.data.value.lstrip('/')}").subnet()
                 self.domain.prefixes.append(Prefix(router, subnet, link.metric))
+            elif not link.id.address():
+                raise link.id.error("a neighbour's id")
             elif link.kind == "virtual":
                 self._concerned["virtual"].append(f"{router}->{link.id.value}")
             else:
                 adjacency = self._adjacency(lsa, link, parallel[link.id.value] == 1)
-                (self._lans[lsa.area, link.id.value] if link.kind == "transit" else self.domain.adjacencies).append(
-                    adjacency
-                )
+                listed = self._lans[lsa.area, link.id.value] if link.kind == "transit" else self.domain.adjacencies
+                listed.append(adjacency)
                 self._concerned["topologies"] += [router] * link.has_other_topologies
 
     def _adjacency(self, lsa: Lsa, link: RouterLink, is_only: bool) -> Adjacency:

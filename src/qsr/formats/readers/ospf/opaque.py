@@ -20,7 +20,7 @@ _SPELLINGS = {
     "both ids": "linklocalremoteidentifier localoutid",
     "bandwidth": "maximumbandwidth maxbw maxlinkbandwidth",
     "delay": "unidirlinkavgdelay normalaveragelinkdelay anomalousaveragelinkdelay averagelinkdelay onewaydelay delay "
-    "unidirectionallinkdelay averagedelay",
+    "unidirectionallinkdelay unidirlinkdelay linkdelay averagedelay",
     "groups": "affinitybit color resourceclasscolor administrativegroup admingroup agvalue extendedaffinity eagvalue",
     "srlgs": "srlg srlgs srlgvalue sharedrisklinkgroup sharedrisklinkgroups",
     "flags": "flags",

@@ -11,6 +11,7 @@ from qsr.model.errors import InputError
 _PROCESS = re.compile(r"Router with ID ?\([^)]*\)(?: \(Process ID ([^\s,)]+)(?:,? \(?VRF ([^\s)]+))?)?")
 _AREA = re.compile(r"(?:Link States \(Area|database, [Aa]rea) ([\d.]+)")
 _VERSION_3 = re.compile(r"OSPFv3|OSPF3|Scoped Link State Database")
+_COMMAND = re.compile(r"[#>$] ?[a-z]")
 _LABELLED = re.compile(r"([^:=]*)[:=]?\s*(.*)")
 _ROW = re.compile(r"([A-Z][A-Za-z]+)[ *]+([\d.]+) +(\S+) +(0x\w+) +(\d+) +0x")
 _ROW_KEYS = ("lstype", "linkstateid", "advertisingrouter", "lsseqnumber", "lsage")
@@ -22,29 +23,28 @@ _JUNOS_LINES = {
     "attached": (re.compile(r"attached router (\S+)"), ("attachedrouter",)),
 }
 _JUNOS_METRIC = re.compile(r"(?:Topology|TOS) count:? (\S+), (?:Default|TOS 0) metric:? (\S+)")
+_VERSION_3_COMPLAINT = (
+    "is an OSPFv3 database, which is not read; give that of OSPFv2 ('show ip ospf database router'; on Junos, "
+    "'show ospf database extensive'), that of IS-IS, or a table of links"
+)
 
 
 def printed_lsas(document: Document, notes: list[str]) -> list[Lsa]:
     listing = _Listing(document.file)
-    for number, line in enumerate(printed_lines(document.text), 1):
-        if line := line.strip():
+    typed = document.text.split("\n")
+    for number, line in enumerate(map(str.strip, printed_lines(document.text)), 1):
+        if line:
             listing.read(line, number)
+        elif number <= len(typed) and _COMMAND.search(typed[number - 1]):
+            listing.close()
     if listing.has_version_3 and not listing.lsas:
-        raise version_3_error(document.file)
+        raise InputError(_VERSION_3_COMPLAINT, document.file)
     if listing.has_version_3:
         notes.append("the OSPFv3 database is skipped: only OSPFv2 is read")
     if listing.stray:
         notes.append(f"the link at line {listing.stray} is skipped, as the start of its LSA is missing")
     # A row that has nothing below it comes from a summary.
     return [lsa for lsa in listing.lsas if lsa.body or "id" not in lsa.header]
-
-
-def version_3_error(file: str) -> InputError:
-    return InputError(
-        "is an OSPFv3 database, which is not read; give that of OSPFv2 ('show ip ospf database router'; on Junos, "
-        "'show ospf database extensive'), that of IS-IS, or a table of links",
-        file,
-    )
 
 
 class _Listing:
@@ -60,8 +60,8 @@ class _Listing:
 
     def read(self, line: str, number: int) -> None:
         if ("OSPF" in line or "Link State" in line) and self._heading(line, number):
-            self._open = None
-        elif line.startswith(("Instance: ", "VRF Name: ")):
+            self.close()
+        elif line.startswith(("Instance: ", "OSPF Instance: ", "VRF Name: ")):
             name = line.partition(": ")[2]
             self._process = self._instance = "" if name in ("default", "master") else name
         elif self._is_version_3:
@@ -74,6 +74,10 @@ class _Listing:
             self._junos(line, number, self._open.body)
         else:
             self._labelled(line, number)
+
+    def close(self) -> None:
+        """What follows belongs to no LSA, until one begins."""
+        self._open = None
 
     def _heading(self, line: str, number: int) -> bool:
         process, area = _PROCESS.search(line), _AREA.search(line)
