@@ -20,6 +20,7 @@ _RATE = re.compile(r"(\d+(?:\.\d+)?(?:e[+-]?\d+)?) ?(?:([kKMGT]?)bps)?(?![\w.])"
 _MULTIPLES = {"": 1, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9, "T": 1e12}
 _SHELL_PROMPT = re.compile(r'^[^\s{}"][^\n{}"]{0,200}[#>$](?: .*)?$', re.MULTILINE)
 _SINGLE_PRECISION = 2**-23
+_parsed_address = lru_cache(maxsize=1 << 14)(ip_address)
 
 
 class Fact(NamedTuple):
@@ -58,7 +59,7 @@ class Fact(NamedTuple):
     def address(self) -> Address | None:
         """The one that the value begins with. None for all zeros."""
         try:
-            address = ip_address(self.value.partition(" ")[0])
+            address = _parsed_address(self.value.partition(" ")[0])
         except ValueError:
             raise self.error("an IP address") from None
         return address if int(address) else None

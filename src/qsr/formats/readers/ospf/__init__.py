@@ -9,7 +9,7 @@ _WORDS = ("OSPF", "LS age", "LS Age", "Adv Rtr", "lsaAge", "Link State", "router
 _SIGNS = (
     r"OSPF(?:v3)? Router with ID ?\(|OSPF3? (?:link state )?database, [Aa]rea|Type\s+ID\s+Adv Rtr"
     r'|LS [Aa]ge: +(?:\d|MAXAGE).*\s+.*Options|"lsaAge"\s*:|Area Scoped Link State Database'
-    r'|"routerLinkStates"\s*:|\d+ Router LSAs\s'
+    r'|"routerLinkStates"\s*:|\d Router LSAs\s|OSPFv3 \d+ address-family'
 )
 
 

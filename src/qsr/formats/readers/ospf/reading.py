@@ -32,6 +32,8 @@ def read(document: Document) -> Database:
     for lsa in lsas:
         processes[lsa.process].append(lsa)
     domains = {name or "default": joined(own) for name, own in processes.items()}
+    if bare := [name for name, domain in domains.items() if not domain.nodes]:
+        notes.append(f"the LSAs of the process {some(bare)} are skipped, as it has no router LSA")
     for domain in domains.values():
         domain.notes += notes
     database = chosen_database(domains, document)

@@ -1,6 +1,7 @@
 """Cuts printed output into LSAs. Cisco and FRR print `label: value` lines; Junos, a table row and then TLVs."""
 
 import re
+from functools import lru_cache
 
 from qsr.formats.files.document import Document
 from qsr.formats.files.terminal import printed_lines
@@ -8,7 +9,7 @@ from qsr.formats.readers.advertised.facts import AGAIN, Fact, plain
 from qsr.formats.readers.ospf.lsa import Lsa
 from qsr.model.errors import InputError
 
-_PROCESS = re.compile(r"Router with ID ?\([^)]*\)(?: \(Process ID ([^\s,)]+)(?:,? \(?VRF ([^\s)]+))?)?")
+_PROCESS = re.compile(r"Router with ID ?\([^)]*\)(?: \((?:Process|Instance) ID ([^\s,)]+)(?:[,)]? \(?VRF ([^\s)]+))?)?")
 _AREA = re.compile(r"(?:Link States \(Area|database, [Aa]rea) ([\d.]+)")
 _VERSION_3 = re.compile(r"OSPFv3|OSPF3|Scoped Link State Database")
 _COMMAND = re.compile(r"[#>$] ?[a-z]")
@@ -81,7 +82,7 @@ class _Listing:
 
     def _heading(self, line: str, number: int) -> bool:
         process, area = _PROCESS.search(line), _AREA.search(line)
-        if _VERSION_3.search(line) and (process or "atabase" in line):
+        if _VERSION_3.search(line) and (process or "atabase" in line or "router-id" in line):
             self._is_version_3 = self.has_version_3 = True
         elif process:
             name = ":".join(part for part in process.groups() if part and part != "default")
@@ -99,11 +100,7 @@ class _Listing:
         return self._open
 
     def _labelled(self, line: str, number: int) -> None:
-        found = _LABELLED.match(line)
-        assert found
-        key, value = plain(found[1]), found[2]
-        if key in ("tlvtype", "subtlvtype", "subsubtlvtype"):
-            key, value = plain(value), ""
+        key, value = _key_and_value(line)
         fact, lsa = Fact(key, value, self._file, number), self._open
         if key == "lsage" or (lsa and not lsa.takes(fact)):
             lsa = self._begin(is_junos=False)
@@ -133,6 +130,14 @@ class _Listing:
                 raise InputError(f"the line {line!r:.60} is incomplete; {AGAIN}", self._file, number)
             facts = [Fact(key, value, self._file, number) for key, value in zip(known[1], found.groups(), strict=True)]
             body += facts[::-1]  # a link begins with its type, as on other platforms
+
+
+@lru_cache(maxsize=4096)  # most lines recur in every LSA
+def _key_and_value(line: str) -> tuple[str, str]:
+    found = _LABELLED.match(line)
+    assert found
+    key = plain(found[1])
+    return (plain(found[2]), "") if key in ("tlvtype", "subtlvtype", "subsubtlvtype") else (key, found[2])
 
 
 def _continue(body: list[Fact], line: str) -> None:
