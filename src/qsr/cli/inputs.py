@@ -68,7 +68,6 @@ class NetworkOptions:
     level: Annotated[int | None, _option("N", "Which IS-IS level of a database: 1 or 2.")] = None
     area: Annotated[str | None, _option("ID", "Which OSPF area of a database, or all.")] = None
     topology: Annotated[str | None, _option("ID", "Which IS-IS topology: standard, ipv6 or a number.")] = None
-    process: Annotated[str | None, _option("ID", "Which IGP process, if a database holds several.")] = None
     period: Annotated[int | None, _option("N", "Which period of a schedule or of ROADEF's files, from 0.")] = None
     scenario: Annotated[Path | None, _option("FILE", "ROADEF's links down, if not beside the network.")] = None
     ignore_sr_limits: Annotated[
@@ -96,7 +95,6 @@ class NetworkOptions:
             level=self.level,
             area=self.area,
             topology=self.topology,
-            process=self.process,
             period=self.period or 0,
             scenario=self.scenario,
             ignore_sr_limits=self.ignore_sr_limits,

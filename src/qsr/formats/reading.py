@@ -29,7 +29,6 @@ def read_network(
     level: int | None = None,
     area: str | int | None = None,
     topology: str | int | None = None,
-    process: str | int | None = None,
     period: int = 0,
     scenario: FilePath | None = None,
     ignore_sr_limits: bool = False,
@@ -39,7 +38,7 @@ def read_network(
 
     What had to be assumed is in the result's `assumptions`. `capacity` (`"10G"` or a number) is for links without
     one, and `capacity_unit` for bare numbers. `metric` replaces all metrics by a rule. `links` says what one listed
-    link stands for. `process`, `level`, `area` and `topology` choose a part of a routing database.
+    link stands for. `level`, `area` and `topology` choose a part of a routing database.
 
     `period` and `scenario` are ROADEF's. `ignore_sr_limits` takes
     every router of a routing database to run segment routing, with any stack depth. `encoding` is for files that are
@@ -54,9 +53,6 @@ def read_network(
         reader = reader_of(document)
         if reader.network is None:
             raise InputError("holds demands, not links; give it as DEMANDS, after a network", document.file)
-        if process is not None and not reader.has_processes:
-            document.notes.append("--process is not used: it is for OSPF, BGP-LS and the Junos TED")
-        document.process = None if process is None else str(process)
         network, notes = assemble_network(reader.network(document), defaults), document.notes
     origin = Origin(str(source), network.origin.lines, encoding)
     network = replace(network, period=period, origin=origin, assumptions=(*notes, *network.assumptions))

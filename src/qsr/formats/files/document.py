@@ -30,8 +30,6 @@ class Document:
         self.data = data
         self.encoding = encoding
         self.sheet = sheet
-        self.process: str | None = None
-        """The IGP process whose database is wanted."""
         self.notes: list[str] = []
         self.period = 0
         """The period whose demands are wanted."""

@@ -16,5 +16,3 @@ class Reader(NamedTuple):
     """None, or a result of None, where the file holds no traffic."""
     all_demands: Callable[[Document], list[DemandsDraft]] | None = None
     """For a format whose files may hold several tables of traffic, of which `demands` gives one."""
-    has_processes: bool = False
-    """Whether it heeds `Document.process`."""
