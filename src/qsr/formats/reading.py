@@ -11,8 +11,7 @@ from qsr.formats.assembly.network import Defaults, assemble_network
 from qsr.formats.atomic import FilePath
 from qsr.formats.matrices import Treatment, treated_matrices
 from qsr.formats.readers import roadef
-from qsr.formats.readers.registry import reader_of
-from qsr.formats.sources import Wanted, open_source
+from qsr.formats.sources import Wanted, open_network
 from qsr.model.demands import Demands
 from qsr.model.errors import InputError
 from qsr.model.network import MetricRule, Network
@@ -49,8 +48,7 @@ def read_network(
     if str(source).startswith(examples.PREFIX):
         network, notes = assemble_network(examples.example_drafts(str(source))[0], defaults), []
     else:
-        document = open_source(str(source), encoding)
-        reader = reader_of(document)
+        document, reader = open_network(str(source), encoding)
         if reader.network is None:
             raise InputError("holds demands, not links; give it as DEMANDS, after a network", document.file)
         network, notes = assemble_network(reader.network(document), defaults), document.notes

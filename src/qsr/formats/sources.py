@@ -15,6 +15,7 @@ from qsr.formats.claims import split_sheet
 from qsr.formats.files.document import Document
 from qsr.formats.folders import documents_in
 from qsr.formats.readers import roadef, topohub
+from qsr.formats.readers.reader import Reader
 from qsr.formats.readers.registry import reader_of
 from qsr.formats.tables.times import find_time
 from qsr.model.demands import Demands
@@ -39,6 +40,17 @@ def open_source(source: str, encoding: str | None) -> Document:
     if source.startswith(topohub.PREFIX):
         return topohub.topohub_document(source)
     return Document.open(source, encoding)
+
+
+def open_network(source: str, encoding: str | None) -> tuple[Document, Reader]:
+    """`lsdb.txt#CORE` names one instance of a routing database, as `book.xlsx#Links` does a sheet."""
+    file, label = split_label(source)
+    document = open_source(file, encoding)
+    document.sheet = label
+    reader = reader_of(document)
+    if label and not (document.is_workbook or reader.has_instances):
+        raise InputError(f"has no parts to choose from; leave out '#{label}'", file)
+    return document, reader
 
 
 def split_label(source: str) -> tuple[str, str | None]:
@@ -92,7 +104,7 @@ class Gathering:
 
     def _add(self, source: str) -> None:
         is_own = source == self.network.origin.file
-        file, label = (split_sheet(source)[0], None) if is_own else split_label(source)
+        file, label = (split_label(source)[0], None) if is_own else split_label(source)
         if source.startswith(examples.PREFIX):
             self._take(source, [examples.example_drafts(source, self.seed)[1]], None)
         elif not os.path.isdir(file):  # noqa: PTH112

@@ -16,3 +16,5 @@ class Reader(NamedTuple):
     """None, or a result of None, where the file holds no traffic."""
     all_demands: Callable[[Document], list[DemandsDraft]] | None = None
     """For a format whose files may hold several tables of traffic, of which `demands` gives one."""
+    has_instances: bool = False
+    """Whether `network` reads the instance that the document's `sheet` names."""
