@@ -1,4 +1,4 @@
-"""What happens to a router's output on its way to a file: pastes cut short, lost and doubled lines, slips of the hand."""
+"""What happens to a router's output on its way to a file: pastes cut short, lost and doubled lines, typing errors."""
 
 import random
 import re

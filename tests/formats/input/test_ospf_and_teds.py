@@ -1,5 +1,6 @@
 """OSPF databases, the Junos TED, BGP-LS and pola's TED."""
 
+import json
 import re
 
 import pytest
@@ -70,6 +71,13 @@ def test_damage_gives_a_network_or_our_own_error(dialect, save):
     assert kinds == {True, False}
 
 
+def test_the_order_of_json_keys_does_not_matter(save):
+    outputs = [json.loads(text) for text in re.split(r"(?m)^\[me.*", ospf.frr_json())[1:]]
+    ordered = qsr.read_network(save("".join(json.dumps(each, sort_keys=True) for each in outputs)))
+    clean = qsr.read_network(save(ospf.frr_json()))
+    assert (links(ordered), ordered.routers, ordered.interfaces) == (links(clean), clean.routers, clean.interfaces)
+
+
 def test_the_newest_copy_of_an_lsa_counts(save):
     copies = [pair(5, sequence="FFFFFFFE"), pair(7, sequence="00000003"), pair(9, sequence="80000009")]
     assert links(qsr.read_network(save(heading() + "".join(copies)))) == [(R1, R2, 7), (R2, R1, 2)]
@@ -127,19 +135,19 @@ def test_areas_and_processes_are_chosen(save):
     file = save(
         heading() + pair(1) + heading(area="256") + pair(3) + heading(process=" (Process ID 1, VRF a)") + pair(5)
     )
-    with pytest.raises(qsr.InputError, match=r"--process 1 \(2 routers\) or --process 1:a"):
+    with pytest.raises(qsr.InputError, match=r"'1' \(2 routers\), '1:a' .*input.dat#1"):
         qsr.read_network(file)
     with pytest.raises(qsr.InputError, match="no IGP process '2'"):
-        qsr.read_network(file, process=2)
-    assert links(qsr.read_network(file, process=1, area="0.0.1.0"))[0] == (R1, R2, 3)
-    assert links(qsr.read_network(file, process="1:a"))[0] == (R1, R2, 5)
+        qsr.read_network(f"{file}#2")
+    assert links(qsr.read_network(f"{file}#1", area="0.0.1.0"))[0] == (R1, R2, 3)
+    assert links(qsr.read_network(f"{file}#1:a"))[0] == (R1, R2, 5)
 
 
 def test_the_command_chooses_a_protocol_of_the_ted(save):
     file = save(teds.junos_ted() + teds.junos_ted(ospf.PORTS[4:], "OSPF(0.0.0.0)"))
-    assert len(qsr.read_network(file, process="ospf").links) == 2
-    refusal = run_qsr("check", file, "--process", "rip", status=2).stderr
-    assert "no IGP process 'rip'; choose --process isis (3 routers) or --process ospf (2 routers)" in refusal
+    assert len(qsr.read_network(f"{file}#ospf").links) == 2
+    refusal = run_qsr("check", f"{file}#rip", status=2).stderr
+    assert "no IGP process 'rip'; choose from 'isis' (3 routers), 'ospf' (2 routers)" in refusal
 
 
 def test_a_ted_without_igp_metrics_says_so(save):
@@ -191,11 +199,11 @@ def test_the_public_ios_xe_database():
     file = public_file("data/lsdb/iosxe-ospf.txt")
     a, b, c, d = "10.4.1.1", "10.16.2.2", "10.36.3.3", "10.64.4.4"
     pairs = [(a, b), (a, d), (b, c), (b, d), (c, d)]
-    assert links(qsr.read_network(file, process=1)) == sorted((*p, 1) for u, v in pairs for p in ((u, v), (v, u)))
+    assert links(qsr.read_network(f"{file}#1")) == sorted((*p, 1) for u, v in pairs for p in ((u, v), (v, u)))
     e, f, g, h, i = "10.229.11.11", "10.151.22.22", "10.115.55.55", "10.84.66.66", "10.1.77.77"
     both = [(c, i, 1, 1), (e, f, 111, 1), (e, g, 1, 1), (f, h, 40, 1), (g, h, 30, 30), (h, i, 30, 30)]
     expected = sorted(link for u, v, there, back in both for link in ((u, v, there), (v, u, back)))
-    assert links(qsr.read_network(file, process=2)) == expected
+    assert links(qsr.read_network(f"{file}#2")) == expected
 
 
 def advertised(name):

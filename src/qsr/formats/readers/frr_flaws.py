@@ -19,7 +19,7 @@ _COST_BY_LOW_BYTE: dict[float | None, float] = {0: 256, 255: OSPF_LAST_RESORT}
 
 
 def mended(database: Database) -> Database:
-    database = _with_speeds(_with_unnumbered_links(database))
+    database = with_speeds(_with_unnumbered_links(database))
     if database.igp == "OSPF":
         return _with_costs(database)
     # In IS-IS the prefix of one address is a loopback's, whose metric says nothing of a link.
@@ -60,7 +60,7 @@ def _with_costs(database: Database) -> Database:
     return _noted(replace(database, adjacencies=adjacencies, prefixes=prefixes), *notes)
 
 
-def _with_speeds(database: Database) -> Database:
+def with_speeds(database: Database) -> Database:
     notes = []
     if unset := [each for each in database.adjacencies if each.capacity == UNSET_BANDWIDTH]:
         notes.append(

@@ -49,16 +49,17 @@ def interface(local: Address | None, remote: Address | None, label: int | None, 
 
 
 def chosen_database(domains: Mapping[str, Domain], document: Document) -> Database:
-    """That of the process that the user names, or else of the only one that has links."""
+    """That of the process named after `#`, or else of the only one that has links."""
     linked = [name for name, domain in domains.items() if domain.adjacencies] or list(domains)[:1]
     if not linked:
         raise InputError("shows no router of OSPF or IS-IS; dump a database that holds the IGP's links", document.file)
-    asked = document.process
+    asked = document.sheet
     wanted = [name for name in domains if asked and name.casefold() == asked.casefold()] if asked else linked
     if len(wanted) != 1:
         problem = f"has no IGP process {asked!r}" if asked else "holds several IGP processes, which route apart"
-        choices = (f"--process {shlex.quote(name)} ({_size(domains[name]):,} routers)" for name in linked[:10])
-        raise InputError(f"{problem}; choose {' or '.join(choices)}", document.file)
+        choices = ", ".join(f"{name!r} ({_size(domains[name]):,} routers)" for name in linked[:20])
+        example = shlex.quote(f"{document.file}#{linked[0]}")
+        raise InputError(f"{problem}; choose from {choices}, as in {example}", document.file)
     domain = domains[wanted[0]]
     if len(domains) > 1 and not asked:
         domain.notes.append(f"only the process {wanted[0]!r} is read, as the others have no links")

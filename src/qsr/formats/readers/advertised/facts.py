@@ -15,7 +15,7 @@ from qsr.model.errors import InputError
 
 AGAIN = "capture the output again, with paging off and without line wrapping"
 
-_WHOLE = re.compile(r"(?:0x([\da-fA-F]{1,16})|(\d{1,10}))(?![\da-z.])", re.ASCII)
+_WHOLE = re.compile(r"(?:0x([\da-fA-F]{1,16})|(\d{1,10})(?:\.0)?)(?![\da-z.])", re.ASCII)
 _RATE = re.compile(r"(\d+(?:\.\d+)?(?:e[+-]?\d+)?) ?(?:([kKMGT]?)bps)?(?![\w.])", re.ASCII)
 _MULTIPLES = {"": 1, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9, "T": 1e12}
 _SHELL_PROMPT = re.compile(r'^[^\s{}"][^\n{}"]{0,200}[#>$](?: .*)?$', re.MULTILINE)

@@ -14,7 +14,7 @@ def _reader(name: str, module: str, words: tuple[str, ...], signs: str) -> Reade
         read: Callable[[Document], Database] = import_module(f"{__name__}.{module}").read
         return read(document)
 
-    return Reader(name, lambda document: shows(document, words, signs), database, has_processes=True)
+    return Reader(name, lambda document: shows(document, words, signs), database, has_instances=True)
 
 
 READERS = (

@@ -19,4 +19,4 @@ def _database(document: Document) -> Database:
     return read(document)
 
 
-READERS = (Reader("OSPF", lambda document: shows(document, _WORDS, _SIGNS), _database, has_processes=True),)
+READERS = (Reader("OSPF", lambda document: shows(document, _WORDS, _SIGNS), _database, has_instances=True),)

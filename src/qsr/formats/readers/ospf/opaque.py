@@ -98,7 +98,7 @@ def _has(flags: Fact, letter: str, bit: int) -> bool:
 
 def add_capabilities(node: Node, body: Sequence[Fact]) -> None:
     """From a router information LSA."""
-    block, size, is_base_msd = "", 0, False
+    block, size, bounds, is_base_msd = "", 0, list[int](), False
     for fact in body:
         key = fact.key
         if key.startswith(_SRGB):
@@ -113,12 +113,14 @@ def add_capabilities(node: Node, body: Sequence[Fact]) -> None:
             continue
         elif key in ("hostname", "dynamichostname"):
             node.name = fact.value
-        elif block == "srgb" and key in ("rangesize", "upperbound"):
+        elif block == "srgb" and key == "rangesize":
             size = fact.whole()
         elif block == "srgb" and key in ("label", "sidlabel"):
             node.srgb[fact.whole()] = size
-        elif block == "srgb" and key == "lowerbound":
-            node.srgb[fact.whole()] = max(0, size + 1 - fact.whole())
+        elif block == "srgb" and key in ("lowerbound", "upperbound"):
+            bounds.append(fact.whole())
+            if len(bounds) == 2:
+                node.srgb[min(bounds)] = max(bounds) + 1 - min(bounds)
         elif block == "msd" and key in ("type", "subtype", "msdtype"):
             is_base_msd = fact.value == "1"
             if found := _MSD.match(fact.value):

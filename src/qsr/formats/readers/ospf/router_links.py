@@ -29,7 +29,7 @@ def router_links(lsa: Lsa) -> tuple[list[RouterLink], bool]:
         if fact.key in ("numberoflinks", "numoflinks"):
             count = fact.whole()
         elif part := _part(fact.key):
-            if not listed or part == "type" or part in listed[-1]:
+            if not listed or fact.key == "linkconnectedto" or part in listed[-1]:
                 listed.append({})
             listed[-1][part] = fact
     return [_link(parts) for parts in listed], count == len(listed)
