@@ -32,7 +32,7 @@ def documents_in(folder: str, network: Network, passed_over: list[str]) -> Itera
         is_other = _NO_DATA.fullmatch(path.name) or _is_same(path, own) or _is_for_another(path, graphs, own.stem)
         if not is_other and (path.is_file() or not path.exists()):  # a broken link is a matrix gone missing
             document = Document.open(path, network.origin.encoding)
-            document.node_count = len(network.nodes)
+            document.network, document.node_count = network, len(network.nodes)
             if document.is_blank or _may_be_matrix(document):
                 yield document
                 continue
@@ -57,7 +57,7 @@ def _is_for_another(path: Path, graphs: set[str], own: str) -> bool:
 
 
 def _may_be_matrix(document: Document) -> bool:
-    is_data = document.file.lower().endswith(_DATA_SUFFIXES)
+    is_data = document.file.lower().removesuffix(".gz").endswith(_DATA_SUFFIXES)
     if document.is_workbook and not is_data and b"xl/workbook" not in document.data:
         return False
     try:

@@ -141,6 +141,7 @@ class Gathering:
             return True
         document.period, document.node_count = self.network.period, len(self.network.nodes)
         document.lists_requests = self.wanted.requests and (label is None or document.is_workbook)
+        document.network = self.network
         reader = reader_of(document)
         if self.wanted.every_period:
             drafts = roadef.every_period(document)

@@ -36,7 +36,7 @@ def decode(data: bytes, file: str, encoding: str | None = None) -> tuple[str, st
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     text = text.replace("\ufeff", "").rstrip("\x1a\x00")
     if "\x00" in text:
-        raise InputError("is not a text file; unpack it, or save it as CSV or xlsx", file)
+        raise InputError("is not a text file, and in no format that qsr reads; save it as CSV or xlsx", file)
     return text, note
 
 

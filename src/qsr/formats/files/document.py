@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from qsr.formats.atomic import FilePath
 from qsr.formats.claims import note_reading, split_sheet
+from qsr.formats.files.binary import require_no_binary_format, require_no_other_zip, unpacked
 from qsr.formats.files.decoding import decode
 from qsr.formats.files.records import Record, parse_json
 from qsr.formats.limits import MAX_FILE_BYTES, require_size
@@ -14,6 +15,7 @@ from qsr.model.errors import InputError
 
 if TYPE_CHECKING:
     from qsr.formats.files.markup import Element
+    from qsr.model.network import Network
 
 _OPENING_CHARACTERS = 1 << 14
 # A capture from a terminal has the command above the JSON, and a prompt below it.
@@ -35,6 +37,8 @@ class Document:
         """The period whose demands are wanted."""
         self.holds_network = False
         """Whether demands are sought in the file that the network came from."""
+        self.network: Network | None = None
+        """That whose demands are wanted."""
         self.node_count = 0
         """Of the network whose demands are wanted."""
         self.lists_requests = False
@@ -53,7 +57,7 @@ class Document:
         except OSError as error:
             raise InputError(f"cannot be read ({error.strerror}); check the path", file) from None
         require_size(len(data), file)
-        return cls(file, data, encoding, sheet)
+        return cls(file, unpacked(data, file), encoding, sheet)
 
     @property
     def is_workbook(self) -> bool:
@@ -67,21 +71,26 @@ class Document:
     def worksheets(self) -> dict[str, tuple[str, bool]]:
         from qsr.formats.files.workbook import worksheet_texts
 
+        require_no_other_zip(self.data, self.file)
         return worksheet_texts(self.data, self.file)
 
     @cached_property
     def text(self) -> str:
+        require_no_binary_format(self.data, self.file)
         text, note = decode(self.data, self.file, self.encoding)
         if not text or text.isspace():
             raise InputError("is empty; give a file with content", self.file)
         self.notes += filter(None, [note])
         return text
 
+    @cached_property
+    def opening(self) -> str:
+        """The top of the text, which is enough to tell its format. A workbook has none."""
+        return "" if self.is_workbook else self.text[:_OPENING_CHARACTERS]
+
     def has_line(self, pattern: str) -> bool:
         """Whether a line near the top begins with this regular expression, in any letter case."""
-        if self.is_workbook:
-            return False
-        return bool(re.search(rf"(?im)^[^\S\n]*(?:{pattern})", self.text[:_OPENING_CHARACTERS]))
+        return not self.is_workbook and bool(re.search(rf"(?im)^[^\S\n]*(?:{pattern})", self.opening))
 
     @cached_property
     def json(self) -> Record | None:

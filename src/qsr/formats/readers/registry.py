@@ -1,12 +1,18 @@
 """Tells a document's format by its content."""
 
+from qsr.formats.assembly.drafts import SOURCE, TARGET
 from qsr.formats.files.document import Document
 from qsr.formats.readers import (
     bgp_ls,
+    dot,
+    edge_list,
+    foreign,
     frr,
     gml,
     graphml,
+    hosts,
     isis,
+    json_demands,
     node_link,
     ospf,
     pyntm,
@@ -14,18 +20,24 @@ from qsr.formats.readers import (
     roadef,
     sndlib,
     spreadsheet,
+    wae,
 )
 from qsr.formats.readers.reader import Reader
+from qsr.formats.tables.sheet import Sheet
 from qsr.model.errors import InputError
 
 # The first that recognises a document reads it.
 READERS = (
+    wae.READER,
+    dot.READER,
     *isis.READERS,
     *ospf.READERS,
     *bgp_ls.READERS,
     frr.READER,
     roadef.MATRIX_READER,
+    sndlib.JSON_READER,
     node_link.READER,
+    json_demands.READER,
     graphml.READER,
     sndlib.XML_READER,
     sndlib.NATIVE_READER,
@@ -33,7 +45,6 @@ READERS = (
     repetita.DEMANDS_READER,
     pyntm.READER,
     gml.READER,
-    spreadsheet.READER,
 )
 
 
@@ -42,9 +53,28 @@ class UnknownFormatError(InputError):
 
 
 def reader_of(document: Document) -> Reader:
-    for reader in READERS:
-        if reader.recognises(document):
+    try:
+        if reader := next((each for each in READERS if each.recognises(document)), None):
             return reader
-    if document.xml is not None:
-        raise UnknownFormatError("is XML, but neither GraphML nor SNDlib; give one of those", document.file)
-    raise UnknownFormatError("is JSON, but not node-link, ROADEF or FRR's database; give one of those", document.file)
+    except InputError as error:
+        # HTML and others begin like XML or JSON, but are not damaged for failing to be that.
+        if error.file == document.file and (complaint := foreign.named_text(document)):
+            raise UnknownFormatError(complaint, document.file) from None
+        raise
+    if not spreadsheet.READER.recognises(document):
+        raise UnknownFormatError(foreign.about_tree(document), document.file)
+    return _of_plain_text(document)
+
+
+def _of_plain_text(document: Document) -> Reader:
+    """These have no mark of their own, so the formats that qsr does not read are ruled out first."""
+    if document.is_workbook or Sheet(document.file, document.opening).find_header((SOURCE, TARGET)):
+        return edge_list.READER if edge_list.READER.recognises(document) else spreadsheet.READER
+    if hosts.READER.recognises(document):
+        return hosts.READER
+    complaint = foreign.named_text(document)
+    if not complaint and edge_list.READER.recognises(document):
+        return edge_list.READER
+    if complaint := complaint or foreign.about_text(document):
+        raise UnknownFormatError(complaint, document.file)
+    return spreadsheet.READER

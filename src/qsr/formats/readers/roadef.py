@@ -18,7 +18,11 @@ NO_SCENARIO = Path(os.devnull)
 
 
 def _recognises(document: Document) -> bool:
-    return document.json is not None and document.json.has("demands") and not document.json.has("nodes")
+    top = document.json
+    if top is None or not top.has("demands") or top.has("nodes"):
+        return False
+    listed = top.values["demands"]
+    return isinstance(listed, list) and all(isinstance(each, dict) and each.keys() & {"s", "v"} for each in listed[:1])
 
 
 def period_count(document: Document) -> int:

@@ -1,4 +1,4 @@
-"""SNDlib's native and XML networks, and its dynamic matrices, which are networks without links."""
+"""SNDlib's native, XML and JSON networks, and its dynamic matrices, which are networks without links."""
 
 import re
 from collections.abc import Callable
@@ -29,7 +29,7 @@ _ROWS = {
 
 
 class _Content(NamedTuple):
-    """What both forms hold. A link's `modules` are the capacities that can be bought."""
+    """What all forms hold. A link's `modules` are the capacities that can be bought."""
 
     nodes: list[Record]
     links: list[Record]
@@ -96,6 +96,22 @@ def _xml(document: Document) -> _Content:
     return _Content(nodes, links, demands, root.value("meta/unit"), root.value("meta/time"))
 
 
+def _json(document: Document) -> _Content:
+    """The native form's fields, as converters spell them."""
+    top = document.json
+    assert top is not None
+    links = [
+        _with(
+            link,
+            capacity=link.text("pre_installed_capacity"),
+            modules=[module.text("module_capacity") for module in link.records("modules")],
+        )
+        for link in top.records("links")
+    ]
+    demands = [_with(demand, size=demand.text("demand_value")) for demand in top.records("demands")]
+    return _Content(top.records("nodes"), links, demands, "", "")
+
+
 def _network(content: _Content, file: str) -> NetworkDraft:
     if not content.links and content.demands:
         raise InputError("has demands but no links; give it as DEMANDS, after a network", file)
@@ -141,6 +157,19 @@ def _with(record: Record, **values: object) -> Record:
     return record._replace(values={**record.values, **values})
 
 
+def _is_xml(document: Document) -> bool:
+    """Other programs call their root `network` too."""
+    root = document.xml
+    return root is not None and root.tag == "network" and bool(root.find("networkStructure") or root.find("demands"))
+
+
+def _is_json(document: Document) -> bool:
+    links = None if document.json is None else document.json.values.get("links")
+    return isinstance(links, list) and any(
+        isinstance(each, dict) and "pre_installed_capacity" in each for each in links[:1]
+    )
+
+
 def _reader(name: str, recognises: Callable[[Document], bool], parse: Callable[[Document], _Content]) -> Reader:
     return Reader(
         name,
@@ -153,4 +182,5 @@ def _reader(name: str, recognises: Callable[[Document], bool], parse: Callable[[
 NATIVE_READER = _reader(
     "SNDlib", lambda document: document.has_line(r"\?SNDlib|(NODES|LINKS|DEMANDS)\s*\(\s*(#.*)?$"), _native
 )
-XML_READER = _reader("SNDlib XML", lambda document: document.xml is not None and document.xml.tag == "network", _xml)
+XML_READER = _reader("SNDlib XML", _is_xml, _xml)
+JSON_READER = _reader("SNDlib JSON", _is_json, _json)
