@@ -184,7 +184,7 @@ def _assumed(table: Table) -> dict[str, Heading]:
     bare = sorted(list(medians)[: 1 if "capacity" in meanings else 2], key=medians.__getitem__)
     if "capacity" not in meanings and bare and (len(bare) == 2 or medians[bare[0]] > ISIS_UNUSABLE):
         meanings["capacity"] = Heading(bare.pop(), "")
-    return meanings | {"metric": Heading(at, "") for at in bare}
+    return meanings | ({"metric": Heading(bare[0], "")} if bare else {})
 
 
 def _from_dictionaries(document: Document) -> NetworkDraft:

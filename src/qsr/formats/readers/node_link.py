@@ -42,7 +42,7 @@ def _nodes(top: Record) -> list[Record]:
 
 
 def _with_plain_ends(edge: Record) -> Record:
-    """containerlab's ends are `a` and `z`, each with a node and an interface. Newer releases put them in `endpoints`."""
+    """containerlab's ends are `a` and `z`, each with a node and an interface. They may be within `endpoints`."""
     ends = edge.record("endpoints") if isinstance(edge.values.get("endpoints"), dict) else edge
     if not all(isinstance(ends.values.get(end), dict) for end in "az"):
         return edge

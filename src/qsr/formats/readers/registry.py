@@ -22,6 +22,7 @@ from qsr.formats.readers import (
     spreadsheet,
     wae,
 )
+from qsr.formats.readers.demand_sheets import may_hold_traffic
 from qsr.formats.readers.reader import Reader
 from qsr.formats.tables.sheet import Sheet
 from qsr.model.errors import InputError
@@ -75,6 +76,7 @@ def _of_plain_text(document: Document) -> Reader:
     complaint = foreign.named_text(document)
     if not complaint and edge_list.READER.recognises(document):
         return edge_list.READER
-    if complaint := complaint or foreign.about_text(document):
+    complaint = complaint or foreign.about_text(document)
+    if complaint and not (document.node_count and may_hold_traffic(document)):  # a matrix may have any text above it
         raise UnknownFormatError(complaint, document.file)
     return spreadsheet.READER

@@ -12,6 +12,7 @@ from qsr.formats.readers.wae.topology import Topology
 from qsr.model.arrays import Floats
 
 _OBJECT = re.compile(r"(?:AS\{[^{}]*+\}:)?(?:(\w++)\{(.*)\}|(.+))")
+_LAST_RESORT = 2.0**40
 
 
 class Choice(NamedTuple):
@@ -46,10 +47,7 @@ class Endpoints:
 
     def _choices_of(self, end: str) -> list[Choice]:
         if end not in self._choices:
-            if end.startswith("EP{"):
-                found = self._of_members(end[3:-1])
-            else:
-                found = [Choice(1.0, self._nodes_of(end))]
+            found = self._of_members(end[3:-1]) if end.startswith("EP{") else [Choice(1.0, self._nodes_of(end))]
             self._choices[end] = [choice for choice in found if choice.nodes and choice.share > 0]
         return self._choices[end]
 
@@ -105,7 +103,10 @@ class Endpoints:
             arcs = (heads, tails) if backwards else (tails, heads)
             graph = csr_array((list(metrics.values()), arcs), (len(index), len(index)))
             self._distances[start, backwards] = dijkstra(graph, indices=index[start])
-        return float(self._distances[start, backwards][index[end]])
+        # Where a path begins is no transit.
+        first = end if backwards else start
+        own = _LAST_RESORT * (start != end and first in self._topology.without_transit)
+        return float(self._distances[start, backwards][index[end]] - own)
 
     @cached_property
     def _topology(self) -> Topology:
@@ -119,5 +120,6 @@ class Endpoints:
         for circuit in self._topology.circuits:
             for near, far in (circuit.ends, circuit.ends[::-1]) if circuit.is_up else ():
                 arc = index[near.node], index[far.node]
-                metrics[arc] = min(metrics.get(arc, np.inf), abs(near.metric or 1))
+                metric = abs(near.metric or 1) + _LAST_RESORT * (near.node in self._topology.without_transit)
+                metrics[arc] = min(metrics.get(arc, np.inf), metric)
         return index, metrics

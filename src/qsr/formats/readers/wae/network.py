@@ -47,8 +47,18 @@ def network_draft(plan: Plan) -> NetworkDraft:
         direction="one-way",
         routers=routers if has_facts else None,
         interfaces=interfaces if has_facts else None,
+        overloaded=_without_transit(topology, notes),
         notes=notes,
     )
+
+
+def _without_transit(topology: Topology, notes: list[str]) -> list[int]:
+    barred = topology.without_transit
+    if names := [name for name in topology.nodes if name in barred]:
+        notes.append(
+            f"nodes that avoid transit or lie in an external AS are crossed only as a last resort: {some(names)}"
+        )
+    return [i for i, name in enumerate(topology.nodes) if name in barred]
 
 
 def _nodes(topology: Topology) -> Table:
@@ -102,7 +112,7 @@ def _remarks(topology: Topology) -> list[str]:
     for column, what in (("Area", "OSPF areas"), ("ISISLevel", "IS-IS levels"), ("IGPProcessID", "IGP processes")):
         if len(found := sorted({end.row.text(column) for _, end in ends} - {""})) > 1:
             notes.append(f"the {what} {some(found)} are taken as one, so routers may choose other paths between them")
-    if len(systems := sorted({topology.nodes[name].text("AS") for name in linked} - {""})) > 1:
+    if len(systems := sorted({topology.nodes[name].text("AS") for name in linked - topology.external} - {""})) > 1:
         notes.append(f"the autonomous systems {some(systems)} are taken as one IGP")
     return notes
 

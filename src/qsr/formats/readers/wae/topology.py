@@ -12,6 +12,7 @@ from qsr.model.validation import unknown_name
 
 # A link out of a pseudonode costs nothing, but a metric must be above 0. So this much moves there from the way in.
 _OUT_OF_LAN = 0.5
+_TAKES_TRANSIT = ("", "no", "f", "false", "never", "na")
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,9 @@ class Topology:
         self.lans = {name for name, row in self.nodes.items() if row.text("Type").lower() in ("psn", "pseudonode")}
         outside = {row.text("ASN") for row in plan.rows("AS") if row.text("Type").lower() == "external"} - {""}
         self.external = {name for name, row in self.nodes.items() if row.text("AS") in outside}
+        self.without_transit = self.external | {
+            name for name, row in self.nodes.items() if row.text("AvoidTransit").lower() not in _TAKES_TRANSIT
+        }
         self._shrunk: list[str] = []
         self.circuits = self._across_lans([self._circuit(row) for row in rows])
         if self._shrunk:
@@ -115,7 +119,7 @@ class Topology:
         return Circuit(row, (first, second), capacity, is_up, tuple(dict.fromkeys(groups)))
 
     def _port(self, port: Row) -> tuple[float | None, bool, set[str]]:
-        """Its capacity, whether it works, and its risk groups, all with its port circuit and the port at the far end."""
+        """Its capacity, whether it works, and its risk groups, with its port circuit and the far port."""
         key = port.key("Node", "Port")
         circuit, far = self._port_circuits.get(key, (self.plan.absent, key))
         other = self._ports.get(far, self.plan.absent)
