@@ -42,6 +42,7 @@ def test_the_edge_lists_of_the_cases():
         ("A,B,100,5\nB,C,400,6\n", ("A", "B", 100, 5), "source, target, capacity, metric"),
         ("A\tB\t5\t100\nB\tC\t6\t400\n", ("A", "B", 100, 5), "source, target, metric, capacity"),
         ("A;B;2,5;40G;3ms;x\nB;C;1;1G;2ms;y\n", ("A", "B", 40e9, 2.5), "metric, capacity, delay, name"),
+        ("A,B,9,\nB,C,9,1\nC,A,9,1\n", ("A", "B", 9, 1), "capacity, metric;"),
         ("A B 0 7 # first\n% more\nB C 0 7\n", ("A", "B", 10e9, 7), "(not used), metric"),
         ("Rome,+It1 Bari,+It2 4\nBari,+It2 Pisa,+It3 2\n", ("Rome,+It1", "Bari,+It2", 10e9, 4), "target, metric"),
         ("router\nA 1.5 2.5\nlink\n#x y capacity(kbps) OSPF\nA B 5 100\n", ("A", "B", 5000, 100), "capacity, metric"),
@@ -63,6 +64,8 @@ def test_an_edge_list_of_networkx(tmp_path):
     [
         ("Left,Right\nA,B\nB,C\n", 1, "found no column"),
         ("A B 1\nB C 1\nC D\nD E 1\n", 3, "2 values"),
+        ("A,B,n/a\nB,C,1\nC,A,1\n", 1, "column 3 is 'n/a'"),
+        ("A B 1\nB C 0\nC A 1\n", 2, "above 0"),
         ("0 1 2\n1 0 3\n2 3 0\n", None, "is a matrix"),
         ("graph {\na -> b }", 2, "give '--'"),
         ("graph {\na -- b [x=1]\n", 3, "ends inside"),

@@ -17,8 +17,7 @@ def sizes(demands):
 
 
 def loaded(network, demands):
-    utilization = qsr.check(network, demands).utilization
-    return {network.links[link]: value for link, value in enumerate(utilization) if value}
+    return {link.name: link.utilization for link in qsr.check(network, demands).links if link.utilization}
 
 
 def test_a_plan_with_its_traffic():

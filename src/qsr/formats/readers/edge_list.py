@@ -78,10 +78,16 @@ def _split_by(top: list[Row], delimiter: str) -> _Layout | None:
     uses = Counter(name for cells in body for name in cells[:2])
     if "" in body[0][:2] or any(map(_FRACTION.fullmatch, uses)):
         return None
+    # A first link with a flaw is told from a header or a title by its nodes, which come again.
+    is_list = max(uses[name] for name in body[0][:2]) > 1
     if amounts:
-        is_list = all(_kind(body[0][at]) or not body[0][at] for at in amounts)
-    else:  # only its names tell a first link from a header
-        is_list = width == 2 and (max(uses[name] for name in body[0]) > 1 or all(map(str.isdecimal, body[0])))
+        is_list |= all(_kind(body[0][at]) or not body[0][at] for at in amounts)
+    else:
+        is_list = width == 2 and (is_list or all(map(str.isdecimal, body[0])))
+    while titles and len(ends := rows[titles - 1].cells[:2]) == 2 and all(name in uses for name in ends):
+        if all(map(str.isdecimal, rows[titles - 1].cells)) and delimiter == SPACES:
+            break  # the counts of nodes and links
+        titles -= 1
     return _Layout(rows[titles].line, delimiter, width, len(amounts)) if is_list else None
 
 
@@ -171,14 +177,15 @@ def _assumed(table: Table) -> dict[str, Heading]:
     medians = {}
     for at in range(2, len(table.columns)):
         cells = table.texts(str(at))
-        kind = Counter(_kind(cell) for cell in cells[:50] if cell).most_common(1) or [(None, 0)]
-        if kind[0][0] == "number":
+        kinds = Counter(_kind(cell) for cell in cells[:50] if cell)
+        kind = max(kinds, key=lambda each: (kinds[each], bool(each)), default=None)
+        if kind == "number":
             column = replace(table, columns={f"value in column {at + 1}": cells})
             values = column.numbers(f"value in column {at + 1}", np.nan)
-            if (values > 0).any() and not (values <= 0).any():
+            if (values > 0).sum() > (values <= 0).sum():  # a stray 0 then gets its error
                 medians[at] = float(np.nanmedian(values))
-        elif kind[0][0]:
-            meanings.setdefault(kind[0][0], Heading(at, ""))
+        elif kind:
+            meanings.setdefault(kind, Heading(at, ""))
         elif len({*cells, ""}) > len(cells):
             meanings.setdefault("name", Heading(at, ""))
     bare = sorted(list(medians)[: 1 if "capacity" in meanings else 2], key=medians.__getitem__)
