@@ -201,7 +201,7 @@ def test_a_binary_plan_is_told_how_to_convert(save):
 def test_a_table_stays_a_table_whatever_stands_above_it(save):
     assert len(qsr.read_network(save("r1#show links\nsource,target\nA,B\n")).links) == 2
     network = qsr.read_network(CASES / "mistaken/links.csv")
-    assert qsr.read_demands(save("hostname nms\nof\nthe\nlast\nday\n,A,B\nA,0,1\nB,2,0\n"), network).size.sum() == 3
+    assert qsr.read_demands(save("Peaks\nof\nthe\nlast\nday\n,A,B\nA,0,1\nB,2,0\n"), network).size.sum() == 3
 
 
 def test_abilene_link_by_link():

@@ -73,10 +73,11 @@ def _of_plain_text(document: Document) -> Reader:
         return edge_list.READER if edge_list.READER.recognises(document) else spreadsheet.READER
     if hosts.READER.recognises(document):
         return hosts.READER
-    complaint = foreign.named_text(document)
-    if not complaint and edge_list.READER.recognises(document):
+    if complaint := foreign.named_text(document):
+        raise UnknownFormatError(complaint, document.file)
+    if edge_list.READER.recognises(document):
         return edge_list.READER
-    complaint = complaint or foreign.about_text(document)
-    if complaint and not (document.node_count and may_hold_traffic(document)):  # a matrix may have any text above it
+    complaint = foreign.about_text(document)
+    if complaint and not (document.node_count and may_hold_traffic(document)):  # a matrix may have prose above it
         raise UnknownFormatError(complaint, document.file)
     return spreadsheet.READER

@@ -56,7 +56,7 @@ def _without_transit(topology: Topology, notes: list[str]) -> list[int]:
     barred = topology.without_transit
     if names := [name for name in topology.nodes if name in barred]:
         notes.append(
-            f"nodes that avoid transit or lie in an external AS are crossed only as a last resort: {some(names)}"
+            f"nodes that avoid transit or lie in an external AS are taken as overloaded: {some(names)}"
         )
     return [i for i, name in enumerate(topology.nodes) if name in barred]
 
