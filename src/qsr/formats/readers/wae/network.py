@@ -55,9 +55,7 @@ def network_draft(plan: Plan) -> NetworkDraft:
 def _without_transit(topology: Topology, notes: list[str]) -> list[int]:
     barred = topology.without_transit
     if names := [name for name in topology.nodes if name in barred]:
-        notes.append(
-            f"nodes that avoid transit or lie in an external AS are taken as overloaded: {some(names)}"
-        )
+        notes.append(f"nodes that avoid transit or lie in an external AS are taken as overloaded: {some(names)}")
     return [i for i, name in enumerate(topology.nodes) if name in barred]
 
 
