@@ -3,7 +3,7 @@
 from qsr.formats.assembly.drafts import SOURCE, TARGET
 from qsr.formats.files.document import Document
 from qsr.formats.readers import (
-    bgp_ls,
+    ted,
     dot,
     edge_list,
     foreign,
@@ -33,7 +33,7 @@ READERS = (
     dot.READER,
     *isis.READERS,
     *ospf.READERS,
-    *bgp_ls.READERS,
+    *ted.READERS,
     frr.READER,
     roadef.MATRIX_READER,
     sndlib.JSON_READER,

@@ -13,7 +13,7 @@ from qsr.formats.files.document import Document
 from qsr.formats.files.records import Record
 from qsr.formats.files.terminal import printed_lines
 from qsr.formats.readers.advertised.facts import Fact, json_facts, json_outputs, plain
-from qsr.formats.readers.bgp_ls.routes import Route, database_of
+from qsr.formats.readers.ted.routes import Route, database_of
 from qsr.model.errors import InputError
 
 _SPELLINGS = {

@@ -6,7 +6,7 @@ from qsr.formats.assembly.link_state.database import Database
 from qsr.formats.files.document import Document
 from qsr.formats.files.records import Record
 from qsr.formats.readers.advertised.facts import json_facts, json_outputs
-from qsr.formats.readers.bgp_ls.routes import Route, database_of
+from qsr.formats.readers.ted.routes import Route, database_of
 from qsr.model.errors import InputError
 
 # As a route's name gives them: `[V][L2]...`.

@@ -6,7 +6,7 @@ from qsr.formats.assembly.link_state.database import Database
 from qsr.formats.files.document import Document
 from qsr.formats.files.records import Record
 from qsr.formats.readers.advertised.facts import Fact, json_facts, json_outputs
-from qsr.formats.readers.bgp_ls.routes import Route, database_of
+from qsr.formats.readers.ted.routes import Route, database_of
 
 _NODE = {"hostname": "name", "srgbbegin": "srgb start", "srgbend": "srgb end"}
 _LINK = {"localip": "local", "remoteip": "remote", "adjsid": "label"}
