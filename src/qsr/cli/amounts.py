@@ -43,7 +43,7 @@ MonitoredOption = Annotated[
 ]
 FailuresOption = Annotated[
     str | None,
-    Option(metavar="links|nodes|FILE", help="Fail each link, each node, or each shared-risk group in a file."),
+    Option(metavar="links|nodes|srlgs|FILE", help="Fail each link, node, or risk group of NETWORK or of a file."),
 ]
 FailureTargetOption = Annotated[
     float | None,

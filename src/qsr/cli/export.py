@@ -1,6 +1,7 @@
 """qsr export"""
 
 import json
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
     from qsr.model.schedule import Schedule
 
 _PANEL = "Output"
-_JSON_KEYS = ("to", "install", "undo", "max_utilization", "assumptions")
+_JSON_KEYS = ("to", "install", "undo", "max_utilization", "assumptions", "platforms")
 
 
 def command(
@@ -39,7 +40,9 @@ def command(
     plan_file: Annotated[
         Path, Option("--plan", metavar="FILE", help="The plan to install, or a schedule with --period.")
     ],
-    to: Annotated[str, Option(metavar="PLATFORM", help="iosxr, junos, frr or linux.")],
+    to: Annotated[
+        str | None, Option(metavar="PLATFORM", help="iosxr, junos, frr or linux, for routers that --sids gives none.")
+    ] = None,
     sids: Annotated[
         str | None,
         Option(metavar="FILE", help="A table of the SIDs, addresses, prefixes and classes that NETWORK lacks."),
@@ -109,7 +112,7 @@ def command(
     result = export(
         network,
         plan,
-        to.lower(),
+        to and to.lower(),
         demands=demands,
         sids=sids,
         previous=installed,
@@ -164,10 +167,10 @@ def _order(network: "Network", before: tuple[str, ...], after: tuple[str, ...]) 
 
 
 def _only(result: "Export", node: str) -> "Export":
-    nodes = {node} & result.install.keys()
-    return replace(
-        result, install={each: result.install[each] for each in nodes}, undo={each: result.undo[each] for each in nodes}
-    )
+    def own(by_router: Mapping[str, str]) -> dict[str, str]:
+        return {node: by_router[node]} if node in by_router else {}
+
+    return replace(result, install=own(result.install), undo=own(result.undo), platforms=own(result.platforms))
 
 
 def _write(result: "Export", folder: Path) -> dict[str, tuple[Path, Path]]:
@@ -175,6 +178,7 @@ def _write(result: "Export", folder: Path) -> dict[str, tuple[Path, Path]]:
 
     files = result.write(folder)
     written = {path for paths in files.values() for path in paths}
-    if others := sorted(set(folder.glob(f"*{PLATFORMS[result.to].suffix}")) - written):
+    suffixes = {PLATFORMS[name].suffix for name in (result.to, *result.platforms.values()) if name in PLATFORMS}
+    if others := sorted({path for suffix in suffixes for path in folder.glob(f"*{suffix}")} - written):
         notice(f"{folder} also holds {counted(len(others), 'file')} not of this export, such as {others[0].name}")
     return files

@@ -61,6 +61,12 @@ class NetworkOptions:
     down: Annotated[
         list[str] | None, _option("LINK", "Take down a one-way link, a node, or the links between 'A - B'. Repeatable.")
     ] = None
+    inventory: Annotated[
+        str | None, _option("FILE", "A table of links with the capacities, delays, tags or risks that NETWORK lacks.")
+    ] = None
+    column: Annotated[
+        list[str] | None, _option("NAME=HEADING", "Which heading a table has for a column: size=BYTES. Repeatable.")
+    ] = None
     capacity: Annotated[str | None, _option("RATE", "For links that have none, such as 10G.")] = None
     capacity_unit: Annotated[str | None, _option("UNIT", "Of capacities that have none, such as Mbps.")] = None
     metric: Annotated[str | None, _option("RULE", "Set all metrics: unit, inverse-capacity or distance.")] = None
@@ -99,6 +105,8 @@ class NetworkOptions:
             scenario=self.scenario,
             ignore_sr_limits=self.ignore_sr_limits,
             encoding=self.encoding,
+            columns=_columns(self.column or ()),
+            inventory=self.inventory,
         )
         network = taken_down(network, self.down or ())
         if self.functions:
@@ -108,11 +116,21 @@ class NetworkOptions:
         return network
 
 
+def _columns(given: Sequence[str]) -> dict[str, list[str]]:
+    columns = dict[str, list[str]]()
+    for name, equals, heading in (each.partition("=") for each in given):
+        if not equals:
+            raise InputError(f"--column is {name!r}; give a column and its heading, as in --column size=BYTES")
+        columns.setdefault(name.strip(), []).append(heading)
+    return columns
+
+
 @dataclass(frozen=True)
 class DemandOptions:
     """For every command that reads demands."""
 
     demand_unit: Annotated[str | None, _option("UNIT", "Of demands that have none, such as Mbps.")] = None
+    interval: Annotated[str | None, _option("TIME", "Over which volumes of bytes were counted, such as 5m.")] = None
     chain: Annotated[
         list[str] | None, _option("FUNCTION", "For demands without a chain: the next function to pass. Repeatable.")
     ] = None

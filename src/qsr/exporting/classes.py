@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from qsr.exporting.fleet import Fleet
 from qsr.exporting.names import demand_title
 from qsr.exporting.platform import Platform
 from qsr.exporting.sid_table import Prefix
@@ -33,7 +34,7 @@ def stated_color(policy: Policy, sids: Sids) -> int | None:
     return color
 
 
-def classes_by_ends(plan: Plan, sids: Sids, platform: Platform) -> dict[tuple[str, str], list[TrafficClass]]:
+def classes_by_ends(plan: Plan, sids: Sids, fleet: Fleet) -> dict[tuple[str, str], list[TrafficClass]]:
     """Between the ends of each policy, also those that follow the IGP. The platform must be able to tell them apart."""
     policies = dict[tuple[str, str], list[Policy]]()
     for policy in plan.policies:
@@ -46,7 +47,7 @@ def classes_by_ends(plan: Plan, sids: Sids, platform: Platform) -> dict[tuple[st
     for ends, group in names.items():
         if found := [each for name in group if (each := class_of(name, *ends, sids))]:
             for each in found:
-                _require_steerable(each, ends, plan, sids, platform)
+                _require_steerable(each, ends, plan, sids, fleet.of(ends[0]))
             _require_colors_apart(found, policies[ends], sids)
             classes[ends] = found
     return classes

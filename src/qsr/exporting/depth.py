@@ -11,9 +11,9 @@ from qsr.model.words import counted
 
 
 def require_room(translation: Translation, service_labels: int) -> None:
-    platform = translation.platform
     for each in translation.every:
         longest, head_end = max(each.lists, key=lambda one: len(one.sids)), each.planned.source
+        platform = translation.fleet.of(head_end)
         if len(longest.sids) + service_labels > (depth := _depth(translation, head_end)):
             fault = f"{_stack(longest, service_labels)}, but the stack depth (MSD) of {head_end!r} is {depth}"
         elif len(longest.sids) > platform.max_sids:
@@ -24,10 +24,10 @@ def require_room(translation: Translation, service_labels: int) -> None:
 
 
 def depth_caveats(translation: Translation, service_labels: int) -> Iterator[str]:
-    if translation.platform.by_rules and not service_labels:
-        return
     unknown, full = dict[str, None](), dict[str, None]()
     for each in translation.every:
+        if translation.fleet.of(each.planned.source).by_rules and not service_labels:
+            continue
         if (depth := _depth(translation, each.planned.source)) == math.inf:
             unknown[each.planned.source] = None
         elif any(len(one.sids) == depth for one in each.lists):
@@ -42,7 +42,7 @@ def depth_caveats(translation: Translation, service_labels: int) -> Iterator[str
 
 
 def _depth(translation: Translation, head_end: str) -> float:
-    return translation.plane.sids.get("node", head_end, "max_stack_depth") or math.inf
+    return translation.sids.get("node", head_end, "max_stack_depth") or math.inf
 
 
 def _stack(written: Written, service_labels: int) -> str:
@@ -57,8 +57,8 @@ def _remedy(translation: Translation, service_labels: int) -> str:
     """A Q with which any list fits at all the plan's head-ends, whatever export must add to it."""
     network = translation.network
     room = {
-        node: min(_depth(translation, node) - service_labels, translation.platform.max_sids)
-        - translation.plane.most_added(network.node_index(node), translation.names_links)
+        node: min(_depth(translation, node) - service_labels, translation.fleet.of(node).max_sids)
+        - translation.plane_at(node).most_added(network.node_index(node), translation.names_links)
         for node in dict.fromkeys(each.planned.source for each in translation.every)
     }
     tightest = min(room, key=room.__getitem__)

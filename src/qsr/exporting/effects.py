@@ -53,15 +53,17 @@ def carried(
 
 def weight_notice(translation: Translation, figures: tuple[float, float] | None) -> str | None:
     """What scaling the weights did, given the `utilizations` if the demands are known."""
-    shift, growth = 0.0, 1.0
+    shift, growth, titles = 0.0, 1.0, dict[str, None]()
     for each in translation.every:
         total = sum(one.path.weight for one in each.lists)
         for one in each.lists:
             shift = max(shift, abs(one.path.weight / total - one.planned_share))
+            if abs(one.path.weight / total - one.planned_share) >= 1e-12:
+                titles[translation.fleet.of(each.planned.source).title] = None
             growth = max(growth, one.path.weight / total / max(one.planned_share, 1e-300))
-    if shift < 1e-12:
+    if not titles:
         return None
-    scaled = f"weights were scaled for {translation.platform.title}, moving up to {100 * shift:.2g}% of a demand"
+    scaled = f"weights were scaled for {' and '.join(titles)}, moving up to {100 * shift:.2g}% of a demand"
     if translation.plan.failures:
         scaled += ", which also moves the loads after failures"
     if figures:
@@ -86,7 +88,7 @@ def plan_caveats(translation: Translation) -> Iterator[str]:
         yield f"the plan holds only while these links are down: {some(plan.down)}"
     if cut_off := [each.title for each in translation.policies if each.planned.demand in translation.cut_off]:
         yield f"those links cut off {some(cut_off)}: such a policy is kept, and carries nothing until they are back"
-    in_table, in_plan = translation.plane.sids.demand_names, {each.demand for each in plan.policies}
+    in_table, in_plan = translation.sids.demand_names, {each.demand for each in plan.policies}
     if numbered := list(filter(is_unnamed, in_table)):
         yield (
             f"--sids names {some(numbered)}, but such a number shifts to another demand when a row or cell of the "
@@ -97,7 +99,13 @@ def plan_caveats(translation: Translation) -> Iterator[str]:
         yield f"the rows for {some(misspelt)} in --sids are not used; write each demand's name exactly as the plan does"
     if tails := [node for node, each in head_ends.items() if each.reflectors]:
         yield f"a monitored list stays down until its tail answers, so load the commands for {some(tails)} as well"
-    yield from translation.platform.caveats(head_ends)
+    if silent := list(translation.silent_tails):
+        yield (
+            f"monitored lists towards {some(silent)} stay down until you configure an S-BFD reflector there, with "
+            "the remote-discriminator in the head-end's commands: export writes one only for the head-end's platform"
+        )
+    for platform, _ in translation.by_platform:
+        yield from platform.caveats({n: each for n, each in head_ends.items() if translation.fleet.of(n) is platform})
 
 
 def steering_caveats(translation: Translation, demands: Demands | None) -> Iterator[str]:
@@ -114,8 +122,10 @@ def steering_caveats(translation: Translation, demands: Demands | None) -> Itera
         )
     classes = [(ends, each) for ends, group in translation.classes.items() for each in group]
     if colored := [demand_title(each.demand, *ends) for ends, each in classes if each.bgp_color]:
-        platform = translation.platform
-        needs = f". {platform.title} also needs {platform.bgp_color_needs}" if platform.bgp_color_needs else ""
+        platforms = dict.fromkeys(translation.fleet.of(ends[0]) for ends, each in classes if each.bgp_color)
+        needs = "".join(
+            f". {each.title} also needs {each.bgp_color_needs}" for each in platforms if each.bgp_color_needs
+        )
         yield (
             f"no route is written for {some(colored)}: their BGP routes must have the bgp_color, and the target's "
             f"address as next hop{needs}"
@@ -158,4 +168,4 @@ def _bystanders(translation: Translation, demands: Demands) -> list[tuple[str, P
     steered = [(policy, routes[matched.former_names[policy.demand]]) for policy in matched.policies]
     # A policy without traffic still has its routes. Its number may be another demand's by now.
     steered += [(policy._replace(demand=""), routes[policy.demand]) for policy in matched.idle]
-    return bystanders(demands, steered, translation.plane)
+    return bystanders(demands, steered, translation.sids, translation.igp)

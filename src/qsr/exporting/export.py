@@ -2,12 +2,13 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from qsr.exporting.classes import stated_color
 from qsr.exporting.depth import depth_caveats, require_room
 from qsr.exporting.effects import change_caveats, plan_caveats, steering_caveats, utilizations, weight_notice
+from qsr.exporting.fleet import Fleet
 from qsr.exporting.losses import loss_caveats
 from qsr.exporting.names import remark, word
 from qsr.exporting.platform import HeadEnd, Platform
@@ -17,8 +18,10 @@ from qsr.exporting.sids import Sids
 from qsr.exporting.steering import require_sids_kept
 from qsr.exporting.transit.catching import require_caught, transit_caveats
 from qsr.exporting.translation import Translation, fitted
+from qsr.formats.assembly.drafts import some
 from qsr.formats.atomic import FilePath, atomic_text
 from qsr.formats.claims import claim_outputs
+from qsr.formats.named_columns import Columns, named_columns
 from qsr.model.errors import InputError
 from qsr.model.identity import color_of, counterparts, with_colors_of
 from qsr.model.network import Network
@@ -46,6 +49,7 @@ class Export:
     """Configuration by head-end. A router with nothing to change is left out."""
 
     to: str
+    """The platform, or "mixed" if the routers that change have several."""
     install: Mapping[str, str]
     undo: Mapping[str, str]
     """Takes each router back to where it was before `install`."""
@@ -54,6 +58,8 @@ class Export:
     assumptions: tuple[str, ...]
     plan: Plan
     """As it is installed, with its colours and its monitoring: the `previous` plan of the next export."""
+    platforms: Mapping[str, str] = field(default_factory=dict)
+    """Of each router in `install`."""
 
     def __repr__(self) -> str:
         return f"<Export to {self.to}: {len(self.install)} head-ends>"
@@ -64,10 +70,11 @@ class Export:
             Path(folder).mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise InputError(f"cannot be made a folder ({error.strerror}); choose another", str(folder)) from None
-        suffix, files = PLATFORMS[self.to].suffix, {}
+        files = {}
         alike = Counter(node.lower() for node in self.install)  # some file systems ignore case
         for node in self.install:
             stem = word(node, 64, marked=alike[node.lower()] > 1)
+            suffix = PLATFORMS[self.platforms.get(node, self.to)].suffix
             files[node] = Path(folder, stem + suffix), Path(folder, f"{stem}.undo{suffix}")
             claim_outputs(files[node], f"the export for {node}")
         for node in self.install:
@@ -80,7 +87,7 @@ class Export:
 def export(
     network: Network,
     plan: Plan,
-    to: str,
+    to: str | None = None,
     *,
     demands: Traffic | None = None,
     sids: FilePath | None = None,
@@ -90,64 +97,94 @@ def export(
     service_labels: int = 0,
     advertised_prefixes: bool = False,
     plain_ip: bool = False,
+    columns: Columns | None = None,
 ) -> Export:
     """The commands that install `plan` on "iosxr", "junos", "frr" or "linux", and those that undo them.
 
-    `sids` is a table of the SIDs, addresses and prefixes that the network lacks. Given the `previous` plan, which is
+    `sids` is a table of the SIDs, addresses and prefixes that the network lacks, and `columns` gives its headings. It
+    may give each router's platform; `to` is then for the others.
+
+    Given the `previous` plan, which is
     installed now, only changes are written; `previous_network` is the network it was exported for, if that differs.
     Lists are monitored end to end if the plan or `monitored` says so. Each must leave room for `service_labels` in the
     stack. `advertised_prefixes` vouches that no prefix in the network's database is anycast, so that they are steered.
     `plain_ip` vouches that traffic follows the IGP without a label or an SRv6 header, as transit policies need.
     """
-    if to not in PLATFORMS:
+    if to is not None and to not in PLATFORMS:
         raise InputError(unknown_name("platform", to, PLATFORMS))
     if previous_network and not previous:
         raise InputError("--from-network is the network of the installed plan; give that plan with --from")
     if not 0 <= service_labels < 255 or service_labels != int(service_labels):
         raise InputError(f"--service-labels is {service_labels}; give a whole number from 0 to 254")
-    platform, table = PLATFORMS[to], None if sids is None else read_sid_table(sids, network.origin.encoding)
+    table = None if sids is None else read_sid_table(sids, network.origin.encoding, named_columns(columns, network))
+    if to is None and (table is None or "platform" not in table):
+        raise InputError(f"no platform is given; give --to with one of {', '.join(PLATFORMS)}, or a platform in --sids")
     installed = None
     if previous:
         before = previous_network or network
-        installed = _installed(before, previous, Sids(before, table, network, advertised_prefixes), platform)
+        installed = _installed(before, previous, Sids(before, table, network, advertised_prefixes), to)
     given, facts = fitted(network, plan), Sids(network, table, previous_network, advertised_prefixes)
     plan = _with_colors_of(installed.plan, given, facts) if installed else given
+    fleet = Fleet(facts, to)
     if monitored or plan.monitored:
-        _require_monitoring(platform, plan)
+        for platform in _platforms(plan, fleet, to):
+            _require_monitoring(platform, plan)
         plan = _monitored(plan)
-    new = Translation(network, plan, facts, platform)
+    new = Translation(network, plan, facts, fleet)
     # What is installed is not held to these, or a fault in it could not be replaced.
     require_room(new, int(service_labels))
-    require_sids_kept([route for each in new.head_ends.values() for route in each.routes], facts, platform)
+    for platform, policies in new.by_platform:
+        heads = dict.fromkeys(each.planned.source for each in policies)
+        require_sids_kept([route for node in heads for route in new.head_ends[node].routes], facts, platform)
     matrices = Matrices.of(demands) if demands else None
     require_caught(new, matrices, plain_ip)
-    install, undo = _changes(installed.head_ends if installed else {}, new)
+    install, undo, platforms = _changes(installed, new)
+    used = list(dict.fromkeys(platforms.values()))
 
     figures = utilizations(new, matrices) if matrices else None
     notices = [
         *(table.notes if table else ()),
+        *facts.notes,
+        _platform_notice(platforms) if used and used != [to] else None,
         *plan_caveats(new),
         *depth_caveats(new, service_labels),
         *loss_caveats(new, matrices),
         _MADE_UNMONITORED if plan.failures and plan.monitored != given.monitored else None,
         *(change_caveats(installed, new) if installed else ()),
-        *(notice for field, notice in UNRECORDED.items() if getattr(plan, field) != getattr(given, field)),
+        *(notice for key, notice in UNRECORDED.items() if getattr(plan, key) != getattr(given, key)),
         *steering_caveats(new, matrices.demands if matrices else None),
         *transit_caveats(new, matrices),
         weight_notice(new, figures),
     ]
-    return Export(to, install, undo, figures[1] if figures else None, tuple(filter(None, notices)), plan)
+    to = used[0] if len(used) == 1 else "mixed" if used or to is None else to
+    return Export(to, install, undo, figures[1] if figures else None, tuple(filter(None, notices)), plan, platforms)
 
 
-def _installed(network: Network, plan: Plan, sids: Sids, platform: Platform) -> Translation:
+def _platforms(plan: Plan, fleet: Fleet, to: str | None) -> list[Platform]:
+    """Of its head-ends, or the default if it has none."""
+    heads = (each.source for group in (plan.policies, plan.transit_policies) for each in group)
+    return list(dict.fromkeys(map(fleet.of, heads))) or ([PLATFORMS[to]] if to else [])
+
+
+def _platform_notice(platforms: Mapping[str, str]) -> str:
+    nodes = dict[str, list[str]]()
+    for node, name in platforms.items():
+        nodes.setdefault(PLATFORMS[name].title, []).append(node)
+    return "as --sids says, the commands are for " + "; ".join(f"{title} at {some(nodes[title])}" for title in nodes)
+
+
+def _installed(network: Network, plan: Plan, sids: Sids, to: str | None) -> Translation:
     if plan.network_fingerprint not in (None, network.fingerprint):
         raise InputError(
             "the installed plan was made for another network, so its labels are not known; "
             "give the network that it was exported for with --from-network"
         )
-    network, plan = replace(network, down=()), plan if platform.monitoring else replace(plan, monitored=False)
+    network, fleet = replace(network, down=()), Fleet(sids, to)
     try:
-        return Translation(network, fitted(network, plan), sids, platform)
+        plan = fitted(network, plan)
+        if not all(platform.monitoring for platform in _platforms(plan, fleet, to)):
+            plan = replace(plan, monitored=False)
+        return Translation(network, plan, sids, fleet)
     except InputError as error:
         raise InputError(f"in the installed plan, {error}") from None
 
@@ -188,18 +225,22 @@ def _require_monitoring(platform: Platform, plan: Plan) -> None:
         raise InputError(f"{platform.title} cannot monitor lists end to end; {remedy} --monitored, or export to {able}")
 
 
-def _changes(old: Mapping[str, HeadEnd], new: Translation) -> tuple[dict[str, str], dict[str, str]]:
-    """The text that installs and the text that undoes, for each router that changes."""
-    platform, install, undo = new.platform, {}, {}
+def _changes(installed: Translation | None, new: Translation) -> tuple[dict[str, str], dict[str, str], dict[str, str]]:
+    """The text that installs, the text that undoes and the platform, for each router that changes."""
+    old, install, undo, names = installed.head_ends if installed else {}, {}, {}, {}
     for node in dict.fromkeys([*new.network.nodes, *old]):
-        was, will_be = old.get(node, HeadEnd()), new.head_ends.get(node, HeadEnd())
+        if node not in old and node not in new.head_ends:
+            continue
+        fleet = installed.fleet if installed and node in old else new.fleet
+        platform, was, will_be = fleet.of(node), old.get(node, HeadEnd()), new.head_ends.get(node, HeadEnd())
         platform.check([*was.policies.values(), *will_be.policies.values()])
         going, coming = was.without(will_be), will_be.without(was)
         if any((*going, *coming)):
             title = f"{'head-end' if was.policies or will_be.policies else 'tail'} {remark(node)}"
             install[node] = _text(platform, title, going, coming)
             undo[node] = _text(platform, f"{title}, undo", coming, going)
-    return install, undo
+            names[node] = str(fleet.name_of(node))
+    return install, undo, names
 
 
 def _text(platform: Platform, title: str, going: HeadEnd, coming: HeadEnd) -> str:

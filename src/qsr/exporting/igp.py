@@ -13,6 +13,7 @@ class Igp:
     """Shortest paths, found for each target when it is first asked about. Nodes and links go by position."""
 
     def __init__(self, network: Network) -> None:
+        self.network = network
         self._graph, (self._metric, _) = Graph.of(network), whole_metrics(network)
         self.distances_to = cache(partial(distances_to, self._graph, self._metric))
 

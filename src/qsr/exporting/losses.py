@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from qsr.exporting.translation import Translation
+from qsr.exporting.platform import Platform
+from qsr.exporting.translation import Translated, Translation
 from qsr.formats.assembly.drafts import some
 from qsr.formats.tables.units import rate_text
 from qsr.model.demands import Demand, Demands
@@ -21,15 +22,16 @@ from qsr.oracle.policies import to_flows
 def loss_caveats(translation: Translation, matrices: Matrices | None) -> Iterator[str]:
     if translation.every and not translation.plan.monitored:
         yield from _after_later_segments(translation, matrices)
-    if translation.platform.by_rules:
-        yield from _after_first_links(translation)
-    if translation.platform.keeps_first_label:
-        yield from _after_new_next_hops(translation)
+    for platform, policies in translation.by_platform:
+        if platform.by_rules:
+            yield from _after_first_links(platform, policies)
+        if platform.keeps_first_label:
+            yield from _after_new_next_hops(translation, platform, policies)
 
 
 def _after_later_segments(translation: Translation, matrices: Matrices | None) -> Iterator[str]:
     """Of the lists as written: one that names its first link has the plan's first segment as a later one."""
-    network, platform = translation.network, translation.platform
+    network = translation.network
     written = tuple(each.written for each in translation.every if each.planned.demand not in translation.cut_off)
     if not written:
         return
@@ -45,9 +47,9 @@ def _after_later_segments(translation: Translation, matrices: Matrices | None) -
     link = max(volumes or losses, key=(volumes or losses).__getitem__)
     extent = f"up to {rate_text(volumes[link], network.unit)}," if volumes else "for one,"
     remedy = "export with --monitored"
-    if not platform.monitoring:
+    if unable := [platform.title for platform, _ in translation.by_platform if not platform.monitoring]:
         change = "without --adjacency" if translation.names_links else "with other waypoints (--sr-node)"
-        remedy = f"{platform.title} cannot monitor lists, so plan {change}, or accept the risk"
+        remedy = f"{' and '.join(unable)} cannot monitor lists, so plan {change}, or accept the risk"
     yield (
         f"in {counted(len(losses), 'link failure')} these policies lose traffic that the IGP would deliver: {extent} "
         f"when {fabric.resources.describe(link, both_ways=True)} fails. A head-end notices only a broken first "
@@ -60,20 +62,20 @@ def _losses(fabric: Fabric, matrices: Matrices, policies: Sequence[Policy]) -> d
     return needless_losses(problem, to_flows(problem, policies), monitored=False, sizes=matrices.sizes)
 
 
-def _after_first_links(translation: Translation) -> Iterator[str]:
-    lists = [pair for each in translation.every for pair in zip(each.lists, each.policy.lists, strict=True)]
+def _after_first_links(platform: Platform, policies: Sequence[Translated]) -> Iterator[str]:
+    lists = [pair for each in policies for pair in zip(each.lists, each.policy.lists, strict=True)]
     first_links = dict.fromkeys(one.path.segments[0].link for one, sid_list in lists if not sid_list.interface)
     if unbound := [link for link in first_links if link]:
         yield (
             f"lists that start with {some(unbound)} lose their traffic while that link is down, which qsr check does "
-            f"not show; give each such link its interface in --sids, and {translation.platform.title} withdraws them"
+            f"not show; give each such link its interface in --sids, and {platform.title} withdraws them"
         )
 
 
-def _after_new_next_hops(translation: Translation) -> Iterator[str]:
+def _after_new_next_hops(translation: Translation, platform: Platform, policies: Sequence[Translated]) -> Iterator[str]:
     """A first label that suits today's next hops may not suit the neighbour that takes over."""
-    network, plane, exposed = translation.network, translation.plane, dict[str, None]()
-    for each in translation.every:
+    network, plane, exposed = translation.network, translation.plane_at(policies[0].planned.source), dict[str, None]()
+    for each in policies:
         first = each.lists[0].path.segments[0].node
         by_index = first is not None and plane.sids.get("node", first, "node_label") is None
         if by_index and plane.most_added(network.node_index(each.planned.source), adjacency=False):
@@ -81,5 +83,5 @@ def _after_new_next_hops(translation: Translation) -> Iterator[str]:
     if exposed:
         yield (
             f"at {some(list(exposed))}, lists lose their traffic if a failure makes a neighbour with another SRGB the "
-            f"next hop, as {translation.platform.title} does not translate a first label; give them all the same SRGB"
+            f"next hop, as {platform.title} does not translate a first label; give them all the same SRGB"
         )

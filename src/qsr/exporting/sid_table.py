@@ -5,14 +5,15 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
-from ipaddress import IPv4Network, IPv6Address, IPv6Network, ip_address, ip_network
+from ipaddress import IPv4Address, IPv4Network, IPv6Address, IPv6Network, ip_address, ip_network
 from typing import Any, NamedTuple
 
 from qsr.exporting.dscp import code_points
-from qsr.formats.assembly.drafts import SOURCE, TARGET
 from qsr.formats.assembly.nodes import NodeFinder
 from qsr.formats.atomic import FilePath
-from qsr.formats.tables.columns import Column
+from qsr.formats.readers.sid_columns import SID_COLUMNS, SID_KEYS
+from qsr.formats.tables.columns import Named, folded
+from qsr.formats.tables.numbers import is_no_value
 from qsr.formats.tables.reading import read_table
 from qsr.formats.tables.table import Table
 from qsr.model.errors import InputError
@@ -42,23 +43,26 @@ class Field(NamedTuple):
     wanted: str
     parse: Callable[[Any], Any]
     """Raises ValueError. No text passes unparsed, so none can carry a command."""
-    synonyms: str = ""
     is_number: bool = False
 
 
-def _whole(kinds: str, lowest: int, highest: int, synonyms: str) -> Field:
+def _whole(kinds: str, lowest: int, highest: int) -> Field:
     def parse(value: float) -> int:
         if not lowest <= value <= highest or value != int(value):
             raise ValueError
         return int(value)
 
-    return Field(kinds, f"a whole number from {lowest} to {highest}", parse, synonyms, is_number=True)
+    return Field(kinds, f"a whole number from {lowest} to {highest}", parse, is_number=True)
 
 
 def _unscoped(text: str) -> str:
     if "%" in text:  # `ipaddress` lets any text through as a zone
         raise ValueError
     return text
+
+
+def _address(text: str) -> IPv4Address | IPv6Address:
+    return ip_address(_unscoped(text).removesuffix("/128" if ":" in text else "/32"))
 
 
 def _prefixes(text: str) -> tuple[Prefix, ...]:
@@ -72,36 +76,52 @@ def _interface(text: str) -> str:
 
 
 FIELDS = {
-    "address": Field("node", "an IP address", lambda text: ip_address(_unscoped(text)), "loopback router_id"),
-    "node_sid": _whole("node", 0, LARGEST_LABEL, "prefix_sid sid_index"),
-    "node_label": _whole("node", 16, LARGEST_LABEL, "absolute_sid prefix_sid_label"),
-    "srgb_base": _whole("node", 16, LARGEST_LABEL, "srgb_lower srgb_start"),
-    "srgb_size": _whole("node", 1, LARGEST_LABEL, "srgb_range"),
-    "max_stack_depth": _whole("node", 1, 255, "msd"),
-    "adjacency_sid": _whole("link", 16, LARGEST_LABEL, "adj_sid"),
+    "address": Field("node", "an IP address", _address),
+    "node_sid": _whole("node", 0, LARGEST_LABEL),
+    "node_label": _whole("node", 16, LARGEST_LABEL),
+    "srgb_base": _whole("node", 16, LARGEST_LABEL),
+    "srgb_size": _whole("node", 1, LARGEST_LABEL),
+    "max_stack_depth": _whole("node", 1, 255),
+    "platform": Field("node", "a platform", str),  # only looked up, never written
+    "adjacency_sid": _whole("link", 16, LARGEST_LABEL),
     "srv6_sid": Field("node link", "an IPv6 address", lambda text: IPv6Address(_unscoped(text))),
     "srv6_decap_sid": Field("node", "an IPv6 address", lambda text: IPv6Address(_unscoped(text))),
-    "interface": Field("node link", "an interface name such as eth0, but not lo", _interface, "device dev"),
-    "prefix": Field("node demand", "prefixes such as 198.51.100.0/24, without host bits", _prefixes, "prefixes"),
-    "color": _whole("demand", 1, 2**32 - 1, "colour"),
-    "bgp_color": _whole("demand", 1, 2**32 - 1, "bgp_colour"),
+    "interface": Field("node link", "an interface name such as eth0, but not lo", _interface),
+    "prefix": Field("node demand", "prefixes such as 198.51.100.0/24, without host bits", _prefixes),
+    "color": _whole("demand", 1, 2**32 - 1),
+    "bgp_color": _whole("demand", 1, 2**32 - 1),
     "dscp": Field("demand", "names such as EF and AF41 or numbers from 1 to 63, or else BE alone", code_points),
 }
-_KEYS = (
-    Column("node", "router"),
-    Column("link"),
-    Column("demand"),
-    *(Column(end.name, end.synonyms) for end in (SOURCE, TARGET)),
-)
 
 
-def read_sid_table(path: FilePath, encoding: str | None) -> Table:
-    table = read_table(path, [*_KEYS, *(Column(name, field.synonyms) for name, field in FIELDS.items())], encoding)
-    if not len(table) or not any(key.name in table for key in _KEYS):
+def read_sid_table(path: FilePath, encoding: str | None, named: Named) -> Table:
+    table = read_table(path, SID_COLUMNS, encoding, named)
+    if not any(key.name in table for key in SID_KEYS) and folded(table.headings.get("interface", "")) == "device":
+        table = read_table(path, SID_COLUMNS, encoding, {**named, "node": ["device"]})
+    if not len(table) or not any(key.name in table for key in SID_KEYS):
+        found = "".join(f" ({note.partition(': ')[2]})" for note in table.notes if "columns not used" in note)
         raise InputError(
-            "has no rows under a column node, link, demand, or source and target; add one", table.origin.file
+            f"has no rows under a column node, link, demand, or source and target{found}; add one, or say which it is "
+            "with --column node=HEADING",
+            table.origin.file,
         )
-    return table
+    facts = [name for name in table.columns if name not in {key.name for key in SID_KEYS}]
+    cleared = {name: ["" if is_no_value(cell) else cell for cell in table.texts(name)] for name in facts}
+    return _with_srgb(table.with_columns(**cleared))
+
+
+def _with_srgb(table: Table) -> Table:
+    """From a range such as `16000-23999`, or from its first and last labels."""
+    bases, sizes = list(table.texts("srgb_base")), list(table.texts("srgb_size"))
+    for row, (whole, last) in enumerate(zip(table.texts("srgb"), table.texts("srgb_end"), strict=True)):
+        text = whole or (f"{bases[row]}-{last}" if last else "" if sizes[row].isdecimal() else sizes[row])
+        if span := re.fullmatch(r"\[?(\d{2,7}) ?(?:[-–,/: ]|\.\.|to) ?(\d{4,7})\]?", text):
+            bases[row], sizes[row] = span[1], str(int(span[2]) - int(span[1]) + 1)
+        elif whole.isdecimal():
+            bases[row] = whole
+        elif whole or last:
+            raise table.error(row, f"the SRGB is {text[:40]!r}; give its first and last label, as in 16000-23999")
+    return table.with_columns(srgb_base=bases, srgb_size=sizes)
 
 
 def subjects_of(table: Table, network: Network, other: Network | None) -> list[Subject | None]:
@@ -151,7 +171,7 @@ def _finders(table: Table, network: Network, other: Network | None) -> list[Node
 
 def _as_written(table: Table) -> Iterator[Subject]:
     """Ends count where nothing else names the row's subject, or only a number that they make needless."""
-    rows = list(zip(*(table.texts(key.name) for key in _KEYS), strict=True))
+    rows = list(zip(*(table.texts(key.name) for key in SID_KEYS), strict=True))
     numbers = defaultdict(set)
     for _, _, demand, source, target in rows:
         if is_unnamed(demand):

@@ -11,6 +11,7 @@ from qsr.model.network import Network
 
 # Only a router can say which labels it reads, so the table may fill these in but not change them.
 _LABELS = ("node_sid", "node_label", "srgb_base", "srgb_size", "adjacency_sid")
+_USUAL_BASE = 16_000
 _EITHER = {"node_sid": "node_label", "node_label": "node_sid"}
 
 
@@ -28,7 +29,11 @@ class Sids:
             except ValueError:
                 fault = f"the {column} of {subject} is {value!r}; give {FIELDS[column].wanted}"
                 raise InputError(fault, network.origin.file) from None
-        given = {} if table is None else self._given(table, subjects_of(table, network, other))
+        self.notes: list[str] = []
+        given = {}
+        if table is not None:
+            subjects = subjects_of(table, network, other)
+            given = self._given(self._with_labels_told_apart(table, subjects), subjects)
         self._values |= given
         self.demand_names = list(dict.fromkeys(n for (kind, n), _ in given if kind == "demand" and isinstance(n, str)))
         classed = [n for n in self.demand_names if self.get("demand", n, "dscp") or self.get("demand", n, "bgp_color")]
@@ -67,6 +72,30 @@ class Sids:
             if (subject.kind, each) == (kind, column):
                 owners.setdefault(value, []).append(str(subject.name))
         return owners
+
+    def _with_labels_told_apart(self, table: Table, subjects: Sequence[Subject | None]) -> Table:
+        """Operators list a prefix SID as the label that routers show, as often as by its index."""
+        if "index" in table.headings.get("node_sid", "index").lower():
+            return table
+        bases, sizes = dict(cells_of(table, "srgb_base")), dict(cells_of(table, "srgb_size"))
+        nodes = {row: str(each.name) for row, each in enumerate(subjects) if each and each.kind == "node"}
+        listed = {row: sid for row, sid in cells_of(table, "node_sid") if row in nodes}
+        indices, labels, changed = list(table.texts("node_sid")), list(table.texts("node_label")), set[str]()
+        is_label = min(listed.values(), default=0) >= _USUAL_BASE
+        for row, sid in listed.items():
+            known = {column: self.get("node", nodes[row], column) for column in _LABELS}
+            base, size = bases.get(row, known["srgb_base"]), sizes.get(row, known["srgb_size"])
+            if known["node_sid"] == sid or labels[row]:
+                continue
+            if known["node_label"] == sid or (is_label and not (base and size)):
+                indices[row], labels[row] = "", str(sid)
+                changed.add("labels that are the same on every router")
+            elif base and size and size <= sid and base <= sid < base + size:
+                indices[row] = str(sid - base)
+                changed.add("labels in each router's own SRGB")
+        heading = table.headings["node_sid"]
+        self.notes += [f"{table.origin.file}: taking {heading!r} as {each}, not as indices" for each in sorted(changed)]
+        return table.with_columns(node_sid=indices, node_label=labels)
 
     def _given(self, table: Table, subjects: Sequence[Subject | None]) -> dict[tuple[Subject, str], Any]:
         given: dict[tuple[Subject, str], Any] = {}

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from qsr.exporting.classes import TrafficClass, class_of
+from qsr.exporting.igp import Igp
 from qsr.exporting.names import demand_title
-from qsr.exporting.planes import Plane
 from qsr.exporting.platform import Platform, Route, RouterPolicy
 from qsr.exporting.sid_table import Prefix
 from qsr.exporting.sids import Sids
@@ -116,13 +116,13 @@ def require_sids_kept(routes: Sequence[Route], sids: Sids, platform: Platform) -
 
 
 def bystanders(
-    demands: Demands, steered: Sequence[tuple[Policy, Sequence[Route]]], plane: Plane
+    demands: Demands, steered: Sequence[tuple[Policy, Sequence[Route]]], sids: Sids, igp: Igp
 ) -> list[tuple[str, Policy]]:
     """The demands on the IGP that pass a head-end and match a route there, each with that route's policy.
 
     One that starts at the head-end is refused, since it is sure to be taken. Policies go by these demands' names.
     """
-    network, sids, names = plane.network, plane.sids, {policy.demand for policy, _ in steered}
+    network, names = igp.network, {policy.demand for policy, _ in steered}
     on_igp = np.flatnonzero((demands.size > 0) & np.array([name not in names for name in demands.names]))
     first, towards = grouped(demands.target[on_igp], len(network.nodes))
     found: dict[int, tuple[str, Policy]] = {}
@@ -130,7 +130,7 @@ def bystanders(
         head_end, target = network.node_index(policy.source), network.node_index(policy.target)
         color = sids.of_demand(policy.demand, policy.source, policy.target, "bgp_color")
         rows = on_igp[towards[first[target] : first[target + 1]]]
-        for row in rows[plane.igp.passes(demands.source[rows], head_end, target)].tolist():
+        for row in rows[igp.passes(demands.source[rows], head_end, target)].tolist():
             demand = demands.names[row], network.nodes[demands.source[row]], policy.target
             starts_here = demands.source[row] == head_end
             # Traffic to the target's own address has a label by the time it passes another router.

@@ -1,4 +1,4 @@
-"""A whole plan in the terms of one platform."""
+"""A whole plan in the terms of its head-ends' platforms."""
 
 import math
 from collections import Counter
@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from qsr.exporting.classes import class_of, classes_by_ends, stated_color
+from qsr.exporting.fleet import Fleet
 from qsr.exporting.igp import Igp
 from qsr.exporting.lists import Written, written_lists
 from qsr.exporting.names import demand_remark, demand_title, policy_name, remark
@@ -50,14 +51,18 @@ class Translated(NamedTuple):
 
 
 class Translation:
-    def __init__(self, network: Network, plan: Plan, sids: Sids, platform: Platform) -> None:
+    def __init__(self, network: Network, plan: Plan, sids: Sids, fleet: Fleet) -> None:
         """The plan must come from `fitted`."""
-        self.plan, self.platform, self.network = plan, platform, network.with_down(plan.down)
-        self.plane: Plane = platform.plane(self.network, sids, Igp(self.network))
+        self.plan, self.fleet, self.sids, self.network = plan, fleet, sids, network.with_down(plan.down)
+        self.igp = Igp(self.network)
         self.cut_off = {policy.demand for policy in plan.policies if plan.down and not self._has_path(policy)}
         """These stay on their routers, as they will work once the plan's links are back."""
-        self._plane_before = platform.plane(network, sids, Igp(network)) if self.cut_off else self.plane
-        self.classes = classes_by_ends(plan, sids, platform)
+        kinds = {fleet.of(each.source).plane for group in (plan.policies, plan.transit_policies) for each in group}
+        if plan.transit_policies and len(kinds) > 1:
+            raise InputError("transit policies cannot mix SRv6 and SR-MPLS head-ends; plan without --transit")
+        self._planes = {kind: kind(self.network, sids, self.igp) for kind in kinds}
+        self._planes_before = {kind: kind(network, sids, Igp(network)) for kind in kinds if self.cut_off}
+        self.classes = classes_by_ends(plan, sids, fleet)
         unclassed = (each for each in plan.policies if not class_of(each.demand, each.source, each.target, sids))
         self._between = Counter((policy.source, policy.target) for policy in unclassed)
         self.policies = [self._translated(policy) for policy in plan.policies]
@@ -72,9 +77,33 @@ class Translation:
             by_source.setdefault(each.planned.source, []).append(each)
         self.head_ends = {node: _head_end(members, self._exemptions(members)) for node, members in by_source.items()}
         """And the tails that must answer probes."""
-        for each in self.every if plan.monitored and platform.monitoring == "both ends" else ():
-            tail = self.head_ends.get(each.planned.target, HeadEnd())
-            self.head_ends[each.planned.target] = tail._replace(reflectors=(each.policy.endpoint,))
+        self.silent_tails: dict[str, None] = {}
+        """Those that must too, but are of another platform than the head-end that probes them."""
+        for each in self.every if plan.monitored else ():
+            source, target = each.planned.source, each.planned.target
+            if fleet.of(source).monitoring != "both ends":
+                continue
+            if fleet.is_same(source, target):
+                tail = self.head_ends.get(target, HeadEnd())
+                self.head_ends[target] = tail._replace(reflectors=(each.policy.endpoint,))
+            else:
+                self.silent_tails[target] = None
+
+    @cached_property
+    def by_platform(self) -> list[tuple[Platform, list[Translated]]]:
+        """The policies of each platform that has some."""
+        groups = dict[Platform, list[Translated]]()
+        for each in self.every:
+            groups.setdefault(self.fleet.of(each.planned.source), []).append(each)
+        return list(groups.items())
+
+    @property
+    def transit_title(self) -> str:
+        """Of the platforms that have transit policies."""
+        return " and ".join(dict.fromkeys(self.fleet.of(each.planned.source).title for each in self.transit))
+
+    def plane_at(self, head_end: str) -> Plane:
+        return self._planes[self.fleet.of(head_end).plane]
 
     @cached_property
     def names_links(self) -> bool:
@@ -84,15 +113,15 @@ class Translation:
 
     def _has_path(self, policy: Policy) -> bool:
         source, target = map(self.network.node_index, (policy.source, policy.target))
-        return bool(self.plane.igp.distances_to(target)[source] < math.inf)
+        return bool(self.igp.distances_to(target)[source] < math.inf)
 
     def _translated(self, planned: Policy) -> Translated:
-        sids, platform, plan = self.plane.sids, self.platform, self.plan
+        sids, platform, plan = self.sids, self.fleet.of(planned.source), self.plan
         demand, repeat = (planned.demand, planned.source, planned.target), plan.repeats.get(planned.demand)
         title = demand_title(*demand, repeat)
         try:
-            plane = self._plane_before if planned.demand in self.cut_off else self.plane
-            lists, endpoint = written_lists(planned, plane, platform), self.plane.endpoint(planned.target)
+            plane = (self._planes_before if planned.demand in self.cut_off else self._planes)[platform.plane]
+            lists, endpoint = written_lists(planned, plane, platform), plane.endpoint(planned.target)
             color, own = stated_color(planned, sids) or color_of(plan, planned), class_of(*demand, sids)
             if own and own.bgp_color:
                 comment = f"{demand_remark(*demand, repeat)}, for BGP routes with color {color}"
@@ -120,37 +149,37 @@ class Translation:
         for ends, group in between.items():
             for own in self.classes.get(ends, ()):
                 others = [route for each in group if each.planned.demand != own.demand for route in each.routes]
-                found += exemptions(own, self.plane.sids.prefixes_behind(ends[1]), others)
+                found += exemptions(own, self.sids.prefixes_behind(ends[1]), others)
         return list(dict.fromkeys(found))
 
     def _transit(self, given: TransitPolicy, color: int) -> Translated:
         title = f"transit {given.source} -> {given.target}"
         planned = Policy(f"{title}, color {color}", given.source, given.target, given.paths)
         try:
-            lists = written_lists(planned, self.plane, self.platform)
+            lists = written_lists(planned, self.plane_at(given.source), self.fleet.of(given.source))
             comment = f"takes plain IP in transit to {remark(given.target)}"
             policy = replace(self._router_policy(planned, color, lists, comment), transit=True)
-            destinations = transit_destinations(given.destinations, policy.endpoint, self.plane.sids)
+            destinations = transit_destinations(given.destinations, policy.endpoint, self.sids)
         except InputError as error:
             raise InputError(f"the transit policy from {given.source!r} to {given.target!r}: {error}") from None
         return Translated(title, planned, lists, policy, destinations, transit_routes(policy, destinations.steered))
 
     def _router_policy(self, planned: Policy, color: int, lists: list[Written], comment: str) -> RouterPolicy:
-        name = policy_name(planned.target, color)
+        name, by_rules = policy_name(planned.target, color), self.fleet.of(planned.source).by_rules
         return RouterPolicy(
             name,
             color,
-            self.plane.endpoint(planned.target),
-            tuple(self._sid_list(f"{name}_{i}", each) for i, each in enumerate(lists, 1)),
-            self.plane.sids.need("node", planned.source, "interface") if self.platform.by_rules else None,
+            self.plane_at(planned.source).endpoint(planned.target),
+            tuple(self._sid_list(f"{name}_{i}", each, by_rules) for i, each in enumerate(lists, 1)),
+            self.sids.need("node", planned.source, "interface") if by_rules else None,
             self.plan.monitored,
             (),
             comment,
         )
 
-    def _sid_list(self, name: str, written: Written) -> SidList:
+    def _sid_list(self, name: str, written: Written, by_rules: bool) -> SidList:
         link = written.path.segments[0].link
-        interface = self.plane.sids.get("link", link, "interface") if link and self.platform.by_rules else None
+        interface = self.sids.get("link", link, "interface") if link and by_rules else None
         return SidList(name, int(written.path.weight), written.sids, interface)
 
 

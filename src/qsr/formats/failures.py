@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from qsr.formats.assembly.labels import group_key
 from qsr.formats.atomic import FilePath
 from qsr.formats.risk_groups import RiskGroups, links_at, read_risk_groups
 from qsr.model.avoidance import with_risk_groups
@@ -13,7 +14,7 @@ from qsr.model.network import Network
 from qsr.model.rules import Rules
 
 Failures = FilePath | Mapping[str, Sequence[str]]
-"""The word "links" or "nodes", a file of shared-risk groups, or each group's links by its name."""
+"""The word "links", "nodes" or "srlgs" (the network's own risk groups), a file of groups, or their links by name."""
 
 
 def failure_groups(network: Network, failures: Failures | None) -> RiskGroups:
@@ -26,11 +27,13 @@ def failure_groups(network: Network, failures: Failures | None) -> RiskGroups:
         named = {name: links_at(network, name) for name in network.nodes}
     elif failures is None or isinstance(failures, Mapping):
         named = failures or {}
+    elif _means_own_groups(network, failures):
+        named = _own_groups(network)
     elif Path(str(failures).partition("#")[0]).exists() or Path(failures).exists():
         named, assumptions = read_risk_groups(failures, network)
     else:
         raise InputError(
-            f"failures is {str(failures)!r}; give links, nodes, or a file of shared-risk groups that exists"
+            f"failures is {str(failures)!r}; give links, nodes, srlgs, or a file of shared-risk groups that exists"
         )
     return RiskGroups({str(name): _both_ways(network, name, links) for name, links in named.items()}, assumptions)
 
@@ -43,6 +46,22 @@ def with_avoidable_groups(
     if failures in (None, "links", "nodes") or not any(each.avoid for each in every):
         return network
     return with_risk_groups(network, failure_groups(network, failures).links)
+
+
+def _means_own_groups(network: Network, failures: FilePath) -> bool:
+    if failures == "srlgs":
+        return not Path(failures).exists()
+    return network.risk_groups is not None and str(failures) == network.origin.file and Path(failures).suffix != ".xlsx"
+
+
+def _own_groups(network: Network) -> dict[str, list[str]]:
+    if not any(network.risk_groups or ()):
+        raise InputError("the network has no risk groups; add a column srlg or an --inventory, or give a file of them")
+    groups, spellings = dict[str, list[str]](), dict[str, str]()
+    for link, names in zip(network.links, network.risk_groups or (), strict=True):
+        for name in names:
+            groups.setdefault(spellings.setdefault(group_key(name), name), []).append(link)
+    return groups
 
 
 def _both_ways(network: Network, group: str, names: Sequence[str]) -> list[str]:

@@ -11,6 +11,7 @@ from qsr.formats.files.document import Document
 from qsr.formats.readers import spreadsheet
 from qsr.formats.readers.demand_sheets import may_hold_traffic
 from qsr.formats.readers.registry import UnknownFormatError, reader_of
+from qsr.formats.tables.columns import Named
 from qsr.model.errors import InputError
 from qsr.model.network import Network
 
@@ -20,7 +21,7 @@ _NO_DATA = re.compile(r"\..*|~\$.*|.*~|.*\.bak|(readme|licen[cs]e|copying)\b.*|t
 _DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xml", ".json", ".demands", ".xlsx", ".xlsm")
 
 
-def documents_in(folder: str, network: Network, passed_over: list[str]) -> Iterator[Document]:
+def documents_in(folder: str, network: Network, columns: Named, passed_over: list[str]) -> Iterator[Document]:
     """In the natural order of their names: 9 before 10. The names of all other entries go to `passed_over`."""
     try:
         paths = sorted(Path(folder).iterdir(), key=lambda path: _natural(path.name))
@@ -32,11 +33,17 @@ def documents_in(folder: str, network: Network, passed_over: list[str]) -> Itera
         is_other = _NO_DATA.fullmatch(path.name) or _is_same(path, own) or _is_for_another(path, graphs, own.stem)
         if not is_other and (path.is_file() or not path.exists()):  # a broken link is a matrix gone missing
             document = Document.open(path, network.origin.encoding)
-            document.node_count = len(network.nodes)
+            prepare(document, network, columns)
             if document.is_blank or _may_be_matrix(document):
                 yield document
                 continue
         passed_over.append(path.name)
+
+
+def prepare(document: Document, network: Network, columns: Named) -> None:
+    """Tells a document what its readers need to find this network's traffic."""
+    document.period, document.node_count, document.columns = network.period, len(network.nodes), columns
+    document.node_names = (*network.nodes, *(network.node_ids or ()))
 
 
 def _natural(name: str) -> tuple[list[str | int], str]:

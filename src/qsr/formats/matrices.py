@@ -7,7 +7,9 @@ from qsr.formats.assembly import traffic
 from qsr.formats.assembly.drafts import some
 from qsr.formats.assembly.series import Sharing
 from qsr.formats.gravity import DEFAULT_LOAD, gravity_demands
+from qsr.formats.named_columns import Columns, named_columns
 from qsr.formats.sources import TAKE_MANY, Gathering, Wanted, split_label
+from qsr.formats.tables.units import parse_interval
 from qsr.model.demands import Demands
 from qsr.model.errors import InputError
 from qsr.model.network import Network
@@ -26,6 +28,8 @@ class Treatment:
     scale: float | None
     skip_unreachable: bool
     seed: int
+    interval: float | str | None = None
+    columns: Columns | None = None
 
     def __post_init__(self) -> None:
         require_option("load", self.load)
@@ -35,7 +39,9 @@ class Treatment:
 
 def treated_matrices(sources: Sequence[str], network: Network, treatment: Treatment, wanted: Wanted) -> list[Demands]:
     """At least one. Each holds the assumptions of all."""
-    gathering = Gathering(network, wanted, treatment.demand_unit, treatment.seed)
+    interval = None if treatment.interval is None else parse_interval(treatment.interval)
+    columns = named_columns(treatment.columns, network)
+    gathering = Gathering(network, wanted, treatment.demand_unit, treatment.seed, interval, columns)
     matrices, notes = gathering.matrices(sources)
     if len(matrices) > 1 and not wanted.many:
         raise _several(matrices, sources[0])
@@ -43,6 +49,8 @@ def treated_matrices(sources: Sequence[str], network: Network, treatment: Treatm
     if not is_listed:
         if treatment.mirror or treatment.demand_unit:
             raise InputError("has no demands for --mirror or --demand-unit to act on; give DEMANDS", sources[0])
+        if interval:
+            raise InputError("has no demands for --interval to act on; give DEMANDS", sources[0])
         matrices = [gravity_demands(network, load=treatment.load or DEFAULT_LOAD, seed=treatment.seed)]
         notes = list(matrices[0].assumptions)
     elif treatment.mirror:

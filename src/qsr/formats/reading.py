@@ -5,14 +5,16 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from qsr.formats import examples
-from qsr.formats.assembly.drafts import Direction, some
+from qsr.formats.assembly.drafts import Direction, NetworkDraft, some
 from qsr.formats.assembly.link_state.topologies import Scope
 from qsr.formats.assembly.network import Defaults, assemble_network
 from qsr.formats.atomic import FilePath
 from qsr.formats.matrices import Treatment, treated_matrices
-from qsr.formats.readers import roadef
+from qsr.formats.named_columns import Columns, named_columns
+from qsr.formats.readers import roadef, spreadsheet
 from qsr.formats.readers.registry import reader_of
 from qsr.formats.sources import Wanted, open_source
+from qsr.formats.tables.columns import Named
 from qsr.model.demands import Demands
 from qsr.model.errors import InputError
 from qsr.model.network import MetricRule, Network
@@ -33,6 +35,8 @@ def read_network(
     scenario: FilePath | None = None,
     ignore_sr_limits: bool = False,
     encoding: str | None = None,
+    columns: Columns | None = None,
+    inventory: FilePath | None = None,
 ) -> Network:
     """The network in a file of any known format, or behind a name such as `topohub:sndlib/germany50`.
 
@@ -40,21 +44,27 @@ def read_network(
     one, and `capacity_unit` for bare numbers. `metric` replaces all metrics by a rule. `links` says what one listed
     link stands for. `level`, `area` and `topology` choose a part of a routing database.
 
-    `period` and `scenario` are ROADEF's. `ignore_sr_limits` takes
-    every router of a routing database to run segment routing, with any stack depth. `encoding` is for files that are
-    not Unicode, demands included.
+    `period` and `scenario` are ROADEF's. `ignore_sr_limits` takes every router of a routing database to run segment
+    routing, with any stack depth. `inventory` is a table of links that supplies what the network lacks. `encoding` is
+    for files that are not Unicode, and `columns` gives headings, as in `{"capacity": "Port rate"}`; both also serve
+    for this network's demands and SIDs.
     """
     require_option("period", period, zero=True)
     defaults = Defaults(capacity, capacity_unit, metric, links, Scope(level, area, topology))
+    named = named_columns(columns)
+    laid = None if inventory is None else _inventory(inventory, encoding, named)
     if str(source).startswith(examples.PREFIX):
-        network, notes = assemble_network(examples.example_drafts(str(source))[0], defaults), []
+        network, notes = assemble_network(examples.example_drafts(str(source))[0], defaults, laid), []
     else:
         document = open_source(str(source), encoding)
+        document.columns = named
         reader = reader_of(document)
         if reader.network is None:
             raise InputError("holds demands, not links; give it as DEMANDS, after a network", document.file)
-        network, notes = assemble_network(reader.network(document), defaults), document.notes
-    origin = Origin(str(source), network.origin.lines, encoding)
+        network, notes = assemble_network(reader.network(document), defaults, laid), document.notes
+    origin = Origin(
+        str(source), network.origin.lines, encoding, tuple((name, each) for name in named for each in named[name])
+    )
     network = replace(network, period=period, origin=origin, assumptions=(*notes, *network.assumptions))
     if scenario := scenario or roadef.scenario_beside(str(source)):
         network = roadef.with_scenario(network, scenario)
@@ -74,16 +84,19 @@ def read_demands(
     scale: float | None = None,
     skip_unreachable: bool = False,
     seed: int = 0,
+    interval: float | str | None = None,
+    columns: Columns | None = None,
 ) -> Demands:
     """The demands in a file, in its order. The network's own source gives its demands, or else a gravity matrix.
 
     What had to be assumed is in the result's `assumptions`. `demand_unit` is for bare numbers, and `chain` for demands
     that have none. `mirror` also sends each demand back. `load` scales the demands to that max utilization under the
-    IGP, and `scale` then multiplies them. `skip_unreachable` leaves out those without a path.
+    IGP, and `scale` then multiplies them. `skip_unreachable` leaves out those without a path. `interval`
+    (`"5m"` or seconds) is the time over which volumes were counted. `columns` gives headings: `{"size": "BYTES"}`.
 
     A file of several matrices is refused, unless one is chosen as in `hours.csv#21h`; `read_matrices` reads them all.
     """
-    treatment = Treatment(demand_unit, chain, mirror, load, scale, skip_unreachable, seed)
+    treatment = Treatment(demand_unit, chain, mirror, load, scale, skip_unreachable, seed, interval, columns)
     return treated_matrices([str(source)], network, treatment, Wanted())[0]
 
 
@@ -98,6 +111,8 @@ def read_matrices(
     scale: float | None = None,
     skip_unreachable: bool = False,
     seed: int = 0,
+    interval: float | str | None = None,
+    columns: Columns | None = None,
 ) -> list[Demands]:
     """Every traffic matrix in these files and folders: one for each file, sheet, time or flattened line.
 
@@ -107,8 +122,17 @@ def read_matrices(
     names = [str(sources)] if isinstance(sources, str | os.PathLike) else list(map(str, sources))
     if not names:
         raise InputError("no source of demands is given; give a file or a folder")
-    treatment = Treatment(demand_unit, chain, mirror, load, scale, skip_unreachable, seed)
+    treatment = Treatment(demand_unit, chain, mirror, load, scale, skip_unreachable, seed, interval, columns)
     return treated_matrices(names, network, treatment, Wanted(many=True, every_sheet=True))
+
+
+def _inventory(source: FilePath, encoding: str | None, columns: Named) -> NetworkDraft:
+    document = open_source(str(source), encoding)
+    document.columns = columns
+    if (reader := reader_of(document)) is not spreadsheet.READER:
+        raise InputError(f"is a {reader.name} file; give --inventory a table of links, as CSV or xlsx", document.file)
+    draft = spreadsheet.links_draft(document)
+    return replace(draft, notes=(*document.notes, *draft.notes))
 
 
 def _with_sr_limits(network: Network, ignore: bool) -> Network:

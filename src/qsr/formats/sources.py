@@ -13,9 +13,10 @@ from qsr.formats.assembly.drafts import DemandsDraft, some
 from qsr.formats.assembly.series import Place, Sharing, labels_of, told_once
 from qsr.formats.claims import split_sheet
 from qsr.formats.files.document import Document
-from qsr.formats.folders import documents_in
+from qsr.formats.folders import documents_in, prepare
 from qsr.formats.readers import roadef, topohub
 from qsr.formats.readers.registry import reader_of
+from qsr.formats.tables.columns import Named
 from qsr.formats.tables.times import find_time
 from qsr.model.demands import Demands
 from qsr.model.errors import InputError
@@ -60,6 +61,8 @@ class Gathering:
     wanted: Wanted
     unit: str | None
     seed: int
+    interval: float | None
+    columns: Named
     may_be_two_way: bool = field(default=True, init=False)
     """Whether every file's format leaves open if a demand stands for both directions."""
     _found: list[tuple[Place, Demands | None]] = field(default_factory=list)
@@ -114,7 +117,9 @@ class Gathering:
         self._notes.append((file, f"{file} is passed over: it holds the network, and no demands"))
 
     def _add_from_folder(self, folder: str, label: str) -> None:
-        whole = Gathering(self.network, Wanted(many=True, every_sheet=True), self.unit, self.seed)
+        whole = Gathering(
+            self.network, Wanted(many=True, every_sheet=True), self.unit, self.seed, self.interval, self.columns
+        )
         matrices, notes = whole.matrices([folder])
         chosen = matrices[_position(label, [str(each.label) for each in matrices], folder)]
         self._notes += [(folder, note) for note in notes]
@@ -125,7 +130,7 @@ class Gathering:
         if not self.wanted.many:
             raise InputError(f"is a folder, but one matrix is needed here; name one of its files, {TAKE_MANY}", folder)
         self._is_series, before, passed_over = True, len(self._found), list[str]()
-        for document in documents_in(folder, self.network, passed_over):
+        for document in documents_in(folder, self.network, self.columns, passed_over):
             if not self._add_document(document, None):
                 passed_over.append(Path(document.file).name)
         if len(self._found) == before:
@@ -139,7 +144,7 @@ class Gathering:
         if self._is_series and document.is_blank:
             self._found.append((Place(document.file, None, True), None))
             return True
-        document.period, document.node_count = self.network.period, len(self.network.nodes)
+        prepare(document, self.network, self.columns)
         document.lists_requests = self.wanted.requests and (label is None or document.is_workbook)
         reader = reader_of(document)
         if self.wanted.every_period:
@@ -153,7 +158,13 @@ class Gathering:
             self._take(document.file, drafts, label)
         return bool(drafts)
 
+    def _summed(self, draft: DemandsDraft) -> DemandsDraft:
+        from qsr.formats.assembly.flows import summed_flows
+
+        return summed_flows(draft, self.network, self.unit, self.interval)
+
     def _take(self, file: str, drafts: list[DemandsDraft], label: str | None) -> None:
+        drafts = [self._summed(draft) if draft.lists_flows else draft for draft in drafts]
         drafts = drafts if label is None else _chosen(drafts, label, file)
         count = sum(len(draft.samples) or 1 for draft in drafts)
         self._is_series |= count > 1
@@ -162,7 +173,8 @@ class Gathering:
                 draft = replace(draft, notes=(*draft.notes, "these demands have no periods: using them as they are"))
             self.may_be_two_way &= draft.may_be_two_way
             notes: Sequence[str] = ()
-            for own, demands in zip(draft.labels, assemble_samples(draft, self.network, self.unit), strict=True):
+            unit, interval = (None, None) if draft.lists_flows else (self.unit, self.interval)
+            for own, demands in zip(draft.labels, assemble_samples(draft, self.network, unit, interval), strict=True):
                 notes = notes or (demands.assumptions if demands else ())
                 kept = self._sharing(demands) if demands and self._is_series else demands
                 self._found.append((Place(file, own, count == 1 and label is None), kept))
@@ -180,7 +192,7 @@ def _chosen(drafts: list[DemandsDraft], label: str, file: str) -> list[DemandsDr
         known, label = [sample.label for sample in drafts[0].samples], label.removeprefix(f"{drafts[0].label}#")
     choices = [(draft, draft.samples[i : i + 1]) for draft in drafts for i in range(len(draft.labels))]
     draft, samples = choices[_position(label, known, file)]
-    return [replace(draft, samples=samples)]
+    return [replace(draft, samples=samples, times=[sample.label for sample in draft.samples])]
 
 
 def _position(label: str, known: list[str], file: str) -> int:

@@ -23,6 +23,8 @@ class Origin:
     lines: Indices | None = None
     encoding: str | None = None
     """The code page that the user named for a network. It also serves for the files that refer to that network."""
+    columns: tuple[tuple[str, str], ...] = ()
+    """Pairs of a column and the heading that the user gave for it. They serve for those files too."""
 
     def error(self, row: int, message: str) -> InputError:
         return InputError(message, self.file, None if self.lines is None else int(self.lines[row]))

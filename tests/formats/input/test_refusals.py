@@ -73,7 +73,6 @@ def test_bad_networks(save, content, line, words):
         ("source,target,size,name\nA,B,1,x\nA,B,1,x\n", 3, "a second demand"),
         ("source,target,size,Q\nA,B,1,2\nA,B,1,0\n", 3, "max_segments"),
         ("source,target,size,layers\nA,B,1,A > D\n", 2, "unknown node 'D'"),
-        (",A,B,C\nA,0,1,1\nB,1,0,1\n", 1, "not a square matrix"),
         (",A,B\nA,0,1\nB,1\n", 3, "1 values for 2 targets"),
         ("DEMANDS 1\nlabel src dest bw\nd 0 3 1\n", 3, "unknown node 3"),
         ("DEMANDS 1\nlabel src dest bw\nd 0.5 1 1\n", 3, "unknown node 0.5"),

@@ -29,7 +29,7 @@ def require_caught(translation: Translation, matrices: Matrices | None, plain_ip
         )
     require_no_loop(translation)
     _require_own_first(translation)
-    if translation.platform.by_rules:
+    if _by_rules(translation):
         _require_lists_untouched(translation)
     if matrices:
         _require_prefixes_covered(translation, matrices)
@@ -47,30 +47,36 @@ def transit_caveats(translation: Translation, matrices: Matrices | None) -> Iter
             f"the routes for {some(wide)} also take any traffic that passes their head-ends, which the plan leaves to "
             "the IGP; give the demands to see whether there is any"
         )
-    by_link = dict.fromkeys(each.planned.source for each in translation.every if each.lists[0].path.segments[0].link)
-    if translation.platform.falls_back_to_tail and by_link:
-        yield (
-            f"at {some(list(by_link))}, a policy whose first link fails still sends its traffic to its tail, by the "
-            f"IGP and past other transit policies. {translation.platform.title} does not loop then, but its loads can "
-            "differ from those of qsr check"
-        )
+    for platform, policies in translation.by_platform:
+        by_link = dict.fromkeys(each.planned.source for each in policies if each.lists[0].path.segments[0].link)
+        if platform.falls_back_to_tail and by_link:
+            yield (
+                f"at {some(list(by_link))}, a policy whose first link fails still sends its traffic to its tail, by "
+                f"the IGP and past other transit policies. {platform.title} does not loop then, but its loads can "
+                "differ from those of qsr check"
+            )
+
+
+def _by_rules(translation: Translation) -> bool:
+    """A plan with transit policies has one data plane."""
+    return translation.by_platform[0][0].by_rules
 
 
 def _reach(translation: Translation) -> str:
-    platform = translation.platform
-    caught = "plain IPv6 packets for the destinations' prefixes" if platform.by_rules else "unlabelled IP packets"
+    by_rules = _by_rules(translation)
+    caught = "plain IPv6 packets for the destinations' prefixes" if by_rules else "unlabelled IP packets"
     missed = (
         "Labelled packets pass them by, and so does SRv6 traffic, whose outer address is a SID"
-        if platform.by_rules
+        if by_rules
         else "Labelled packets pass them by (VPNs, and routes that have or resolve through a prefix SID), as does SRv6"
     )
-    return f"on {platform.title}, transit policies catch only {caught}. {missed}"
+    return f"on {translation.transit_title}, transit policies catch only {caught}. {missed}"
 
 
 def _steered(translation: Translation, node: str) -> tuple[Prefix, ...]:
     """The prefixes of a transit policy's destination."""
     version = ip_address(translation.transit[0].policy.endpoint).version
-    return prefixes_of(node, version, translation.plane.sids).steered
+    return prefixes_of(node, version, translation.sids).steered
 
 
 def _heads_by_destination(translation: Translation) -> dict[str, list[str]]:
@@ -89,7 +95,7 @@ def _require_own_first(translation: Translation) -> None:
         taken = [route.prefix for route in translation.head_ends[source].routes if route.transit]
         is_unsteered = not each.routes and source in heads.get(each.planned.target, ())
         if is_unsteered or any(within(prefix, own) for prefix in taken for own in to_all):
-            origin = f", or {source!r} a prefix" * translation.platform.by_rules
+            origin = f", or {source!r} a prefix" * _by_rules(translation)
             raise InputError(
                 f"at {source!r}, no route tells the traffic of {each.title!r}, which has its own policy, from what a "
                 f"transit policy takes there; give that demand a longer prefix of its own{origin} in --sids"
@@ -113,12 +119,12 @@ def _require_prefixes_covered(translation: Translation, matrices: Matrices) -> N
     for row in np.flatnonzero(matrices.sizes.any(axis=0)).tolist():
         source, target = int(demands.source[row]), int(demands.target[row])
         demand = demands.names[row], network.nodes[source], network.nodes[target]
-        own = translation.plane.sids.of_demand(*demand, "prefix")
+        own = translation.sids.of_demand(*demand, "prefix")
         if not own or demand[0] in with_policy or demand[2] not in heads:
             continue
         steered = _steered(translation, demand[2])
         outside = [prefix for prefix in own if not any(within(prefix, each) for each in steered)]
-        passed = (translation.plane.igp.passes(source, network.node_index(head), target) for head in heads[demand[2]])
+        passed = (translation.igp.passes(source, network.node_index(head), target) for head in heads[demand[2]])
         if outside and any(passed):
             raise InputError(
                 f"a transit policy is to take {demand_title(*demand)!r}, but no route would match its prefix "
@@ -134,7 +140,7 @@ def _wide(translation: Translation) -> list[Translated]:
         if any(
             not route.origin and within(prefix, route.prefix) and prefix != ip_network(route.endpoint)
             for route in each.routes
-            for prefix in translation.plane.sids.prefixes_behind(each.planned.target)
+            for prefix in translation.sids.prefixes_behind(each.planned.target)
         )
     ]
 

@@ -17,16 +17,17 @@ from qsr.oracle.transit.policies import Transit, to_transit
 
 def require_no_loop(translation: Translation) -> None:
     """As the network stands, after any one link failure, and after those that the plan is made for."""
-    network, platform, written = translation.network, translation.platform, translation.written_transit
+    network, written = translation.network, translation.written_transit
     fabric, transit = Fabric(network), to_transit(network, written)
     occasions, downs = zip(*_states(translation, fabric), strict=True)
-    fallback = partial(_to_the_tail, fabric) if platform.falls_back_to_tail else None
+    falling = {network.node_index(p.source) for p in written if translation.fleet.of(p.source).falls_back_to_tail}
+    fallback = partial(_to_the_tail, fabric, falling) if falling else None
     for when, found in zip(occasions, loops(fabric, transit, translation.plan.monitored, downs, fallback), strict=True):
         for policy, target in np.argwhere(found):
             raise InputError(
-                f"{when}, traffic for {network.nodes[target]!r} would loop on {platform.title} through the transit "
-                f"policy from {written[policy].source!r} to {written[policy].target!r}; plan again with --transit, "
-                "which keeps each tail closer than its head-end to the destinations"
+                f"{when}, traffic for {network.nodes[target]!r} would loop on {translation.transit_title} "
+                f"through the transit policy from {written[policy].source!r} to {written[policy].target!r}; "
+                "plan again with --transit, which keeps each tail closer than its head-end to the destinations"
             )
 
 
@@ -39,8 +40,11 @@ def _states(translation: Translation, fabric: Fabric) -> Iterator[tuple[str, Int
         yield f"when {name!r} fails", np.array([network.link_index(link) for link in names], np.int32)
 
 
-def _to_the_tail(fabric: Fabric, transit: Transit, broken: Flags) -> Transit:
-    """Each list that is withdrawn gives way to the IGP's path to the tail."""
+def _to_the_tail(fabric: Fabric, head_ends: set[int], transit: Transit, broken: Flags) -> Transit:
+    """Each list that is withdrawn at these head-ends gives way to the IGP's path to the tail."""
     paths, direct = transit.paths, fabric.numbering.node_segments(transit.head, transit.tail)
-    rows = [[direct[policy]] if broken[row[0]] else row for policy, row in zip(paths.demand, paths.lists, strict=True)]
+    rows = [
+        [direct[policy]] if broken[row[0]] and transit.head[policy] in head_ends else row
+        for policy, row in zip(paths.demand, paths.lists, strict=True)
+    ]
     return transit._replace(paths=paths._replace(lists=padded([list(row) for row in rows])))

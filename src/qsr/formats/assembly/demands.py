@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from qsr.formats.assembly.capacity import with_unit
 from qsr.formats.assembly.drafts import DemandsDraft
 from qsr.formats.assembly.nodes import NodeFinder
 from qsr.formats.assembly.rules import demand_rules, split_nodes
+from qsr.formats.assembly.volumes import size_rates
 from qsr.formats.limits import require_memory
 from qsr.formats.tables.table import Table
 from qsr.model.arrays import Ints
@@ -28,17 +28,19 @@ def assemble_demands(draft: DemandsDraft, network: Network, unit: str | None = N
     return demands
 
 
-def assemble_samples(draft: DemandsDraft, network: Network, unit: str | None = None) -> Iterator[Demands | None]:
+def assemble_samples(
+    draft: DemandsDraft, network: Network, unit: str | None = None, interval: float | None = None
+) -> Iterator[Demands | None]:
     """Each matrix in the file's order of rows, or None if it has none. `unit` is that of sizes which have none."""
     notes, table = [*draft.notes, *draft.table.notes], draft.table
-    sizes = with_unit(table if draft.sizes is None else draft.sizes, "size", unit, notes)
+    sizes = table if draft.sizes is None else draft.sizes
     if not len(table):
         yield from [None] * len(draft.labels)
         return
     largest = max((len(sample.rows) for sample in draft.samples), default=len(table))
     require_memory(len(network.nodes), largest, table.origin.file)
     finder, source, target, receivers = _ends(draft, network, notes)
-    size, has_unit = sizes.rates("size")
+    size, has_unit = size_rates(draft, unit, interval, notes)
     if has_unit and network.unit is None:
         notes.append("the demands have units and the capacities none: assuming bit/s; change with --capacity-unit")
     elif network.unit is not None and not has_unit:

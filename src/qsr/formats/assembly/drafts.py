@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from qsr.formats.tables.columns import Column
+from qsr.formats.tables.columns import Column, spellings
 from qsr.formats.tables.table import Table
 from qsr.model.arrays import Indices
 from qsr.model.draining import Igp
@@ -12,16 +12,33 @@ from qsr.model.routers import Interface, Router
 
 Direction = Literal["one-way", "two-way"]
 
-SOURCE = Column("source", "src from source_node src_node from_node origin ingress node_a a_end node1", True, "node")
+A_END = "a a_end a_side end_a side_a source src from origin ingress local near_end 1"
+Z_END = "z z_end z_side end_z side_z b b_end b_side end_b side_b target dst dest destination to egress remote far_end 2"
+# Where a table has both, the router is meant and not its site.
+_PLACES = "router router_name device device_name hostname host node node_name pe ne site pop location city"
+
+SOURCE = Column(
+    "source",
+    "src from source_node src_node from_node origin ingress node_a a_end node1 "
+    f"{spellings(_PLACES, A_END)} end_a a_side side_a head_end source_name",
+    True,
+    "node",
+)
 TARGET = Column(
     "target",
-    "dst dest destination to target_node dst_node dest_node destination_node to_node "
-    "egress node_b node_z b_end z_end node2",
+    "dst dest destination to target_node dst_node dest_node destination_node to_node egress node_b node_z b_end z_end "
+    f"node2 {spellings(_PLACES, Z_END)} end_z end_b z_side b_side side_z side_b tail_end target_name destination_name",
     True,
     "node",
 )
 CAPACITY = Column("capacity", "link_capacity cap bandwidth bw speed link_speed gbps mbps kbps bps", kind="number")
-SIZE = Column("size", "demand traffic volume bandwidth bw rate load amount value gbps mbps kbps bps", True, "number")
+SIZE = Column(
+    "size",
+    "demand traffic volume bandwidth bw rate load amount value gbps mbps kbps bps "
+    "throughput bitrate traffic_volume bytes octets",
+    True,
+    "number",
+)
 
 LINK_COLUMNS = (
     SOURCE,
@@ -41,6 +58,9 @@ NODE_COLUMNS = (
     Column("name", "label"),
     Column("longitude", "lon lng long x"),
     Column("latitude", "lat y"),
+)
+DURATION = Column(
+    "duration", "seconds secs duration_seconds duration_sec duration_s interval_seconds interval_s interval"
 )
 RULE_COLUMNS = (
     Column("max_segments", "q segments"),
@@ -108,6 +128,10 @@ class DemandsDraft:
     """In order. Without any, the table is one matrix."""
     sizes: Table | None = None
     """The column `size`, where a row of `table` has one for each sample."""
+    times: Sequence[str] = ()
+    """The labels of all the file's samples, where only some are kept."""
+    lists_flows: bool = False
+    """Whether `table` has a collector's `FLOW_COLUMNS`, and is yet to be made into matrices."""
 
     @property
     def labels(self) -> list[str | None]:

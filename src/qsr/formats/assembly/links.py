@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from qsr.formats.assembly.nodes import loosely
 from qsr.formats.tables.columns import folded
 from qsr.formats.tables.table import Table
 from qsr.model.arrays import Flags, Indices
+from qsr.model.errors import InputError
 from qsr.model.validation import require_unique, unknown_name
 
 _TWO_WAY = {"twoway": True, "both": True, "bidirectional": True, "oneway": False, "unidirectional": False}
@@ -41,10 +43,28 @@ def one_way_links(draft: NetworkDraft, nodes: Sequence[str], direction: Directio
         given[at] + ":reverse" * is_back if given[at] else f"{nodes[u]}->{nodes[v]}"
         for at, is_back, u, v in zip(row.tolist(), back.tolist(), source.tolist(), target.tolist(), strict=True)
     )
-    down = [names[link] for link in np.flatnonzero(_flags(table, "down", _YES, "yes or no")[row])]
+    down = [names[link] for link in np.flatnonzero(down_rows(table)[row])]
     if down:
         notes.append(f"links that are down: {some(down)}")
     return Links(names, source, target, row, down, _circuits(table, two_way, row))
+
+
+def with_ways_back(table: Table, links: Links, notes: list[str]) -> tuple[Table, Links]:
+    """Where columns such as `reverse_metric` are, the way back of each link gets a row of its own with their cells."""
+    columns = [name for name in ("capacity", "metric", "delay") if f"reverse_{name}" in table]
+    back = np.diff(links.row, prepend=-1) == 0
+    if not columns or not back.any():
+        notes += [f"the reverse {name} is not used, as each row is one direction" for name in columns]
+        return table, links
+    own, units = table.select(links.row), dict(table.units)
+    for name in columns:
+        there, again = units.get(name, ""), units.get(f"reverse_{name}", "")
+        if there and again and there != again:
+            raise InputError(f"the {name} is in {there} one way and {again} the other; use one unit", table.origin.file)
+        units[name] = there or again
+        cells = zip(own.texts(name), own.texts(f"reverse_{name}"), back, strict=True)
+        own = own.with_columns(**{name: [(reverse if is_back else "") or cell for cell, reverse, is_back in cells]})
+    return replace(own, units=units), links._replace(row=np.arange(len(own)))
 
 
 def _circuits(table: Table, two_way: Flags, row: Indices) -> tuple[str, ...]:
@@ -55,6 +75,14 @@ def _circuits(table: Table, two_way: Flags, row: Indices) -> tuple[str, ...]:
         for at, (circuit, is_two_way) in enumerate(zip(table.texts("circuit_id"), two_way.tolist(), strict=True))
     ]
     return tuple(own[at] for at in row.tolist())
+
+
+def down_rows(table: Table) -> Flags:
+    return _flags(table, "down", _YES, "yes or no")
+
+
+def stated_two_way(table: Table) -> Flags:
+    return _flags(table, "direction", _TWO_WAY, "one-way or two-way")
 
 
 def unpaired(pairs: Sequence[tuple[object, object]]) -> list[int]:
@@ -77,7 +105,7 @@ def _two_way_rows(
 ) -> Flags:
     table = draft.links
     if direction is None and "direction" in table:
-        return _flags(table, "direction", _TWO_WAY, "one-way or two-way")
+        return stated_two_way(table)
     direction = direction or draft.direction
     if direction is None:
         lone, listed = unpaired(pairs), set(pairs)

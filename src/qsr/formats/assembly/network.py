@@ -14,7 +14,7 @@ from qsr.formats.assembly.labels import link_labels
 from qsr.formats.assembly.link_state.database import Database
 from qsr.formats.assembly.link_state.draft import network_draft
 from qsr.formats.assembly.link_state.topologies import Scope
-from qsr.formats.assembly.links import Links, one_way_links
+from qsr.formats.assembly.links import Links, one_way_links, with_ways_back
 from qsr.formats.assembly.metrics import link_metrics
 from qsr.formats.assembly.nodes import node_names
 from qsr.formats.assembly.traffic import igp_utilization
@@ -44,7 +44,9 @@ class Defaults:
             raise InputError(f"level is {self.scope.level!r}; choose 1 or 2")
 
 
-def assemble_network(draft: NetworkDraft | Database, defaults: Defaults) -> Network:
+def assemble_network(
+    draft: NetworkDraft | Database, defaults: Defaults, inventory: NetworkDraft | None = None
+) -> Network:
     if isinstance(draft, Database):
         draft = network_draft(draft, defaults.scope, defaults.capacity is not None)
     else:
@@ -62,6 +64,13 @@ def assemble_network(draft: NetworkDraft | Database, defaults: Defaults) -> Netw
     links = one_way_links(draft, nodes, defaults.links, notes)
     if draft.interfaces is not None and len(links.names) != len(draft.interfaces):
         raise InputError("a routing database lists each direction itself; leave out --links", file)
+    table, links = with_ways_back(table, links, notes)
+    draft = replace(draft, links=table)
+    if inventory:
+        from qsr.formats.assembly.overlay import laid_over
+
+        draft, links = laid_over(draft, links, nodes, inventory, defaults.capacity_unit, notes)
+        table = draft.links
     capacity, unit = row_capacities(draft, defaults.capacity, defaults.capacity_unit, notes)
     ids = draft.nodes.texts("id")
     network = Network(

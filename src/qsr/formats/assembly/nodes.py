@@ -1,5 +1,6 @@
 """Names a network's nodes, and finds the node that another file means."""
 
+import re
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable
@@ -33,6 +34,11 @@ def loosely(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().replace("_", " ").replace("+", " ").split())
 
 
+def _without_domain(name: str) -> str:
+    """`cr1.ams.example.net` keeps `cr1.ams`, as the site may be all that tells it from another `cr1`."""
+    return re.sub(r"\.[a-z][\w-]*\.[a-z]{2,}$|\.(?:net|com|local|lab)$", "", name)
+
+
 class NodeFinder:
     """Finds nodes for one file: by name, else by id, else by a name that differs only in case or spacing."""
 
@@ -55,7 +61,7 @@ class NodeFinder:
             raise InputError(f"{text!r} is one node's name and another's id; use only names, or only ids")
         if text in self._exact:
             return self._exact[text]
-        alike = self._alike.get(loosely(text), [])
+        alike = self._alike.get(loosely(text)) or self._by_host(loosely(text))
         if len(alike) > 1:
             choices = some([self.network.nodes[node] for node in alike])
             raise InputError(f"the node {text!r} is ambiguous; write one of {choices}")
@@ -64,6 +70,12 @@ class NodeFinder:
         if not any(note.startswith("node names") for note in self.notes):
             self.notes.append(f"node names are matched loosely, such as {text!r} to {self.network.nodes[alike[0]]!r}")
         return alike[0]
+
+    def knows(self, text: str) -> bool:
+        """Much quicker than the error of `find`, which looks for a name to suggest."""
+        return bool(text) and bool(
+            text in self._exact or self._alike.get(loosely(text)) or self._by_host(loosely(text))
+        )
 
     def column(self, table: Table, column: str) -> Ints:
         coded = table.coded(column)
@@ -76,6 +88,20 @@ class NodeFinder:
             except InputError as error:
                 raise table.error(coded.first_row(text), error.message) from None
         return found[coded.codes]
+
+    def _by_host(self, name: str) -> list[int]:
+        """A router goes by its address too, and its name with or without the domain."""
+        return self._hosts.get(name) or self._alike.get(_without_domain(name), [])
+
+    @cached_property
+    def _hosts(self) -> dict[str, list[int]]:
+        hosts = defaultdict(list)
+        for node, name in enumerate(self.network.nodes):
+            hosts[_without_domain(loosely(name))].append(node)
+        for node, router in enumerate(self.network.routers or ()):
+            if router.address and node not in hosts[router.address]:
+                hosts[router.address].append(node)
+        return hosts
 
     @cached_property
     def _alike(self) -> dict[str, list[int]]:

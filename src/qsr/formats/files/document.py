@@ -1,6 +1,7 @@
 """A file's content, in the form that a reader asks for."""
 
 import re
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -37,6 +38,10 @@ class Document:
         """Whether demands are sought in the file that the network came from."""
         self.node_count = 0
         """Of the network whose demands are wanted."""
+        self.node_names: Sequence[str] = ()
+        """The names and ids of that network's nodes."""
+        self.columns: Mapping[str, Sequence[str]] = {}
+        """The headings that the user gives for a table's columns."""
         self.lists_requests = False
         """Whether a column of times says when each row arrives, and so makes no samples."""
 

@@ -1,6 +1,5 @@
 """Graphs whose nodes and edges carry attributes: the common part of GraphML, GML, node-link JSON and NetworkX."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -9,8 +8,8 @@ import numpy as np
 from qsr.formats.assembly.drafts import CAPACITY, LINK_COLUMNS, NODE_COLUMNS, Direction, NetworkDraft
 from qsr.formats.files.records import Record
 from qsr.formats.tables.columns import Column, match_headings
+from qsr.formats.tables.speeds import speed_in
 from qsr.formats.tables.table import Table
-from qsr.formats.tables.units import rate_unit
 
 _EDGE_COLUMNS = (
     *(column for column in LINK_COLUMNS if column.name not in ("capacity", "name")),
@@ -21,12 +20,6 @@ _EDGE_COLUMNS = (
     Column("direction"),
     Column("link_speed_raw"),
     Column("link_label", "label"),
-)
-_LINE_RATES = {"t1": 1.544e6, "ds1": 1.544e6, "e1": 2.048e6, "e3": 34.368e6, "t3": 44.736e6, "ds3": 44.736e6}
-_CARRIER_RATES = {"oc": 51.84e6, "stm": 155.52e6}
-_SPEED = re.compile(
-    r"(?i)(?:(\d{1,3}) ?[x*] ?)?(?:(oc|stm)[- ]?(\d{1,3})c?"
-    r"|(\d{1,6}(?:\.\d{1,6})?) ?([kmgt][a-z/]*)|(?:t|e|ds)-?[13])\b"
 )
 
 
@@ -39,7 +32,7 @@ def graph_draft(
     if "capacity" not in links and "link_speed_raw" in links:
         speeds = ["" if speed in ("0", "0.0") else speed for speed in links.texts("link_speed_raw")]
         links = replace(links.with_columns(capacity=speeds), units={**links.units, "capacity": "bit/s"})
-    labelled = links.with_columns(capacity=[_speed_in(label) for label in links.texts("link_label")])
+    labelled = links.with_columns(capacity=[speed_in(label) for label in links.texts("link_label")])
     return NetworkDraft(
         name=name,
         nodes=Table.of_records([_with_position(node) for node in nodes], NODE_COLUMNS, file),
@@ -70,18 +63,3 @@ def _with_position(node: Record) -> Record:
     if isinstance(position, list | tuple) and len(position) == 2:
         return node._replace(values={"longitude": position[0], "latitude": position[1], **node.values})
     return node
-
-
-def _speed_in(label: str) -> str:
-    """The speed that a label such as `OC-192c`, `2x10 Gbps` or `DS3 leased` begins with, if it names only one."""
-    match = _SPEED.match(label)
-    if not match or _SPEED.search(label, match.end()):
-        return ""
-    copies, carrier, level, figure, unit = match.groups()
-    if carrier:
-        speed = _CARRIER_RATES[carrier.lower()] * int(level)
-    elif figure:
-        speed = float(figure) * (rate_unit(unit.lower()) or 0)
-    else:
-        speed = _LINE_RATES[re.sub(r"^[\d x*]*|-", "", match[0].lower())]
-    return f"{speed * int(copies or 1):.0f} bit/s"

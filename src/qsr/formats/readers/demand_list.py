@@ -7,19 +7,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qsr.formats.assembly.drafts import DEMAND_COLUMNS, LINK_COLUMNS, SIZE, DemandsDraft, Sample
+from qsr.formats.assembly.drafts import DEMAND_COLUMNS, DURATION, LINK_COLUMNS, SIZE, DemandsDraft, Sample
 from qsr.formats.readers.matrix import or_zero
 from qsr.formats.readers.time_columns import TIME_COLUMNS, times_of, with_unnamed_times
-from qsr.formats.tables.columns import Column, Heading, folded, match_headings
+from qsr.formats.tables.columns import Column, Heading, folded, is_named, match_headings, split_unit
 from qsr.formats.tables.sheet import Header, Row, Sheet
 from qsr.formats.tables.table import Cells, Table
 from qsr.formats.tables.times import has_clock, names_a_time, readable, time_order
-from qsr.formats.tables.units import rate_unit
+from qsr.formats.tables.totals import without_totals
+from qsr.formats.tables.units import rate_unit, volume_unit
 from qsr.model.errors import InputError
 
 _BESIDE_SIZES = [column for column in DEMAND_COLUMNS if column is not SIZE]
 _SIZE_WORD = re.compile(r"(?i)(?<![a-z])(?:size|demand|traffic|volume|bandwidth|bw|rate|load|at)(?![a-z])")
-_RATE = re.compile(r"(?i)(?<![a-z])(?:in )?([kmgt]?(?:bits?|bytes?|b)(?:/s|/sec|ps)|[kmg]bits?)(?![a-z])")
+_RATE = re.compile(
+    r"(?i)(?<![a-z])(?:in )?([kmgt]?(?:bits?|bytes?|b)(?:/s|/sec|ps)|[kmg]bits?|(?-i:[KMGT]i?B)|bytes)(?![a-z])"
+)
 _PARTS_OF_A_DAY = {"morning", "noon", "midday", "afternoon", "evening", "night", "peak", "offpeak", "busyhour"}
 
 
@@ -38,18 +41,37 @@ def find_layout(sheet: Sheet, timed: bool = True) -> Layout | None:
     """Unless `timed`, a column of times is one that is not used."""
     times = TIME_COLUMNS if timed else ()
     if header := sheet.find_header((*DEMAND_COLUMNS, *times)):
+        header = _with_duration(sheet, header)
         sizes = _size_columns(header.row)
-        if len(sizes) < 2 or all(each.heading.position != header.headings["size"].position for each in sizes):
+        is_chosen = is_named("size", header.row.cells, sheet.named)
+        if (
+            is_chosen
+            or len(sizes) < 2
+            or all(each.heading.position != header.headings["size"].position for each in sizes)
+        ):
             return Layout(with_unnamed_times(sheet, header) if timed else header, [])
     for delimiter in sheet.delimiters:
         for row in sheet.top_rows(delimiter):
-            headings = match_headings(row.cells, (*_BESIDE_SIZES, *times))
+            headings = sheet.match(row.cells, (*_BESIDE_SIZES, *times))
             if "source" in headings and "target" in headings and (sizes := _size_columns(row)):
                 taken = {each.heading.position for each in sizes}
                 headings = {name: heading for name, heading in headings.items() if heading.position not in taken}
-                is_links = not header and match_headings(row.cells, LINK_COLUMNS).keys() & {"capacity", "metric"}
+                is_links = not header and sheet.match(row.cells, LINK_COLUMNS).keys() & {"capacity", "metric"}
                 return None if is_links else Layout(Header(row, delimiter, headings), sizes)
     return None
+
+
+def _with_duration(sheet: Sheet, header: Header) -> Header:
+    """Only a volume has a use for one. Its column then tells no samples apart, though it be called `interval`."""
+    duration = sheet.match(header.row.cells, [DURATION]).get("duration")
+    if duration is None or not volume_unit(header.headings["size"].unit):
+        return header
+    is_vague = split_unit(header.row.cells[duration.position])[0] == "interval" and not duration.unit
+    below = next((row.cells for row in sheet.top_rows(header.delimiter) if row.line > header.row.line), [])
+    if is_vague and not re.fullmatch(r"\d+ ?(?:s|sec|m|min)", "".join(below[duration.position :][:1])):
+        return header
+    others = {name: heading for name, heading in header.headings.items() if heading.position != duration.position}
+    return header._replace(headings={**others, "duration": duration})
 
 
 def list_draft(sheet: Sheet, layout: Layout) -> DemandsDraft:
@@ -63,7 +85,7 @@ def list_draft(sheet: Sheet, layout: Layout) -> DemandsDraft:
     if len(by_time) < len(names):
         twice = next(name for name, each in zip(names, sizes, strict=True) if by_time[name] != each.heading)
         raise InputError(f"two columns give the {twice}; remove or rename one", sheet.file, header.row.line)
-    labels, rows, table, notes = times_of(sheet.table(columns, header), header)
+    labels, rows, table, notes = times_of(sheet, without_totals(sheet.table(columns, header)), header)
     if not sizes:
         return DemandsDraft(table, samples=list(map(Sample, labels, rows)), notes=notes)
     if len({rate_unit(each.heading.unit) for each in sizes}) > 1:

@@ -2,15 +2,16 @@
 
 from dataclasses import replace
 
-from qsr.formats.assembly.drafts import DEMAND_COLUMNS, LINK_COLUMNS, RULE_COLUMNS, DemandsDraft, some
+from qsr.formats.assembly.drafts import DEMAND_COLUMNS, LINK_COLUMNS, RULE_COLUMNS, SOURCE, TARGET, DemandsDraft, some
 from qsr.formats.files.document import Document
 from qsr.formats.readers.demand_list import find_layout, list_draft
 from qsr.formats.readers.flattened import find_shape, flattened_draft, require_no_other_size
+from qsr.formats.readers.flows import find_flows, flows_draft
 from qsr.formats.readers.link_sheets import link_sheets, sheet_note
-from qsr.formats.readers.matrix import find_matrix, matrix_table
-from qsr.formats.tables.columns import match_headings
+from qsr.formats.readers.matrix import bare_matrix, find_matrix, matrix_table
+from qsr.formats.readers.pair_columns import find_pairs, pairs_draft
 from qsr.formats.tables.reading import sheets_of
-from qsr.formats.tables.sheet import Sheet
+from qsr.formats.tables.sheet import Row, Sheet
 
 _OF_LINKS = ("link", "topology", "edges")
 _NOT_TRAFFIC = (*_OF_LINKS, "capacit", "metric", "cost", "distance", "latenc", "delay")
@@ -57,17 +58,29 @@ def _likeliest(document: Document, sheets: list[Sheet]) -> DemandsDraft | None:
 
 
 def _draft(document: Document, sheet: Sheet, notes: list[str]) -> DemandsDraft:
-    if shape := find_shape(sheet, document.node_count):
+    if pairs := _pairs(document, sheet):
+        draft = pairs_draft(sheet, *pairs, document.node_names)
+    elif shape := find_shape(sheet, document.node_count):
         draft = flattened_draft(sheet, shape)
+    elif flows := flows_draft(sheet):
+        draft = flows
     elif layout := find_layout(sheet, timed=not document.lists_requests):
         draft = list_draft(sheet, layout)
+    elif bare := bare_matrix(sheet, document.node_count, document.node_names):
+        draft = bare
     else:
         require_no_other_size(sheet, document.node_count)
-        matrix = find_matrix(sheet)
+        matrix = find_matrix(sheet, document.node_names)
         if matrix is None:
             raise sheet.missing_header(DEMAND_COLUMNS)
-        draft = DemandsDraft(matrix_table(sheet, *matrix))
+        draft = DemandsDraft(matrix_table(sheet, *matrix, document.node_names))
     return replace(draft, notes=(*notes, *draft.notes))
+
+
+def _pairs(document: Document, sheet: Sheet) -> tuple[Row, str] | None:
+    """Where nodes are numbers, a date can look like a pair. So the other forms that have a header come first."""
+    pairs = find_pairs(sheet, document.node_names)
+    return None if not pairs or sheet.find_header((SOURCE, TARGET)) or find_flows(sheet) else pairs
 
 
 def _traffic_sheets(document: Document, sheets: list[Sheet]) -> list[Sheet]:
@@ -95,9 +108,11 @@ def _claims_traffic(sheet: Sheet) -> bool:
 
 
 def _holds_demands(document: Document, sheet: Sheet) -> bool:
-    if find_shape(sheet, document.node_count) or find_layout(sheet):
+    if _pairs(document, sheet) or find_shape(sheet, document.node_count) or find_layout(sheet) or find_flows(sheet):
         return True
-    return not sheet.find_header(LINK_COLUMNS) and find_matrix(sheet) is not None
+    if sheet.find_header(LINK_COLUMNS):
+        return False
+    return bool(find_matrix(sheet, document.node_names) or bare_matrix(sheet, document.node_count, document.node_names))
 
 
 def _resembles_traffic(document: Document, sheet: Sheet) -> bool:
@@ -105,7 +120,7 @@ def _resembles_traffic(document: Document, sheet: Sheet) -> bool:
         return True
     require_no_other_size(sheet, document.node_count)
     rows = (row for delimiter in sheet.delimiters.strip(" ") for row in sheet.top_rows(delimiter))
-    return any(len(match_headings(row.cells, DEMAND_COLUMNS[:3])) > 1 for row in rows)
+    return any(len(sheet.match(row.cells, DEMAND_COLUMNS[:3])) > 1 for row in rows)
 
 
 def _lists_links(sheet: Sheet) -> bool:
@@ -113,7 +128,7 @@ def _lists_links(sheet: Sheet) -> bool:
     links = sheet.find_header(LINK_COLUMNS)
     if links is None:
         return False
-    size = match_headings(links.row.cells, DEMAND_COLUMNS).get("size")
+    size = sheet.match(links.row.cells, DEMAND_COLUMNS).get("size")
     if size is None:
         return bool(links.headings.keys() & {"capacity", "metric"}) or len(links.headings) == len(links.row.cells)
     return size == links.headings.get("capacity") and "metric" in links.headings

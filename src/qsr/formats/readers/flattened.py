@@ -81,7 +81,7 @@ def flattened_draft(sheet: Sheet, shape: Shape) -> DemandsDraft:
     pairs = Table({"source": source, "target": target}, len(kept), Origin(sheet.file))
     origin = Origin(sheet.file, np.repeat(lines, len(kept)))
     sizes = Table({"size": size}, len(size), origin, trust_point=shape.delimiter != ";")
-    labels, order = _labels(times, Origin(sheet.file, np.array(lines)))
+    labels, order = line_labels(times, Origin(sheet.file, np.array(lines)))
     rows = np.arange(len(kept))
     note = (
         f"{sheet.file}: taking each line as {'a time and ' * bool(shape.time_cells)}a matrix, one source after another"
@@ -105,7 +105,7 @@ def _rows(sheet: Sheet, shape: Shape) -> Iterator[tuple[int, str, list[str]]]:
         yield line, " ".join(cells[shape.margin : start]), cells[start:end]
 
 
-def _labels(times: list[str], origin: Origin) -> tuple[list[str], list[int]]:
+def line_labels(times: list[str], origin: Origin) -> tuple[list[str], list[int]]:
     """Without times, the matrices are counted from 1."""
     if not any(times):
         return [str(i + 1) for i in range(len(times))], list(range(len(times)))

@@ -6,10 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from qsr.formats.assembly.drafts import DEMAND_COLUMNS, NetworkDraft, some
+from qsr.formats.assembly.links import unpaired
 from qsr.formats.assembly.nodes import loosely
 from qsr.formats.files.document import Document
 from qsr.formats.readers.demand_sheets import every_sheet, one_sheet
-from qsr.formats.readers.link_sheets import COLUMNS, ENDS, NODE_FACTS, link_sheets, sheet_note
+from qsr.formats.readers.inventory import link_table, lists_circuits
+from qsr.formats.readers.link_sheets import ENDS, NODE_FACTS, link_sheets, sheet_note
 from qsr.formats.readers.reader import Reader
 from qsr.formats.tables.reading import sheets_of
 from qsr.formats.tables.table import Table
@@ -17,12 +19,12 @@ from qsr.model.errors import InputError
 from qsr.model.validation import Origin
 
 
-def _network(document: Document) -> NetworkDraft:
+def links_draft(document: Document) -> NetworkDraft:
     sheets = sheets_of(document)
     fitting = link_sheets(sheets)
     if not fitting and any(sheet.find_header(DEMAND_COLUMNS) for sheet in sheets):
         raise InputError("holds demands, not links; give it as DEMANDS, after a network", document.file)
-    table = (fitting or sheets)[0].table(COLUMNS)
+    table = link_table((fitting or sheets)[0])
     nodes = _nodes(table)
     # A row with the position of its source, and no target, stands for a node without links.
     is_link = [
@@ -33,7 +35,15 @@ def _network(document: Document) -> NetworkDraft:
         id_of = dict(zip(nodes.texts("name"), nodes.texts("id"), strict=True))
         links = links.with_columns(**{end: [id_of.get(name, "") for name in links.texts(end)] for end in ENDS})
     notes = [*sheet_note("links", fitting, sheets), *_lookalikes(nodes.texts("name"))]
-    return NetworkDraft(name=Path(document.file).stem, nodes=nodes, links=links, direction=None, notes=notes)
+    pairs = list(zip(links.texts("source"), links.texts("target"), strict=True))
+    is_two_way = "direction" not in links and lists_circuits(links) and bool(unpaired(pairs))
+    return NetworkDraft(
+        name=Path(document.file).stem,
+        nodes=nodes,
+        links=links,
+        direction="two-way" if is_two_way else None,
+        notes=notes,
+    )
 
 
 def _nodes(table: Table) -> Table:
@@ -67,5 +77,5 @@ def _lookalikes(names: list[str]) -> list[str]:
 
 
 READER = Reader(
-    "table", lambda document: document.json is None and document.xml is None, _network, one_sheet, every_sheet
+    "table", lambda document: document.json is None and document.xml is None, links_draft, one_sheet, every_sheet
 )

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qsr.formats.assembly.drafts import RULE_COLUMNS, distinct, some
-from qsr.formats.tables.columns import Column, Heading, folded, match_headings
+from qsr.formats.tables.columns import Column, Heading, folded
 from qsr.formats.tables.sheet import Header, Sheet
 from qsr.formats.tables.table import Coded, Table
 from qsr.formats.tables.times import has_clock, has_date, is_moment, readable, time_order
@@ -62,7 +62,7 @@ def with_unnamed_times(sheet: Sheet, header: Header) -> Header:
     return header._replace(headings={**header.headings, **found})
 
 
-def times_of(table: Table, header: Header) -> Times:
+def times_of(sheet: Sheet, table: Table, header: Header) -> Times:
     """Without labels if the rows are one matrix."""
     columns, file = _telling_columns(table), table.origin.file
     found = [column.name for column in TIME_COLUMNS if column.name in table]
@@ -79,7 +79,7 @@ def times_of(table: Table, header: Header) -> Times:
     pairs, entries = (1 + np.count_nonzero(np.diff(each)) for each in (listed // len(labels), listed))
     is_many = len(labels) > _FEW_TIMES or bool(empty)
     is_sparse = 2 * entries <= pairs * len(labels)
-    is_doubtful = (is_sparse or empty) and not match_headings(header.row.cells, TIME_COLUMNS)
+    is_doubtful = (is_sparse or empty) and not sheet.match(header.row.cells, TIME_COLUMNS)
     if is_doubtful or (is_many and entries == pairs) or (labels[1:] and _lists_requests(table, header, len(labels))):
         notes.append(f"{file}: demands do not repeat from one {headings} to the next: taking all rows as one matrix")
         return Times([], [], table, notes)
@@ -100,6 +100,19 @@ def times_of(table: Table, header: Header) -> Times:
         notes.append(_repeated_pairs(table, header, pair, time, labels))
     first, members = grouped(time, len(labels))
     return Times(labels, np.split(members, first[1:-1]), table, notes)
+
+
+def rows_by_time(table: Table) -> tuple[list[str], list[Indices]]:
+    """The times in order, and the rows of each, where a table's times are surely those of samples."""
+    columns = _telling_columns(table)
+    if not columns:
+        return [], []
+    for name, cells in columns.items():
+        if "" in cells.texts:
+            raise table.error(cells.first_row(""), f"the {table.headings[name]} is missing; give one in every row")
+    labels, time, _ = _combined(columns)
+    first, members = grouped(time, len(labels))
+    return labels, np.split(members, first[1:-1])
 
 
 def _telling_columns(table: Table) -> dict[str, Coded]:

@@ -14,6 +14,10 @@ _THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
 _MULTIPLES = {"k": 1e3, "K": 1e3, "M": 1e6}
 
 
+def has_currency(text: str) -> bool:
+    return bool(_CURRENCY.search(text))
+
+
 def money(table: Table, column: str) -> Floats:
     """NaN for an empty cell. All are in one currency."""
     first, cells = "", []

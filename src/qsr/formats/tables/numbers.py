@@ -11,6 +11,7 @@ from qsr.formats.tables.units import Units
 from qsr.model.arrays import Flags, Floats
 
 _QUANTITY = re.compile(r"([-+−]?)([\d.,](?:[\d.,]|[\s'’](?=\d{3}))*+)([eE][-+]?\d+)?\s*(.*)")
+_NO_VALUE = re.compile(r"(?i)[-–—?]+|#?n/a|tb[acd]|none|null|unknown")
 _SPACING = re.compile(r"[\s'’]")
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
 _WELL_FORMED = {
@@ -44,6 +45,11 @@ def parse_quantities(
             raise error(cells.index(cell), str(remedy)) from None
     values, has_unit = np.array([parsed[cell] for cell in cells]).reshape(-1, 2).T
     return Quantities(values.copy(), has_unit > 0)
+
+
+def is_no_value(cell: str) -> bool:
+    """Whether it is what people write in place of leaving a cell empty."""
+    return _NO_VALUE.fullmatch(cell) is not None
 
 
 def _plain_numbers(cells: Sequence[str], trust_point: bool) -> Floats | None:

@@ -5,25 +5,31 @@ from dataclasses import replace
 
 from qsr.formats.atomic import FilePath
 from qsr.formats.files.document import Document
-from qsr.formats.tables.columns import Column
+from qsr.formats.tables.columns import Column, Named
 from qsr.formats.tables.sheet import Sheet
 from qsr.formats.tables.table import Table
 from qsr.model.errors import InputError
 from qsr.model.validation import unknown_name
 
 
-def read_table(path: FilePath, columns: Sequence[Column], encoding: str | None = None) -> Table:
+def read_table(
+    path: FilePath, columns: Sequence[Column], encoding: str | None = None, named: Named | None = None
+) -> Table:
     """The rows under the header that names these columns, in the first sheet that has one."""
     document = Document.open(path, encoding)
+    document.columns = named or {}
     sheets = sheets_of(document)
-    table = next((sheet for sheet in sheets if sheet.find_header(columns)), sheets[0]).table(columns)
+    sheet = next((sheet for sheet in sheets if sheet.find_header(columns)), None)
+    if sheet is None:
+        raise sheets[0].missing_header(columns, can_name=named is not None)
+    table = sheet.table(columns)
     return replace(table, notes=(*document.notes, *table.notes))
 
 
 def sheets_of(document: Document, *, or_all: bool = False) -> list[Sheet]:
     """At least one. With `or_all`, what follows the `#` may also be `SHEET#TIME`, or no sheet at all."""
     if not document.is_workbook:
-        return [Sheet(document.file, document.text)]
+        return [Sheet(document.file, document.text, named=document.columns)]
     texts, wanted = document.worksheets, document.sheet
     if wanted is not None:
         named = [title for title in texts if title == wanted or (or_all and wanted.startswith(f"{title}#"))]
@@ -31,7 +37,9 @@ def sheets_of(document: Document, *, or_all: bool = False) -> list[Sheet]:
             raise InputError(unknown_name("sheet", wanted, texts), document.file)
         texts = {title: texts[title] for title in sorted(named, key=len)[-1:]} or texts
     sheets = [
-        Sheet(f"{document.file}#{title}", text, delimiters="\t", title=title, is_hidden=is_hidden)
+        Sheet(
+            f"{document.file}#{title}", text, delimiters="\t", title=title, is_hidden=is_hidden, named=document.columns
+        )
         for title, (text, is_hidden) in texts.items()
         if text.strip()
     ]

@@ -4,14 +4,14 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain, islice
 from typing import NamedTuple
 
 import numpy as np
 
-from qsr.formats.tables.columns import Column, Heading, folded, match_headings
+from qsr.formats.tables.columns import Column, Heading, Named, folded, is_named, match_headings
 from qsr.formats.tables.table import Cells, Coded, Table, coder
 from qsr.formats.tables.writing import unescaped
 from qsr.model.arrays import Indices
@@ -46,6 +46,10 @@ class Sheet:
     title: str = ""
     """Of a worksheet."""
     is_hidden: bool = False
+    named: Named = field(default_factory=dict)
+
+    def match(self, cells: Sequence[str], columns: Sequence[Column]) -> dict[str, Heading]:
+        return match_headings(cells, columns, self.named)
 
     def is_titled(self, *words: str) -> bool:
         return any(word in (self.title or self.file).lower() for word in words)
@@ -67,7 +71,7 @@ class Sheet:
         required = {column.name for column in columns if column.required}
         for delimiter in self.delimiters:
             for row in self.top_rows(delimiter):
-                headings = match_headings(row.cells, columns)
+                headings = self.match(row.cells, columns)
                 is_sentence = delimiter == SPACES and 2 * len(headings) <= len(row.cells)
                 if headings and required <= headings.keys() and not is_sentence:
                     return Header(row, delimiter, headings)
@@ -83,22 +87,41 @@ class Sheet:
         table = table or self._read_by_row(header)
         used = {heading.position for heading in header.headings.values()}
         ignored = ", ".join(repr(cell) for i, cell in enumerate(header.row.cells) if cell and i not in used)
+        notes = [*table.notes, *([f"{self.file}: columns not used: {ignored}"] if ignored else [])]
+        for column in columns:
+            wanted = self.named.get(column.name, ())
+            if wanted and all(wanted) and not is_named(column.name, header.row.cells, self.named):
+                notes.append(f"{self.file} has no column {wanted[0]!r}, so --column {column.name} is not used there")
         return replace(
             table,
+            headings={name: header.row.cells[heading.position] for name, heading in header.headings.items()},
             units={name: heading.unit for name, heading in header.headings.items()},
-            notes=(*table.notes, *([f"{self.file}: columns not used: {ignored}"] if ignored else [])),
+            notes=tuple(notes),
             trust_point=header.delimiter != ";",
         )
 
-    def missing_header(self, columns: Sequence[Column]) -> InputError:
+    def missing_header(self, columns: Sequence[Column], can_name: bool = True) -> InputError:
         required = [column.name for column in columns if column.required]
         rows = [row for delimiter in self.delimiters for row in self.top_rows(delimiter)]
-        nearest = max(rows, key=lambda row: len(match_headings(row.cells, columns)), default=Row(self.first_line, []))
-        missing = " or ".join(repr(name) for name in required if name not in match_headings(nearest.cells, columns))
-        wanted = ",".join(required)
-        return InputError(
-            f"found no column {missing or 'names'}; give a header such as {wanted}", self.file, nearest.line
-        )
+
+        def likeness(row: Row) -> tuple[int, bool, int]:
+            words = sum(cell[:1].isalpha() for cell in row.cells)
+            return (
+                len(self.match(row.cells, columns)),
+                row.cells != self.lines[row.line - self.first_line].split(),
+                words,
+            )
+
+        nearest = max(rows, key=likeness, default=Row(self.first_line, []))
+        found = self.match(nearest.cells, columns)
+        missing = [name for name in required if name not in found]
+        complaint = f"found no column {' or '.join(map(repr, missing)) or 'names'}"
+        remedy = f"give a header such as {','.join(required)}"
+        if missing and len(cells := list(filter(None, nearest.cells))) > 1:
+            complaint += f" among {', '.join(repr(cell[:40]) for cell in cells[:60])}{' and more' * (len(cells) > 60)}"
+            if can_name:
+                remedy += f", or say which it is with {' '.join(f'--column {name}=HEADING' for name in missing)}"
+        return InputError(f"{complaint}; {remedy}", self.file, nearest.line)
 
     def rows_below(self, line: int, delimiter: str) -> Iterator[Row]:
         """All rows that are not empty."""

@@ -44,6 +44,8 @@ class Table:
     """What was guessed or left out, for the reader to pass on as assumptions."""
     trust_point: bool = True
     """Whether `1.234` is surely a fraction."""
+    headings: Mapping[str, str] = field(default_factory=dict)
+    """What a sheet calls each column."""
 
     @classmethod
     def of(cls, file: str | None = None, **columns: list[str]) -> "Table":
@@ -72,7 +74,7 @@ class Table:
         return replace(self, columns={name: cells for name, cells in self.columns.items() if name not in gone})
 
     def select(self, rows: Indices) -> "Table":
-        columns = {name: np.array(self.texts(name), object)[rows].tolist() for name in self.columns}
+        columns = {name: _selected(cells, rows) for name, cells in self.columns.items()}
         return replace(self, columns=columns, length=len(rows), origin=self.origin.select(rows))
 
     def error(self, row: int, message: str) -> InputError:
@@ -121,6 +123,13 @@ class Table:
             raise error(int(np.argmax(empty)), "give a number")
         values[empty] = default
         return Quantities(values, has_unit)
+
+
+def _selected(cells: Cells, rows: Indices) -> Cells:
+    if isinstance(cells, Coded):
+        kept, codes = np.unique(cells.codes[rows], return_inverse=True)
+        return Coded([cells.texts[code] for code in kept.tolist()], codes)
+    return cells[rows] if isinstance(cells, np.ndarray) else [cells[row] for row in rows.tolist()]
 
 
 def coder() -> defaultdict[str, int]:
