@@ -93,4 +93,5 @@ def test_the_command_needs_no_default(tmp_path, network, plan):
     qsr.write_plan(plan, tmp_path / "plan.json")
     words = [ISP / "links.csv", "--plan", tmp_path / "plan.json"]
     assert set(json.loads(invoke("export --json", *words, "--sids", file).stdout)["platforms"]) == set(HEADS)
-    assert "give --to" in invoke("export", *words, status=2).stderr
+    with pytest.raises(qsr.InputError, match="give --to"):
+        invoke("export", *words)

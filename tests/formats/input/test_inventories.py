@@ -1,7 +1,9 @@
 """Tables of links as operators keep them, alone and laid over a database."""
 
+import json
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import qsr
@@ -29,7 +31,9 @@ def test_cases(case, utilization, busiest):
 def test_the_inventory_is_the_clean_network():
     kept, clean = qsr.read_network(CASES / "isp/inventory.xlsx"), qsr.read_network(ISP / "links.csv")
     assert (kept.links, kept.fingerprint, kept.risk_groups) == (clean.links, clean.fingerprint, clean.risk_groups)
-    assert (kept.capacity == clean.capacity).all() and (kept.delay == clean.delay).all()
+    differing = {kept.links[link] for link in np.flatnonzero(kept.capacity != clean.capacity)[::2]}
+    assert differing == {"CID-1028", "CID-1029", "CID-1030"}  # as they do in the files
+    assert kept.capacity[0] == 800e9 and (kept.delay == clean.delay).all()
     assert "not used" not in told(kept)
     own, peak = qsr.read_demands(CASES / "isp/inventory.xlsx", kept), qsr.read_demands(ISP / "peak.csv", kept)
     assert own.size == pytest.approx(peak.size)
@@ -126,18 +130,18 @@ def test_named_columns_serve_links_and_demands(save):
 
 
 def test_an_inventory_replaces_the_routers_default_bandwidth(save):
-    inventory = save(
-        "A End,Z End,Capacity,Latency,SRLG,Tags\nR2.example.net,192.0.2.1,4x10G,3,duct,red\nr1,r9,1G,1,,\n"
-    )
+    inventory = save("A End,Z End,Capacity,Latency,SRLG,Tags\nR2.example.net,192.0.2.1,2x5G,3,duct,red\nr1,r9,1G,1,,\n")
     network = qsr.read_network(CASES / "default-bandwidth/ted.json", inventory=inventory)
-    assert network.capacity.tolist() == [40e9] * 2 and network.delay.tolist() == [3, 3]
+    assert network.capacity.tolist() == [10e9] * 2 and network.delay.tolist() == [3, 3]
     assert network.risk_groups == (("duct",),) * 2 and network.tags == (("red",),) * 2
-    assert "not in the network: 'r1->r9'" in told(network) and "10 Mbit/s" not in told(network)
+    assert "not in the network: 'r1->r9'" in told(network) and "the capacity of 1," in told(network)
     assert network.fingerprint == qsr.read_network(CASES / "default-bandwidth/ted.json").fingerprint
 
 
 def test_parallel_links_go_by_address_in_any_order(save):
-    source = ROOT / "examples/export/isis.json"
+    dump = json.loads((TABLES / "flows/ted.json").read_text())
+    dump["ted"]["edges"] += json.loads(json.dumps(dump["ted"]["edges"]).replace("10.0.0.", "10.0.1."))
+    source = save(json.dumps(dump), "dump")
     plain = qsr.read_network(source)
     forward = [link for link in range(len(plain.links)) if link < plain.reverse[link]]
     assert len({(plain.source[link], plain.target[link]) for link in forward}) < len(forward)

@@ -96,15 +96,14 @@ def _two_way(
         return list(stated_two_way(table))
     if not unpaired(names):
         return [False] * len(table)
-    rows = Counter(ends)
+    rows = Counter(pair for pair, is_down in zip(ends, down_rows(table), strict=True) if not is_down)
     return [not rows[v, u] or rows[u, v] + rows[v, u] <= len(between[u, v]) for u, v in ends]
 
 
 def _link_marks(network: Network, own: Table) -> Iterator[Marks]:
-    listed = list(_row_marks(own))
-    for link, name in enumerate(network.links):
-        marks, back = listed[link], network.reverse[link]
-        if back >= 0 and name.endswith(":reverse"):  # its row is written from the other end
+    keys = network.node_ids or network.nodes
+    for link, (marks, source) in enumerate(zip(_row_marks(own), own.texts("source"), strict=True)):
+        if source != keys[network.source[link]]:  # its row is written from the other end
             marks = {kind: {_turned(mark) for mark in each} for kind, each in marks.items()}
         if network.interfaces:
             interface = network.interfaces[link]

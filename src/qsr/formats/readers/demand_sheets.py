@@ -58,12 +58,12 @@ def _likeliest(document: Document, sheets: list[Sheet]) -> DemandsDraft | None:
 
 
 def _draft(document: Document, sheet: Sheet, notes: list[str]) -> DemandsDraft:
-    if pairs := _pairs(document, sheet):
+    if flows := flows_draft(sheet):
+        draft = flows
+    elif pairs := _pairs(document, sheet):
         draft = pairs_draft(sheet, *pairs, document.node_names)
     elif shape := find_shape(sheet, document.node_count):
         draft = flattened_draft(sheet, shape)
-    elif flows := flows_draft(sheet):
-        draft = flows
     elif layout := find_layout(sheet, timed=not document.lists_requests):
         draft = list_draft(sheet, layout)
     elif bare := bare_matrix(sheet, document.node_count, document.node_names):
@@ -80,7 +80,7 @@ def _draft(document: Document, sheet: Sheet, notes: list[str]) -> DemandsDraft:
 def _pairs(document: Document, sheet: Sheet) -> tuple[Row, str] | None:
     """Where nodes are numbers, a date can look like a pair. So the other forms that have a header come first."""
     pairs = find_pairs(sheet, document.node_names)
-    return None if not pairs or sheet.find_header((SOURCE, TARGET)) or find_flows(sheet) else pairs
+    return None if not pairs or sheet.find_header((SOURCE, TARGET)) else pairs
 
 
 def _traffic_sheets(document: Document, sheets: list[Sheet]) -> list[Sheet]:
@@ -108,7 +108,7 @@ def _claims_traffic(sheet: Sheet) -> bool:
 
 
 def _holds_demands(document: Document, sheet: Sheet) -> bool:
-    if _pairs(document, sheet) or find_shape(sheet, document.node_count) or find_layout(sheet) or find_flows(sheet):
+    if find_flows(sheet) or _pairs(document, sheet) or find_shape(sheet, document.node_count) or find_layout(sheet):
         return True
     if sheet.find_header(LINK_COLUMNS):
         return False

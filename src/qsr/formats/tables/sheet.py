@@ -102,17 +102,15 @@ class Sheet:
 
     def missing_header(self, columns: Sequence[Column], can_name: bool = True) -> InputError:
         required = [column.name for column in columns if column.required]
-        rows = [row for delimiter in self.delimiters for row in self.top_rows(delimiter)]
+        rows = [(row, delimiter) for delimiter in self.delimiters for row in self.top_rows(delimiter)]
 
-        def likeness(row: Row) -> tuple[int, bool, int]:
-            words = sum(cell[:1].isalpha() for cell in row.cells)
-            return (
-                len(self.match(row.cells, columns)),
-                row.cells != self.lines[row.line - self.first_line].split(),
-                words,
-            )
+        def likeness(candidate: tuple[Row, str]) -> tuple[int, bool, int, bool]:
+            (_, cells), delimiter = candidate
+            is_split = sum(map(bool, cells)) > 1
+            names = self.match(cells, columns).keys()
+            return len(names & set(required)), is_split and delimiter != SPACES, len(names), is_split
 
-        nearest = max(rows, key=likeness, default=Row(self.first_line, []))
+        nearest = max(rows, key=likeness, default=(Row(self.first_line, []), ""))[0]
         found = self.match(nearest.cells, columns)
         missing = [name for name in required if name not in found]
         complaint = f"found no column {' or '.join(map(repr, missing)) or 'names'}"
@@ -145,7 +143,8 @@ class Sheet:
         raise InputError("a quote is never closed, or a cell is too long; check the quotes", self.file, start)
 
     def _require_distinct(self, header: Header) -> None:
-        words = [(folded(cell), *re.findall(r"\d+", cell)) for cell in header.row.cells]  # 1/11 is not 11/1
+        # 1/11 is not 11/1, and a cost in € is not the IGP's.
+        words = [(folded(cell), *re.findall(r"\d+|[€$£¥]", cell)) for cell in header.row.cells]
         copies = Counter(words)
         for name, heading in header.headings.items():
             if copies[words[heading.position]] > 1:
