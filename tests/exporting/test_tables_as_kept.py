@@ -47,7 +47,7 @@ def test_the_table_as_kept_gives_the_same_commands(network, plan, to):
             lambda name, i: f"{name.upper()},10.0.0.{i},{16000 + i},16000-23999,n/a",
         ),
         ("Router Name,Lo0,SID Index,SRGB start,SRGB end", lambda name, i: f"{name},10.0.0.{i}/32,{i},16000,23999"),
-        ("Kiste,Adresse,Node SID", lambda name, i: f"{name},10.0.0.{i},{16000 + i}"),
+        ("Kiste,Adresse,Node SID", lambda name, i: f'{name},10.0.0.{i},"{16000 + i:,}"'),
     ],
 )
 def test_other_spellings(tmp_path, network, plan, header, row):

@@ -13,9 +13,10 @@ from qsr.formats.assembly.nodes import NodeFinder
 from qsr.formats.atomic import FilePath
 from qsr.formats.readers.sid_columns import SID_COLUMNS, SID_KEYS
 from qsr.formats.tables.columns import Named, folded
-from qsr.formats.tables.numbers import is_no_value
+from qsr.formats.tables.numbers import is_no_value, ungrouped
 from qsr.formats.tables.reading import read_table
 from qsr.formats.tables.table import Table
+from qsr.formats.tables.totals import without_totals
 from qsr.model.errors import InputError
 from qsr.model.identity import is_unnamed
 from qsr.model.network import Network
@@ -99,14 +100,17 @@ def read_sid_table(path: FilePath, encoding: str | None, named: Named) -> Table:
     if not any(key.name in table for key in SID_KEYS) and folded(table.headings.get("interface", "")) == "device":
         table = read_table(path, SID_COLUMNS, encoding, {**named, "node": ["device"]})
     if not len(table) or not any(key.name in table for key in SID_KEYS):
-        found = "".join(f" ({note.partition(': ')[2]})" for note in table.notes if "columns not used" in note)
+        found = f" among {', '.join(map(repr, table.header))}" if len(table) else ""
         raise InputError(
             f"has no rows under a column node, link, demand, or source and target{found}; add one, or say which it is "
             "with --column node=HEADING",
             table.origin.file,
         )
+    if "node" in table and "address" in table:
+        table = without_totals(table, ("node", "address"))
     facts = [name for name in table.columns if name not in {key.name for key in SID_KEYS}]
     cleared = {name: ["" if is_no_value(cell) else cell for cell in table.texts(name)] for name in facts}
+    cleared |= {name: ungrouped(cleared[name]) for name in facts if name in FIELDS and FIELDS[name].is_number}
     return _with_srgb(table.with_columns(**cleared))
 
 

@@ -71,6 +71,9 @@ def test_the_peak_with_its_totals():
         "# made by hand\n- 1 2\n0 - 0\n0 0 -\n",
         "source,target,size\nA,B,1\nA,C,2\nA Total,,3\nTotal,,3\n",
         "source,target,Traffic (A-Z)\nA,B,1\nA,C,2\n",
+        "src,dst,size,next_hop\nA,B,1,C\nA,C,2,B\n",
+        "source,target,size\n-,-,[bit/s]\nA,B,1\nA,C,2\n",
+        ",A,B,C,Remarks\nA,n/a,1,2,busy\nB,0,n/a,0,\n",
         "time,A->B,A-C,Total\n10:00,1,2,3\n",
     ],
 )
@@ -97,6 +100,7 @@ def test_a_column_for_each_pair(save, triangle):
         "source,target,volume (MB)\nA,B,900\n",
         "source,target,size\nA,B,0.9 GB\n",
         "source,target,bytes\nA,B,900000000\n",
+        'source,target,bytes\nA,B,"899,999,000"\nA,B,"1,000"\n',
         "MB,A,B\nA,0,900\nB,0,0\n",
         "time,source,target,octets\n10:00,A,B,9e8\n22:00,A,B,9e8\n",
         "source,target,bytes,duration\nA,B,9e8,20\nA,C,0,7\n",
@@ -158,6 +162,17 @@ def test_flows_add_up_within_an_interval_only(save, routers, text):
     assert list(map(listed, matrices)) == [{"r1r2": 24}, {"r1r2": 8}]
     assert matrices[1].label.startswith("2025-03-01") and "10:05" in matrices[1].label
     assert ("25% of the traffic" in str(matrices[0].assumptions)) == (text == NFDUMP)
+
+
+def test_only_volumes_of_one_interval_add_up(save, routers):
+    rows = "10:00,r1,r2,1,300\n10:01,r1,r2,1,600\n"
+    assert totals(qsr.read_matrices(save(f"time,exporter,next_hop,packets,bytes\n{rows}"), routers, interval=300)) == [
+        24
+    ]
+    assert totals(qsr.read_matrices(save(f"ts,exporter,next_hop,packets,bps\n{rows}"), routers, interval=300)) == [
+        300,
+        600,
+    ]
 
 
 def test_flows_that_cannot_be_placed(save, routers):

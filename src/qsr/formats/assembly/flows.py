@@ -9,10 +9,10 @@ import numpy as np
 
 from qsr.formats.assembly.drafts import DemandsDraft, Sample, some
 from qsr.formats.assembly.nodes import NodeFinder
-from qsr.formats.assembly.volumes import size_rates
+from qsr.formats.assembly.volumes import are_closer, size_rates
 from qsr.formats.tables.table import Coded, Table
 from qsr.formats.tables.times import DAY, instants
-from qsr.formats.tables.units import BITS_PER_SECOND
+from qsr.formats.tables.units import BITS_PER_SECOND, volume_unit
 from qsr.model.arrays import Indices, grouped
 from qsr.model.errors import InputError
 from qsr.model.network import Network
@@ -23,6 +23,10 @@ def summed_flows(draft: DemandsDraft, network: Network, unit: str | None, interv
     table, notes, count = draft.table, list(draft.notes), len(network.nodes)
     if not len(table):
         return draft
+    # Times that are closer than the interval are those of single flows, or of its parts.
+    if interval and "time" in table and volume_unit(table.units["size"]) and are_closer(draft, interval):
+        table = table.with_columns(moment=table.columns["time"])
+        draft = replace(draft, table=table, samples=())
     size, has_unit = size_rates(draft, unit, interval, notes)
     if (size < 0).any():
         raise table.error(int(np.argmax(size < 0)), "the size is below 0; correct it")

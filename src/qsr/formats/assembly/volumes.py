@@ -6,6 +6,7 @@ import numpy as np
 
 from qsr.formats.assembly.capacity import with_unit
 from qsr.formats.assembly.drafts import DemandsDraft
+from qsr.formats.tables.numbers import ungrouped
 from qsr.formats.tables.table import Table
 from qsr.formats.tables.times import instants
 from qsr.formats.tables.units import duration_unit, rate_unit, volume_unit
@@ -42,6 +43,8 @@ def size_rates(draft: DemandsDraft, unit: str | None, interval: float | None, no
         return size, has_unit
     if in_cells and rate_unit(own) and not volume_unit(own):
         raise InputError(f"the sizes are in {own}, but some are in bytes; give all as rates", table.origin.file)
+    if isinstance(cells, list) and volume_unit(own) == 8:
+        table = table.with_columns(size=ungrouped(cells))
     bits = table.quantities("size", None, lambda unit: volume_unit(unit) or _bits(unit)).values
     return bits / _seconds(draft, table, interval, notes), True
 
@@ -53,7 +56,7 @@ def _bits(unit: str) -> float | None:
 def _seconds(draft: DemandsDraft, table: Table, interval: float | None, notes: list[str]) -> Floats | float:
     file, steps = table.origin.file, _steps(draft)
     if interval:
-        if len(steps) and np.median(steps) < 0.9 * interval:
+        if are_closer(draft, interval):
             remedy = "give the time over which one sample was counted"
             raise InputError(f"its times are {np.median(steps):g} s apart, less than --interval; {remedy}", file)
         notes.append(f"{file}: the sizes are volumes, each taken over {interval:g} s")
@@ -80,6 +83,12 @@ def _seconds(draft: DemandsDraft, table: Table, interval: float | None, notes: l
         )
         return float(steps.min())
     raise InputError(_NO_INTERVAL, file)
+
+
+def are_closer(draft: DemandsDraft, interval: float) -> bool:
+    """Whether its times mostly are. Polling is never quite on time."""
+    steps = _steps(draft)
+    return bool(len(steps) and np.median(steps) < 0.9 * interval)
 
 
 def _steps(draft: DemandsDraft) -> Floats:

@@ -23,8 +23,8 @@ _STARTS = "ts first_seen time_flow_start time_flow_start_ns timestamp_start"
 _TIME = next(column for column in TIME_COLUMNS if column.name == "time")
 
 FLOW_COLUMNS = (
-    SOURCE._replace(synonyms=f"{_INGRESS} {SOURCE.synonyms} {_SENDER}"),
-    TARGET._replace(synonyms=f"{_EGRESS} {TARGET.synonyms} {_RECEIVER}"),
+    SOURCE._replace(synonyms=f"{SOURCE.synonyms} {_INGRESS} {_SENDER}"),
+    TARGET._replace(synonyms=f"{TARGET.synonyms} {_EGRESS} {_RECEIVER}"),
     SIZE._replace(synonyms=f"bytes octets {_COUNTS} in sum total {SIZE.synonyms} avg average"),
     Column("sampling_rate", "sample_rate sampling_interval", kind="number"),
     _TIME._replace(synonyms=f"stamp_inserted {_MOMENTS} {_STARTS} {_TIME.synonyms} i_start_time"),
@@ -43,7 +43,8 @@ def find_flows(sheet: Sheet) -> Header | None:
     source, target, size = (header.headings[name] for name in ("source", "target", "size"))
     if words[size.position] in map(folded, _COUNTS.split()):
         size = Heading(size.position, "bytes")
-    counts_packets = volume_unit(size.unit) and {"packets", "pkts", "ipkt"} & set(words)
+    plain = sheet.match(header.row.cells, [SIZE]).get("size", size)
+    counts_packets = volume_unit(plain.unit) and {"packets", "pkts", "ipkt"} & set(words)
     if not counts_packets and not {words[source.position], words[target.position]} & _TELLING:
         return None
     return header._replace(headings={**header.headings, "size": size})
@@ -70,7 +71,8 @@ def flows_draft(sheet: Sheet) -> DemandsDraft | None:
     if "Summary" in sheet.text:
         sheet = replace(sheet, text=_SUMMARY.sub("\n\n", sheet.text))
     table = without_totals(_with_filled_ends(sheet, header))
-    if folded(table.headings.get("time", "")) in map(folded, f"{_MOMENTS} {_STARTS}".split()):
+    is_counted = volume_unit(table.units["size"])  # rates at different times are samples, whatever the heading
+    if is_counted and folded(table.headings.get("time", "")) in map(folded, f"{_MOMENTS} {_STARTS}".split()):
         table = table.with_columns(moment=table.columns["time"]).without("time")
     samples = [] if "moment" in table else list(map(Sample, *rows_by_time(table)))
     source, target, size = (table.headings[name] for name in ("source", "target", "size"))

@@ -9,6 +9,7 @@ import numpy as np
 from qsr.formats.assembly.drafts import DemandsDraft, some
 from qsr.formats.assembly.nodes import loosely
 from qsr.formats.tables.columns import split_unit
+from qsr.formats.tables.numbers import is_no_value
 from qsr.formats.tables.sheet import SPACES, Row, Sheet
 from qsr.formats.tables.table import Cells, Coded, Table
 from qsr.formats.tables.totals import is_total
@@ -18,6 +19,7 @@ from qsr.model.validation import Origin, require_unique
 
 # All that a zero in any notation, a dash or a cross is made of.
 _NO_DEMAND = "0.,eE+-–—xX"
+_REMARKS = re.compile(r"(?i)(?:remark|note|comment)s?")
 _SIZE = re.compile(r"[.,]?\d[\d.,' ’\xa0\u202f]*(?:[eE][-+]?\d+|[kMGT][A-Za-z/]*)?")
 
 
@@ -101,7 +103,7 @@ def matrix_table(sheet: Sheet, header: Row, delimiter: str, nodes: Sequence[str]
         [f"{sheet.file} is a matrix: taking rows as sources and columns as targets"],
     )
     totals = {row.cells[margin] for row in rows} | set(header.cells[margin + 1 :])
-    totals = {name for name in totals if is_total(name) and loosely(name) not in known}
+    totals = {name for name in totals if (is_total(name) or _REMARKS.fullmatch(name)) and loosely(name) not in known}
     rows = [row for row in rows if row.cells[margin] not in totals]
     sources = [unescaped(row.cells[margin]) for row in rows]
     lines = np.array([row.line for row in rows], int)
@@ -111,16 +113,19 @@ def matrix_table(sheet: Sheet, header: Row, delimiter: str, nodes: Sequence[str]
     require_unique(sources, "row", Origin(sheet.file, lines))
     require_unique(targets, "column", Origin(sheet.file, np.full(len(targets), header.line)))
     if totals:
-        notes.append(f"{sheet.file}: left out as totals: {some(sorted(totals))}")
+        notes.append(f"{sheet.file}: left out as totals or remarks: {some(sorted(totals))}")
     for names, others, lack in ((targets, sources, "row"), (sources, targets, "column")):
         present = set(map(loosely, others))
         if odd := [name for name in names if loosely(name) not in present]:
             notes.append(f"{sheet.file}: the matrix is not square, having no {lack} for {some(odd)}")
+    column_of = dict(zip(targets, kept, strict=True))
     cells = np.full((len(rows), len(targets)), "", object)
     for i, row in enumerate(rows):
         values = row.cells[margin + 1 :]
         if len(values) < width or any(values[width:]):
             raise InputError(f"{len(values)} values for {width} targets; give one for each", sheet.file, row.line)
+        if (own := column_of.get(sources[i])) is not None and is_no_value(values[own]):
+            values[own] = ""
         cells[i] = [values[at] if values[at].strip(_NO_DEMAND) else "" for at in kept]
     source, target = np.nonzero(cells)
     return Table(

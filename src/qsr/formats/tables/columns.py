@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from qsr.formats.tables.units import length_unit, rate_unit, time_unit, volume_unit
+from qsr.formats.tables.units import is_unit
 
 Named = Mapping[str, Sequence[str]]
 """The headings that the user gives for a column. An empty one says that no heading is to be taken for it."""
@@ -97,6 +97,6 @@ def split_unit(heading: str) -> tuple[str, str]:
             return folded(bracketed[1]), bracketed[2].strip()
         for start in (match.start() for match in re.finditer(r"(?<![^\s_-])\w|(?<=[a-z])[A-Z]", heading)):
             unit = heading[start:]
-            if len(unit) > 1 and (rate_unit(unit) or volume_unit(unit) or time_unit(unit) or length_unit(unit)):
+            if len(unit) > 1 and is_unit(unit):
                 return folded(re.sub(r"(?i)[ _]in[ _]$", "", heading[:start]) or unit), unit
     return folded(heading), ""

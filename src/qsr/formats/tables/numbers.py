@@ -52,6 +52,11 @@ def is_no_value(cell: str) -> bool:
     return _NO_VALUE.fullmatch(cell) is not None
 
 
+def ungrouped(cells: list[str]) -> list[str]:
+    """Of a column of whole numbers, in which `16,001` can mean only one thing."""
+    return [re.sub("[.,]", "", cell) if _EITHER_WAY.fullmatch(cell) else cell for cell in cells]
+
+
 def _plain_numbers(cells: Sequence[str], trust_point: bool) -> Floats | None:
     """The quick way, for a full column without units or grouping whose decimal mark is beyond doubt."""
     text = "".join(cells)

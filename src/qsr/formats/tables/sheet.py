@@ -13,6 +13,7 @@ import numpy as np
 
 from qsr.formats.tables.columns import Column, Heading, Named, folded, is_named, match_headings
 from qsr.formats.tables.table import Cells, Coded, Table, coder
+from qsr.formats.tables.units import is_unit
 from qsr.formats.tables.writing import unescaped
 from qsr.model.arrays import Indices
 from qsr.model.errors import InputError
@@ -82,6 +83,7 @@ class Sheet:
         if header is None:
             raise self.missing_header(columns)
         self._require_distinct(header)
+        header = self._with_row_of_units(header, columns)
         kinds = {header.headings[each.name].position: each.kind for each in columns if each.name in header.headings}
         table = self._read_in_bulk(header, kinds, True) or self._read_in_bulk(header, kinds, False)
         table = table or self._read_by_row(header)
@@ -96,6 +98,7 @@ class Sheet:
             table,
             headings={name: header.row.cells[heading.position] for name, heading in header.headings.items()},
             units={name: heading.unit for name, heading in header.headings.items()},
+            header=tuple(filter(None, header.row.cells)),
             notes=tuple(notes),
             trust_point=header.delimiter != ";",
         )
@@ -141,6 +144,20 @@ class Sheet:
         except csv.Error:
             pass
         raise InputError("a quote is never closed, or a cell is too long; check the quotes", self.file, start)
+
+    def _with_row_of_units(self, header: Header, columns: Sequence[Column]) -> Header:
+        """A second row of the header may hold units, and nothing else."""
+        below = next((row for row in self.top_rows(header.delimiter) if row.line > header.row.line), Row(0, []))
+        units = {at: cell.strip("()[]") for at, cell in enumerate(below.cells) if cell.strip("-–")}
+        nodes = {
+            header.headings[each.name].position
+            for each in columns
+            if each.kind == "node" and each.name in header.headings
+        }
+        if not nodes or not units or nodes & units.keys() or not all(map(is_unit, units.values())):
+            return header
+        headings = {name: Heading(at, units.get(at, unit)) for name, (at, unit) in header.headings.items()}
+        return Header(header.row._replace(line=below.line), header.delimiter, headings)
 
     def _require_distinct(self, header: Header) -> None:
         # 1/11 is not 11/1, and a cost in € is not the IGP's.

@@ -46,6 +46,8 @@ class Table:
     """Whether `1.234` is surely a fraction."""
     headings: Mapping[str, str] = field(default_factory=dict)
     """What a sheet calls each column."""
+    header: tuple[str, ...] = ()
+    """All of a sheet's headings."""
 
     @classmethod
     def of(cls, file: str | None = None, **columns: list[str]) -> "Table":

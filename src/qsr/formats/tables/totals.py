@@ -16,10 +16,10 @@ def is_total(text: str) -> bool:
     return len(text) < 80 and _TOTAL.fullmatch(text) is not None
 
 
-def without_totals(table: Table) -> Table:
-    """A row of totals says so, and lacks a source or a target. So a node may still be called Total."""
+def without_totals(table: Table, keys: tuple[str, str] = ("source", "target")) -> Table:
+    """A row of totals says so, and lacks one of the `keys`. So a node may still be called Total."""
     lacking = np.zeros(len(table), bool)
-    for texts, codes in map(table.coded, ("source", "target")):
+    for texts, codes in map(table.coded, keys):
         if "" in texts:
             lacking |= codes == texts.index("")
     rows = np.flatnonzero(lacking)

@@ -66,6 +66,10 @@ def length_unit(unit: str) -> float | None:
     return {"km": 1.0, "m": 1e-3, "mi": 1.609344, "miles": 1.609344}.get(unit.lower())
 
 
+def is_unit(text: str) -> bool:
+    return any(units(text) for units in (rate_unit, volume_unit, time_unit, length_unit))
+
+
 def no_unit(unit: str) -> None:
     return None
 
