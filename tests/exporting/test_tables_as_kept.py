@@ -82,6 +82,18 @@ def test_each_router_gets_what_its_platform_would_alone(tmp_path, network, plan)
         qsr.export(network, plan, "frr", sids=mixed(tmp_path, network, {"ams-cr01": "SR OS"}))
 
 
+def test_srv6_head_ends_beside_others(tmp_path, network, plan):
+    header = "node,address,node_label,srv6_sid,srv6_decap_sid,interface,prefix,platform"
+
+    def row(name, i):
+        return f"{name},10.0.0.{i},{16000 + i},fc00::{i},fc00::d:{i},eth0,fd00:{i}::/32,{'linux' * (name == HEADS[0])}"
+
+    file = table(tmp_path, header, row, network)
+    both = qsr.export(network, plan, "iosxr", sids=file).install
+    for node, to in zip(HEADS, ("linux", "iosxr", "iosxr"), strict=True):
+        assert both[node] == qsr.export(network, plan, to, sids=file, columns={"platform": ""}).install[node]
+
+
 def test_a_tail_of_another_platform_gets_no_reflector(tmp_path, network, plan):
     file = mixed(tmp_path, network, {"vie-cr01": "iosxr"})
     result = qsr.export(network, plan, "junos", sids=file, monitored=True)

@@ -175,6 +175,12 @@ def test_only_volumes_of_one_interval_add_up(save, routers):
     ]
 
 
+def test_flows_find_their_times_under_any_heading(save, routers):
+    file = save("Eimer,exporter,next_hop,bps\n1.3.2025 10:00,r1,r2,3\n1.3.2025 10:05,r1,r2,6\n")
+    assert totals(qsr.read_matrices(file, routers)) == [3, 6]
+    assert totals(qsr.read_matrices(save("exporter,next_hop,bytes,seconds\nr1,r2,300,300\n"), routers)) == [8]
+
+
 def test_flows_that_cannot_be_placed(save, routers):
     with pytest.raises(qsr.InputError, match="--interval"):
         qsr.read_matrices(save(NFDUMP), routers)

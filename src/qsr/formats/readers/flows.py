@@ -3,8 +3,8 @@
 import re
 from dataclasses import replace
 
-from qsr.formats.assembly.drafts import SIZE, SOURCE, TARGET, DemandsDraft, Sample
-from qsr.formats.readers.time_columns import TIME_COLUMNS, rows_by_time
+from qsr.formats.assembly.drafts import DURATION, SIZE, SOURCE, TARGET, DemandsDraft, Sample
+from qsr.formats.readers.time_columns import TIME_COLUMNS, rows_by_time, with_unnamed_times
 from qsr.formats.tables.columns import Column, Heading, folded, is_named
 from qsr.formats.tables.sheet import Header, Sheet
 from qsr.formats.tables.table import Table
@@ -26,9 +26,10 @@ FLOW_COLUMNS = (
     SOURCE._replace(synonyms=f"{SOURCE.synonyms} {_INGRESS} {_SENDER}"),
     TARGET._replace(synonyms=f"{TARGET.synonyms} {_EGRESS} {_RECEIVER}"),
     SIZE._replace(synonyms=f"bytes octets {_COUNTS} in sum total {SIZE.synonyms} avg average"),
-    Column("sampling_rate", "sample_rate sampling_interval", kind="number"),
+    Column("sampling_rate", "sample_rate", kind="number"),
     _TIME._replace(synonyms=f"stamp_inserted {_MOMENTS} {_STARTS} {_TIME.synonyms} i_start_time"),
     *(column for column in TIME_COLUMNS if column is not _TIME),
+    DURATION,
 )
 _TELLING = set(map(folded, f"{_INGRESS} {_EGRESS} {_SENDER} {_RECEIVER}".split()))
 _SUMMARY = re.compile(r"(?im)^Summary,*\nflows,bytes.*\n.*$")
@@ -70,10 +71,12 @@ def flows_draft(sheet: Sheet) -> DemandsDraft | None:
         return None
     if "Summary" in sheet.text:
         sheet = replace(sheet, text=_SUMMARY.sub("\n\n", sheet.text))
-    table = without_totals(_with_filled_ends(sheet, header))
+    table = without_totals(_with_filled_ends(sheet, with_unnamed_times(sheet, header)))
     is_counted = volume_unit(table.units["size"])  # rates at different times are samples, whatever the heading
     if is_counted and folded(table.headings.get("time", "")) in map(folded, f"{_MOMENTS} {_STARTS}".split()):
         table = table.with_columns(moment=table.columns["time"]).without("time")
+    if not is_counted:  # a collector's rates are scaled up already
+        table = table.without("sampling_rate")
     samples = [] if "moment" in table else list(map(Sample, *rows_by_time(table)))
     source, target, size = (table.headings[name] for name in ("source", "target", "size"))
     note = (

@@ -54,6 +54,8 @@ def with_unnamed_times(sheet: Sheet, header: Header) -> Header:
     used = {heading.position for heading in header.headings.values()}
     if len(used) == len(header.row.cells) or any(column.name in header.headings for column in TIME_COLUMNS):
         return header
+    if "" in sheet.named.get("time", ()):
+        return header
     cells = next((row.cells for row in sheet.top_rows(header.delimiter) if row.line > header.row.line), [])
     found = dict[str, Heading]()
     for position, (heading, cell) in enumerate(zip(header.row.cells, cells, strict=False)):
