@@ -56,7 +56,7 @@ def test_one_head_end_and_its_undo(export):
 def test_files_and_json_hold_the_same_text(export, tmp_path):
     folder = tmp_path / "new" / "configs"
     document = json.loads(export(EXAMPLE / "demands.csv", "-o", folder, "--json").stdout)
-    assert list(document) == ["to", "install", "undo", "max_utilization", "assumptions"]
+    assert list(document) == ["to", "install", "undo", "max_utilization", "assumptions", "platforms"]
     assert sorted(path.name for path in folder.iterdir()) == ["r1.conf", "r1.undo.conf", "r4.conf", "r4.undo.conf"]
     assert (folder / "r1.conf").read_text() == document["install"]["r1"] == FRR
     assert (folder / "r4.undo.conf").read_text() == document["undo"]["r4"]

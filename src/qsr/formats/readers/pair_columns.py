@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import islice, pairwise
 
 import numpy as np
 
@@ -20,12 +21,13 @@ _BETWEEN = re.compile(r"\s*(?:[-=]*>+|→| to |_to_|[-–_:/|])\s*", re.IGNORECA
 
 
 def find_pairs(sheet: Sheet, nodes: Sequence[str]) -> tuple[Row, str] | None:
-    """The header and the delimiter: a time or two, and then mostly pairs of the network's nodes."""
+    """The header and the delimiter: a time or two, and then mostly pairs of the network's nodes, above numbers."""
     known = set(map(loosely, nodes))
     for delimiter in sheet.delimiters if known else "":
-        for row, _ in zip(sheet.top_rows(delimiter), range(5), strict=False):
+        for row, below in islice(pairwise(sheet.top_rows(delimiter)), 5):
             cells = [cell for cell in row.cells if cell and not is_total(cell)]
-            if len(cells) > 1 and _pair(cells[-1], known) and _pair(cells[len(cells) // 2], known):
+            has_sizes = all(cell[0] in "0123456789.," for cell in or_zero(below.cells[2:] or below.cells[1:]))
+            if has_sizes and len(cells) > 1 and _pair(cells[-1], known) and _pair(cells[len(cells) // 2], known):
                 return row, delimiter
     return None
 
