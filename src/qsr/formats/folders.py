@@ -43,7 +43,7 @@ def documents_in(folder: str, network: Network, columns: Named, passed_over: lis
 def prepare(document: Document, network: Network, columns: Named) -> None:
     """Tells a document what its readers need to find this network's traffic."""
     document.period, document.node_count, document.columns = network.period, len(network.nodes), columns
-    document.node_names = (*network.nodes, *(network.node_ids or ()))
+    document.network, document.node_names = network, (*network.nodes, *(network.node_ids or ()))
 
 
 def _natural(name: str) -> tuple[list[str | int], str]:
@@ -64,7 +64,7 @@ def _is_for_another(path: Path, graphs: set[str], own: str) -> bool:
 
 
 def _may_be_matrix(document: Document) -> bool:
-    is_data = document.file.lower().endswith(_DATA_SUFFIXES)
+    is_data = document.file.lower().removesuffix(".gz").endswith(_DATA_SUFFIXES)
     if document.is_workbook and not is_data and b"xl/workbook" not in document.data:
         return False
     try:

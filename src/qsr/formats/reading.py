@@ -12,8 +12,7 @@ from qsr.formats.atomic import FilePath
 from qsr.formats.matrices import Treatment, treated_matrices
 from qsr.formats.named_columns import Columns, named_columns
 from qsr.formats.readers import roadef, spreadsheet
-from qsr.formats.readers.registry import reader_of
-from qsr.formats.sources import Wanted, open_source
+from qsr.formats.sources import Wanted, open_network
 from qsr.formats.tables.columns import Named
 from qsr.model.demands import Demands
 from qsr.model.errors import InputError
@@ -56,9 +55,7 @@ def read_network(
     if str(source).startswith(examples.PREFIX):
         network, notes = assemble_network(examples.example_drafts(str(source))[0], defaults, laid), []
     else:
-        document = open_source(str(source), encoding)
-        document.columns = named
-        reader = reader_of(document)
+        document, reader = open_network(str(source), encoding, named)
         if reader.network is None:
             raise InputError("holds demands, not links; give it as DEMANDS, after a network", document.file)
         network, notes = assemble_network(reader.network(document), defaults, laid), document.notes
@@ -127,10 +124,10 @@ def read_matrices(
 
 
 def _inventory(source: FilePath, encoding: str | None, columns: Named) -> NetworkDraft:
-    document = open_source(str(source), encoding)
-    document.columns = columns
-    if (reader := reader_of(document)) is not spreadsheet.READER:
-        raise InputError(f"is a {reader.name} file; give --inventory a table of links, as CSV or xlsx", document.file)
+    document, reader = open_network(str(source), encoding, columns)
+    if reader is not spreadsheet.READER:
+        remedy = "give --inventory a table of links with a header, as CSV or xlsx"
+        raise InputError(f"is read as {reader.name}; {remedy}", document.file)
     draft = spreadsheet.links_draft(document)
     return replace(draft, notes=(*document.notes, *draft.notes))
 

@@ -54,6 +54,7 @@ COLUMNS = (
         for fact in NODE_FACTS
     ),
 )
+END_COLUMNS = [column for column in COLUMNS if column.required]
 
 
 def link_sheets(sheets: list[Sheet]) -> list[Sheet]:
