@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qsr.formats.assembly.drafts import LINK_COLUMNS, SOURCE, TARGET, NetworkDraft
+from qsr.formats.assembly.drafts import LINK_COLUMNS, NetworkDraft
 from qsr.formats.files.binary import not_read
 from qsr.formats.files.document import Document
 from qsr.formats.files.records import Record
 from qsr.formats.readers.attributes import graph_draft
+from qsr.formats.readers.link_sheets import END_COLUMNS
 from qsr.formats.readers.reader import Reader
 from qsr.formats.tables.columns import Heading, match_headings
 from qsr.formats.tables.sheet import SPACES, Row, Sheet
@@ -53,7 +54,7 @@ def _has_dictionaries(document: Document) -> bool:
 
 def _layout(document: Document) -> _Layout | None:
     text = document.opening if document.opening == document.text else document.opening.rpartition("\n")[0]
-    header = Sheet(document.file, text).find_header((SOURCE, TARGET))
+    header = Sheet(document.file, text, named=document.columns).find_header(END_COLUMNS)
     if header and not _kind(header.row.cells[-1]):
         return None
     start = section.end() if (section := _SECTION.search(text)) else 0

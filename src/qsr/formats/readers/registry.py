@@ -1,6 +1,5 @@
 """Tells a document's format by its content."""
 
-from qsr.formats.assembly.drafts import SOURCE, TARGET
 from qsr.formats.files.document import Document
 from qsr.formats.readers import (
     ted,
@@ -23,6 +22,7 @@ from qsr.formats.readers import (
     wae,
 )
 from qsr.formats.readers.demand_sheets import may_hold_traffic
+from qsr.formats.readers.link_sheets import END_COLUMNS
 from qsr.formats.readers.reader import Reader
 from qsr.formats.tables.sheet import Sheet
 from qsr.model.errors import InputError
@@ -69,7 +69,7 @@ def reader_of(document: Document) -> Reader:
 
 def _of_plain_text(document: Document) -> Reader:
     """These have no mark of their own, so the formats that qsr does not read are ruled out first."""
-    if document.is_workbook or Sheet(document.file, document.opening).find_header((SOURCE, TARGET)):
+    if document.is_workbook or Sheet(document.file, document.opening, named=document.columns).find_header(END_COLUMNS):
         return edge_list.READER if edge_list.READER.recognises(document) else spreadsheet.READER
     if hosts.READER.recognises(document):
         return hosts.READER

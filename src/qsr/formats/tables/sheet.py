@@ -4,15 +4,16 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain, islice
 from typing import NamedTuple
 
 import numpy as np
 
-from qsr.formats.tables.columns import Column, Heading, folded, match_headings
+from qsr.formats.tables.columns import Column, Heading, Named, folded, is_named, match_headings
 from qsr.formats.tables.table import Cells, Coded, Table, coder
+from qsr.formats.tables.units import is_unit
 from qsr.formats.tables.writing import unescaped
 from qsr.model.arrays import Indices
 from qsr.model.errors import InputError
@@ -46,6 +47,10 @@ class Sheet:
     title: str = ""
     """Of a worksheet."""
     is_hidden: bool = False
+    named: Named = field(default_factory=dict)
+
+    def match(self, cells: Sequence[str], columns: Sequence[Column]) -> dict[str, Heading]:
+        return match_headings(cells, columns, self.named)
 
     def is_titled(self, *words: str) -> bool:
         return any(word in (self.title or self.file).lower() for word in words)
@@ -67,7 +72,7 @@ class Sheet:
         required = {column.name for column in columns if column.required}
         for delimiter in self.delimiters:
             for row in self.top_rows(delimiter):
-                headings = match_headings(row.cells, columns)
+                headings = self.match(row.cells, columns)
                 is_sentence = delimiter == SPACES and 2 * len(headings) <= len(row.cells)
                 if headings and required <= headings.keys() and not is_sentence:
                     return Header(row, delimiter, headings)
@@ -78,27 +83,46 @@ class Sheet:
         if header is None:
             raise self.missing_header(columns)
         self._require_distinct(header)
+        header = self._with_row_of_units(header, columns)
         kinds = {header.headings[each.name].position: each.kind for each in columns if each.name in header.headings}
         table = self._read_in_bulk(header, kinds, True) or self._read_in_bulk(header, kinds, False)
         table = table or self._read_by_row(header)
         used = {heading.position for heading in header.headings.values()}
         ignored = ", ".join(repr(cell) for i, cell in enumerate(header.row.cells) if cell and i not in used)
+        notes = [*table.notes, *([f"{self.file}: columns not used: {ignored}"] if ignored else [])]
+        for column in columns:
+            wanted = self.named.get(column.name, ())
+            if wanted and all(wanted) and not is_named(column.name, header.row.cells, self.named):
+                notes.append(f"{self.file} has no column {wanted[0]!r}, so --column {column.name} is not used there")
         return replace(
             table,
+            headings={name: header.row.cells[heading.position] for name, heading in header.headings.items()},
             units={name: heading.unit for name, heading in header.headings.items()},
-            notes=(*table.notes, *([f"{self.file}: columns not used: {ignored}"] if ignored else [])),
+            header=tuple(filter(None, header.row.cells)),
+            notes=tuple(notes),
             trust_point=header.delimiter != ";",
         )
 
-    def missing_header(self, columns: Sequence[Column]) -> InputError:
+    def missing_header(self, columns: Sequence[Column], can_name: bool = True) -> InputError:
         required = [column.name for column in columns if column.required]
-        rows = [row for delimiter in self.delimiters for row in self.top_rows(delimiter)]
-        nearest = max(rows, key=lambda row: len(match_headings(row.cells, columns)), default=Row(self.first_line, []))
-        missing = " or ".join(repr(name) for name in required if name not in match_headings(nearest.cells, columns))
-        wanted = ",".join(required)
-        return InputError(
-            f"found no column {missing or 'names'}; give a header such as {wanted}", self.file, nearest.line
-        )
+        rows = [(row, delimiter) for delimiter in self.delimiters for row in self.top_rows(delimiter)]
+
+        def likeness(candidate: tuple[Row, str]) -> tuple[int, bool, int, bool]:
+            (_, cells), delimiter = candidate
+            is_split = sum(map(bool, cells)) > 1
+            names = self.match(cells, columns).keys()
+            return len(names & set(required)), is_split and delimiter != SPACES, len(names), is_split
+
+        nearest = max(rows, key=likeness, default=(Row(self.first_line, []), ""))[0]
+        found = self.match(nearest.cells, columns)
+        missing = [name for name in required if name not in found]
+        complaint = f"found no column {' or '.join(map(repr, missing)) or 'names'}"
+        remedy = f"give a header such as {','.join(required)}"
+        if missing and len(cells := list(filter(None, nearest.cells))) > 1:
+            complaint += f" among {', '.join(repr(cell[:40]) for cell in cells[:60])}{' and more' * (len(cells) > 60)}"
+            if can_name:
+                remedy += f", or say which it is with {' '.join(f'--column {name}=HEADING' for name in missing)}"
+        return InputError(f"{complaint}; {remedy}", self.file, nearest.line)
 
     def rows_below(self, line: int, delimiter: str) -> Iterator[Row]:
         """All rows that are not empty."""
@@ -121,8 +145,23 @@ class Sheet:
             pass
         raise InputError("a quote is never closed, or a cell is too long; check the quotes", self.file, start)
 
+    def _with_row_of_units(self, header: Header, columns: Sequence[Column]) -> Header:
+        """A second row of the header may hold units, and nothing else."""
+        below = next((row for row in self.top_rows(header.delimiter) if row.line > header.row.line), Row(0, []))
+        units = {at: cell.strip("()[]") for at, cell in enumerate(below.cells) if cell.strip("-–")}
+        nodes = {
+            header.headings[each.name].position
+            for each in columns
+            if each.kind == "node" and each.name in header.headings
+        }
+        if not nodes or not units or nodes & units.keys() or not all(map(is_unit, units.values())):
+            return header
+        headings = {name: Heading(at, units.get(at, unit)) for name, (at, unit) in header.headings.items()}
+        return Header(header.row._replace(line=below.line), header.delimiter, headings)
+
     def _require_distinct(self, header: Header) -> None:
-        words = [(folded(cell), *re.findall(r"\d+", cell)) for cell in header.row.cells]  # 1/11 is not 11/1
+        # 1/11 is not 11/1, and a cost in € is not the IGP's.
+        words = [(folded(cell), *re.findall(r"\d+|[€$£¥]", cell)) for cell in header.row.cells]
         copies = Counter(words)
         for name, heading in header.headings.items():
             if copies[words[heading.position]] > 1:
