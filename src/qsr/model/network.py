@@ -3,7 +3,7 @@
 import hashlib
 import json
 import math
-from collections import defaultdict, deque
+from collections import Counter, defaultdict, deque
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -101,8 +101,7 @@ class Network:
                 own = tuple((each,) if isinstance(each, str) else tuple(map(str, each)) for each in given)
                 object.__setattr__(self, name, own)
         require_option("drained_from", None if self.drained_from == np.inf else self.drained_from)
-        for link in self.down:
-            self.link_index(link)
+        object.__setattr__(self, "down", tuple(dict.fromkeys(self.links[self.link_index(link)] for link in self.down)))
         for node in self.overloaded:
             self.node_index(node)
         self._validate_instances()
@@ -206,4 +205,9 @@ class Network:
 
     @cached_property
     def _link_indices(self) -> dict[str, int]:
-        return {name: i for i, name in enumerate(self.links)}
+        """A link also answers to the name that it would have without one of its own, which stored plans may use."""
+        copies, by_ends = Counter[str](), dict[str, int]()
+        for link, (u, v) in enumerate(zip(self.source.tolist(), self.target.tolist(), strict=True)):
+            copies[name := f"{self.nodes[u]}->{self.nodes[v]}"] += 1
+            by_ends[name if copies[name] == 1 else f"{name}#{copies[name]}"] = link
+        return by_ends | {name: i for i, name in enumerate(self.links)}

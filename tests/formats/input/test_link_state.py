@@ -130,3 +130,15 @@ def test_down_takes_a_link_a_node_or_two_ends(tmp_path, down, links):
     (tmp_path / "demands.csv").write_text("source,target,size\nA-1,C,1\n")
     shown = invoke("show", tmp_path / "links.csv", tmp_path / "demands.csv", "--down", down, "--json")
     assert json.loads(shown.stdout)["down"] == links
+
+
+def test_a_plan_made_before_its_links_had_names_still_holds(tmp_path):
+    rows = ["A,B,10,C1", "B,C,10,C2", "A,C,10,C3", "A,B,5,C4"]
+    networks = []
+    for heading in "remark", "Circuit ID":
+        (tmp_path / "links.csv").write_text("\n".join([f"source,target,capacity,{heading}", *rows]))
+        networks.append(qsr.read_network(tmp_path / "links.csv"))
+    demands = qsr.Demands.from_list(networks[0], [qsr.Demand("A", "B", 15)])
+    plan = qsr.solve(networks[0].with_down(["B->A#2"]), demands, adjacency=True)
+    check = qsr.check(networks[1], demands, plan)
+    assert (check.violations, check.down, check.max_utilization) == ((), ("C4:reverse",), pytest.approx(0.6))

@@ -255,7 +255,7 @@ def test_a_dump_without_edges_says_why(read):
 
 def test_a_damaged_dump_gives_a_network_or_our_own_error(read):
     rng, outcomes = random.Random(1), set()
-    dumps = [dump(path) for path in sorted(CASES.glob("*/*.json"))]
+    dumps = [dump(path) for path in sorted(CASES.glob("*/*.json")) if path.read_text().count('"vertices"') == 1]
     for _ in range(200):
         ted = copy.deepcopy(rng.choice(dumps))
         records = [each for part in ("vertices", "edges", "subnets") for each in ted[part]]

@@ -19,7 +19,12 @@ def printed_lines(text: str) -> list[str]:
 
     Where a paging mark was pasted as text, the line's indentation may be off.
     """
-    lines = _RUBBED_OUT.sub("", _ESCAPE.sub("", text)).replace("\r\n", "\n").split("\n" if "\n" in text else "\r")
+    text = _ESCAPE.sub("", text) if any(each in text for each in "\x1b\x00\x07") else text
+    lines = (
+        (_RUBBED_OUT.sub("", text) if "More" in text or "(more" in text else text)
+        .replace("\r\n", "\n")
+        .split("\n" if "\n" in text else "\r")
+    )
     filled = [line for line in lines[:200] if line.strip()]
     if 2 * sum(bool(_TIMESTAMP.match(line)) for line in filled) > len(filled):
         lines = [line[found.end() :] if (found := _TIMESTAMP.match(line)) else line for line in lines]

@@ -67,7 +67,7 @@ def with_speeds(database: Database) -> Database:
     if unset := [each for each in database.adjacencies if each.capacity == UNSET_BANDWIDTH]:
         notes.append(
             f"10 Mbit/s is FRR's default where no bandwidth is set, and it is advertised at {_labels(unset)}; "
-            "override it with --capacity, or set max-bw in link-params"
+            "--capacity or --inventory overrides it, as does max-bw in link-params"
         )
     if wrapped := [each for each in database.adjacencies if each.capacity in _SPEED_BY_WRAPPED]:
         shown = wrapped[0].capacity or 0

@@ -2,7 +2,6 @@
 
 from qsr.formats.files.document import Document
 from qsr.formats.readers import (
-    ted,
     dot,
     edge_list,
     foreign,
@@ -19,6 +18,7 @@ from qsr.formats.readers import (
     roadef,
     sndlib,
     spreadsheet,
+    ted,
     wae,
 )
 from qsr.formats.readers.demand_sheets import may_hold_traffic
