@@ -36,7 +36,7 @@ RESULTS = [
 NAMED_TUPLES = [qsr.Segment, qsr.Path, qsr.Policy, Bottleneck, CurvePoint, PolicyChanges, Processing, Visit]
 # Members that only qsr itself needs. The docs do not name them.
 INTERNAL = re.compile(
-    r"origin|stated_throughput|rule_index|Demands\.(select|extended)|Rules\.(over|limit|has_)|Network\.(has_node|up|reverse|fingerprint)"
+    r"origin|stated_throughput|rule_index|Demands\.(select|extended)|Rules\.(over|limit|has_)|Network\.(has_node|up|reverse|fingerprint|path_metric|names_by_ends)"
 )
 
 

@@ -205,9 +205,13 @@ class Network:
 
     @cached_property
     def _link_indices(self) -> dict[str, int]:
-        """A link also answers to the name that it would have without one of its own, which stored plans may use."""
-        copies, by_ends = Counter[str](), dict[str, int]()
-        for link, (u, v) in enumerate(zip(self.source.tolist(), self.target.tolist(), strict=True)):
+        """A link also answers to its name by ends, which files that were stored before it had its own may use."""
+        return {name: i for names in (self.names_by_ends, self.links) for i, name in enumerate(names)}
+
+    @property
+    def names_by_ends(self) -> tuple[str, ...]:
+        copies, names = Counter[str](), []
+        for u, v in zip(self.source.tolist(), self.target.tolist(), strict=True):
             copies[name := f"{self.nodes[u]}->{self.nodes[v]}"] += 1
-            by_ends[name if copies[name] == 1 else f"{name}#{copies[name]}"] = link
-        return by_ends | {name: i for i, name in enumerate(self.links)}
+            names.append(name if copies[name] == 1 else f"{name}#{copies[name]}")
+        return tuple(names)

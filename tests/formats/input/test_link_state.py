@@ -132,7 +132,7 @@ def test_down_takes_a_link_a_node_or_two_ends(tmp_path, down, links):
     assert json.loads(shown.stdout)["down"] == links
 
 
-def test_a_plan_made_before_its_links_had_names_still_holds(tmp_path):
+def test_what_was_stored_before_links_had_names_still_opens(tmp_path):
     rows = ["A,B,10,C1", "B,C,10,C2", "A,C,10,C3", "A,B,5,C4"]
     networks = []
     for heading in "remark", "Circuit ID":
@@ -142,3 +142,7 @@ def test_a_plan_made_before_its_links_had_names_still_holds(tmp_path):
     plan = qsr.solve(networks[0].with_down(["B->A#2"]), demands, adjacency=True)
     check = qsr.check(networks[1], demands, plan)
     assert (check.violations, check.down, check.max_utilization) == ((), ("C4:reverse",), pytest.approx(0.6))
+    with qsr.Admission(networks[0], adjacency=True, state=tmp_path / "state") as before:
+        assert before.admit(qsr.Demand("A", "B", 8, "r")).accepted
+    with qsr.Admission(networks[1], adjacency=True, state=tmp_path / "state") as after:
+        after.release("r")

@@ -16,7 +16,7 @@ from qsr.solvers.admission.bookings import Bookings
 def settings_of(bookings: Bookings, background: Demands | None, plan: Plan | None, monitored: bool) -> dict[str, Any]:
     fabric, rules = bookings.finder.fabric, bookings.finder.rules
     return {
-        "network": _network_digest(fabric.network),
+        "network": _network_digest(fabric.network, fabric.network.links),
         "down": sorted(fabric.network.down),
         **asdict(rules),
         "sr_nodes": None if rules.sr_nodes is None else sorted(set(rules.sr_nodes)),
@@ -30,16 +30,23 @@ def settings_of(bookings: Bookings, background: Demands | None, plan: Plan | Non
     }
 
 
+def unnamed_settings(network: Network) -> dict[str, Any]:
+    """Those that differ in a file that was stored before the links' own names were read."""
+    names = network.names_by_ends
+    down = sorted(names[network.link_index(link)] for link in network.down)
+    return {"network": _network_digest(network, names), "down": down}
+
+
 def restrictions_digest(network: Network) -> str:
     """Of what only the rules on delay and on links to avoid depend on."""
     return _digest([None if network.delay is None else network.delay.tolist(), network.tags, network.risk_groups])
 
 
-def _network_digest(network: Network) -> str:
+def _network_digest(network: Network, names: tuple[str, ...]) -> str:
     links = [array.tolist() for array in (network.source, network.target, network.capacity, network.path_metric)]
     routers = [(router.runs_sr, router.max_stack_depth) for router in network.routers or ()]
     instances = [(each.name, float(each.capacity), float(each.cost)) for each in network.instances]
-    return _digest([network.nodes, network.links, links, routers, instances, float(network.max_cost or 0)])
+    return _digest([network.nodes, names, links, routers, instances, float(network.max_cost or 0)])
 
 
 def _routing_name(fabric: Fabric) -> str:

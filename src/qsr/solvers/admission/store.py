@@ -20,7 +20,7 @@ from qsr.model.network import Network
 from qsr.model.plan import Segment, Visit
 from qsr.model.rules import RESTRICTIONS, is_restricted, rules_document
 from qsr.solvers.admission.records import Decision, Entry, Request
-from qsr.solvers.admission.settings import restrictions_digest
+from qsr.solvers.admission.settings import restrictions_digest, unnamed_settings
 
 APPLICATION_ID, VERSION = int.from_bytes(b"qsrA"), 1
 # A state moves to this version with its first rule on delay or on what to avoid, which an older qsr would pass over.
@@ -149,6 +149,8 @@ class Store:
             stored = dict(facts["settings"])
         if "restrictions" in facts:
             stored["restrictions"], settings = facts["restrictions"], settings | {"restrictions": self._restrictions}
+        if stored.get("network") != settings["network"]:
+            settings = settings | unnamed_settings(self._network)
         for name in settings | stored:  # one that is missing was not set
             if (was := stored.get(name)) != (value := settings.get(name)):
                 what = _DIGESTS.get(name) or f"{name} = {json.dumps(was)}, not {json.dumps(value)}"
