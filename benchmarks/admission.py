@@ -2,6 +2,7 @@
 
 python benchmarks/admission.py FOLDER             Geant2012, rf1755 and rf1239 among the Repetita files below FOLDER
 python benchmarks/admission.py FOLDER --memory    a million pairs of an admission and a release instead
+python benchmarks/admission.py FOLDER --expect    with forecasts instead; also takes --networks, --seed and --pieces
 """
 
 import argparse
@@ -26,6 +27,8 @@ from qsr.solvers.admission.records import Request
 # Each matrix just fits as it stands, and is multiplied by these.
 SCALES = {"Geant2012": (1.5, 2, 3, 4), "rf1755": (1.5, 2, 3, 4), "rf1239": (4,)}
 TIMED = "rf1239"
+# What each demand of a forecast is multiplied by: one of these, at random.
+FORECASTS = {"Off by 30%": (0.7, 1.3), "Twice": (2,), "Half": (0.5,)}
 
 
 class FewestSegments(Guarded):
@@ -36,10 +39,10 @@ class FewestSegments(Guarded):
         return np.full(len(self._ledger.load), 1e-6)
 
 
-def shuffled(files, scale):
+def shuffled(files, scale, seed=0):
     network = qsr.read_network(files[0])
     demands = qsr.read_demands(files[1], network)
-    demands = demands.select(np.random.default_rng(0).permutation(len(demands)))
+    demands = demands.select(np.random.default_rng(seed).permutation(len(demands)))
     return network, replace(demands, size=demands.size * scale)
 
 
@@ -119,6 +122,33 @@ def volumes_and_speed(files):
     print_table([f"{TIMED}, Q = 3", "Decisions a second", "Median", "99th percentile", "Against NumPy"], speeds(*timed))
 
 
+def in_pieces(network, demands, pieces, rng):
+    """Each demand as so many equal requests, in random order."""
+    rows = [(each.source, each.target, each.size / pieces) for each in demands] * pieces
+    return qsr.Demands.from_list(network, rows).select(rng.permutation(len(rows)))
+
+
+def with_forecasts(files, networks, seed, pieces):
+    """Times are of the forecast that is off by 30%: to start, and for a request as a multiple of that without one."""
+    print_table(["Network", "Matrix", "No forecast", *FORECASTS, "Start", "Time a request"], [])
+    for name in networks:
+        for scale in SCALES.get(name, SCALES["Geant2012"]):
+            (network, truth), rng = shuffled(files[name], scale, seed), np.random.default_rng([seed, 1])
+            requests = truth if pieces == 1 else in_pieces(network, truth, pieces, rng)
+            plain = qsr.Admission(network)
+            usual = latencies(plain.admit, requests).mean()
+            summary = plain.admit_all(requests)  # answered from memory
+            volumes, times = [summary.accepted_volume], []
+            for factors in FORECASTS.values():
+                forecast = replace(truth, size=truth.size * rng.choice(factors, len(truth)))
+                began = time.perf_counter()
+                admission = qsr.Admission(network, expect=forecast)
+                start = time.perf_counter() - began
+                times.append([f"{start:.1f} s", f"{latencies(admission.admit, requests).mean() / usual:.1f}×"])
+                volumes.append(admission.admit_all(requests, hindsight=False).accepted_volume)
+            print_row([name, f"×{scale}", *(f"{each / summary.hindsight_bound:.1%}" for each in volumes), *times[0]])
+
+
 def memory(files, pairs=1_000_000):
     """One matrix's worth of requests is held at any time, of sizes that are not round."""
     network, requests = shuffled(files["Geant2012"], 0.37)
@@ -139,5 +169,12 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--memory", action="store_true")
+    parser.add_argument("--expect", action="store_true")
+    parser.add_argument("--networks", nargs="+", default=list(SCALES))
+    parser.add_argument("--seed", type=int, default=0, help="of the order and of the forecast's errors")
+    parser.add_argument("--pieces", type=int, default=1, help="requests for each demand of the forecast")
     options = parser.parse_args()
-    (memory if options.memory else volumes_and_speed)(instances(options.folder))
+    if options.expect:
+        with_forecasts(instances(options.folder), options.networks, options.seed, options.pieces)
+    else:
+        (memory if options.memory else volumes_and_speed)(instances(options.folder))

@@ -84,6 +84,9 @@ def command(
         ),
     ] = None,
     phi: Annotated[float, Option(help="Scales the prices: a higher φ rejects sooner.")] = 10,
+    expect: Annotated[
+        str | None, Option(metavar="DEMANDS", help="A forecast of the requests, which prices links from the start.")
+    ] = None,
     allow_overload: Annotated[
         bool, Option("--allow-overload", help="Run the paper's Algorithm 2, which may exceed capacities.")
     ] = False,
@@ -113,19 +116,22 @@ def command(
 
     output.require_usable()
     network = network_options.read(network_source)
-    requests = _read_requests(requests_source, network, network_source, demand_options)
+    requests = _read_requests(requests_source, network, network_source, demand_options, bool(background or expect))
     if requests is None and time_limit is not None:
         raise InputError("--time-limit is for the hindsight bound, and a stream has none; leave it out")
-    background_options = DemandOptions(demand_unit=demand_options.demand_unit, seed=demand_options.seed)
+    plain_options = DemandOptions(demand_unit=demand_options.demand_unit, seed=demand_options.seed)
+    if expect and (unused := _given(demand_options, plain_options)):
+        notice(f"{unused[0]} acts on the requests, and not on the forecast")
     arguments, summary = rules.arguments(network), None
     with Admission(
         network,
         **arguments,
         phi=phi,
         allow_overload=allow_overload,
-        background=background_options.read(background, network, network_source) if background else None,
+        background=plain_options.read(background, network, network_source) if background else None,
         background_plan=read_plan(background_plan) if background_plan else None,
         monitored=monitored,
+        expect=plain_options.read_requests(expect, network, network_source) if expect else None,
         state=state,
     ) as admission:
         if requests is None:
@@ -145,7 +151,7 @@ def command(
 
 
 def _read_requests(
-    source: str | None, network: "Network", network_source: str, options: DemandOptions
+    source: str | None, network: "Network", network_source: str, options: DemandOptions, has_other_demands: bool
 ) -> "Demands | None":
     """None for a stream."""
     from qsr.formats.online_examples import online_requests
@@ -154,10 +160,14 @@ def _read_requests(
     built_in = None if source else online_requests(network_source, network, options.seed)
     if not is_stream and built_in is None:
         return options.read_requests(source, network, network_source)
-    plain = DemandOptions(seed=options.seed)
-    if given := [name for name, value in vars(options).items() if value != getattr(plain, name)]:
-        raise InputError(f"--{given[0].replace('_', '-')} acts on a file of demands; give one, or leave it out")
+    plain = DemandOptions(seed=options.seed, demand_unit=options.demand_unit if has_other_demands else None)
+    if given := _given(options, plain):
+        raise InputError(f"{given[0]} acts on a file of demands; give one, or leave it out")
     return built_in
+
+
+def _given(options: DemandOptions, plain: DemandOptions) -> list[str]:
+    return [f"--{name.replace('_', '-')}" for name, value in vars(options).items() if value != getattr(plain, name)]
 
 
 def _answer_stream(admission: "Admission", source: str) -> None:

@@ -48,6 +48,7 @@ def _rejections(summary: Summary) -> list[tuple[str, str]]:
 
 def _volumes(summary: Summary, unit: str | None) -> str:
     volumes = {
+        "Expected": summary.expected_volume,
         "Offered": summary.offered_volume,
         "Accepted": summary.accepted_volume,
         "IGP-only admission": summary.igp_volume,

@@ -6,7 +6,9 @@ import threading
 from collections import OrderedDict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
 
 from qsr.model.demands import Demand, Demands
 from qsr.model.errors import InputError
@@ -20,11 +22,15 @@ from qsr.routing.protocol import Routing
 from qsr.runtime.watch import Progress, Watch
 from qsr.solvers.admission.background import Background
 from qsr.solvers.admission.bookings import Bookings, Pricing
+from qsr.solvers.admission.outlook import Arrival
 from qsr.solvers.admission.records import Decision, Entry, Request
 from qsr.solvers.admission.relocation import relocate
 from qsr.solvers.admission.settings import settings_of
 from qsr.solvers.admission.store import Store, StoreError
 from qsr.solvers.admission.summary import Summary, summarise, with_hindsight
+
+if TYPE_CHECKING:
+    from qsr.solvers.admission.forecast import Forecast
 
 RELEASES_KEPT = 10_000
 """So many of the latest releases can be repeated without an error."""
@@ -35,8 +41,9 @@ class Admission:
 
     No capacity is ever exceeded, unless `allow_overload` asks for the paper's Algorithm 2. `phi` scales the prices: a
     higher one rejects sooner. `background` is the starting load, on the IGP or on `background_plan`, whose
-    head-ends may be `monitored` as in `check`. With `state`, every answer is in that file before it is given, and a new
-    object goes on from there. Threads may share an object.
+    head-ends may be `monitored` as in `check`. `expect` is a forecast of the requests, by which links are priced from
+    the start. With `state`, every answer is in that file before it is given, and a new object goes on from there.
+    Threads may share an object.
     """
 
     def __init__(
@@ -54,6 +61,7 @@ class Admission:
         background: Demands | None = None,
         background_plan: Plan | None = None,
         monitored: bool = False,
+        expect: Demands | None = None,
         state: str | os.PathLike[str] | None = None,
     ) -> None:
         require_option("phi", phi)
@@ -61,6 +69,8 @@ class Admission:
             raise InputError("a background plan needs the demands that it was made for; give --background too")
         if monitored and not background_plan:
             raise InputError("--monitored is about the lists of a background plan; give one, or leave it out")
+        if expect is not None and allow_overload:
+            raise InputError("Algorithm 2 takes no forecast; leave out --allow-overload or --expect")
         self._lock = threading.RLock()
         self._rules = run_rules(rules, max_segments=max_segments, sr_nodes=sr_nodes, layers=layers)
         self._released: OrderedDict[str, None] = OrderedDict()
@@ -70,8 +80,23 @@ class Admission:
         self._background = Background(fabric, background, background_plan, monitored) if background else None
         pricing = Pricing(float(phi), allow_overload, _largest_limit(network, [self._rules]))
         self._bookings = self._empty_bookings(fabric, pricing)
+        forecast = None
+        if expect is not None:
+            from qsr.solvers.admission.forecast import Forecast  # only this needs HiGHS
+
+            forecast = Forecast(self._bookings.finder, expect)
         if state is not None:
-            self._resume(Store(state, network, settings_of(self._bookings, background, background_plan, monitored)))
+            expected = forecast.demands if forecast else None
+            settings = settings_of(self._bookings, background, background_plan, monitored, expected)
+            self._store = Store(state, network, settings)
+        try:
+            if forecast:
+                self._foresee(forecast)
+            if self._store:
+                self._resume(self._store)
+        except BaseException:
+            self.close()
+            raise
 
     @property
     def network(self) -> Network:
@@ -84,8 +109,12 @@ class Admission:
             asked = Request.of(request, self.network)
             if (entry := self._bookings.entries.get(asked.name)) is None:
                 entry = self._bookings.decide(asked)
-                self._save([entry])
+                outlook = self._bookings.pricing.outlook
+                arrival = outlook.arrival(asked.ends, asked.size) if outlook else None
+                self._save([entry], arrival=arrival)
                 self._bookings.add(entry)
+                if outlook and arrival:
+                    outlook.add(arrival)
             elif entry.request != asked:
                 raise InputError(f"another request is named {asked.name!r}; release that one first, or use a new name")
             return entry.decision
@@ -129,7 +158,7 @@ class Admission:
         """Admit requests in their order. `hindsight` adds the yardsticks, for which `time_limit` bounds the LP."""
         require_option("time_limit", time_limit, zero=True)
         with self._lock:
-            self._expect(requests)
+            self._learn_limit(requests)
             fresh = self._bookings.entries.keys().isdisjoint(requests.names)
             room = self._bookings.room_without(requests.names)
             decisions = []
@@ -195,19 +224,20 @@ class Admission:
                 self.network.link_index(name)
             down = {*self.network.down, *names} if kind == "down" else {*self.network.down}.difference(names)
             if down != {*self.network.down}:
-                after = self._empty_bookings(self._fabric_with(down), before.pricing)
+                # Requests that move are no new arrivals, so they meet the prices without a forecast.
+                after = self._empty_bookings(self._fabric_with(down), before.pricing._replace(outlook=None))
                 affected = relocate(before.entries.values(), after)
                 change = {"change": [kind, names], "affected": list(affected)}
                 # In the order of arrival again, which is how a restart adds them.
                 entries = [after.entries.get(name, entry) for name, entry in before.entries.items()]
-                after = Bookings(after.finder, after.background, after.pricing, entries)
+                after = Bookings(after.finder, after.background, before.pricing, entries)
                 self._save(affected.values(), down=sorted(down), last_change=change)
                 self._bookings, self._last_change = after, change
             # A change whose answer was lost can be sent again.
             listed = self._last_change["affected"] if self._last_change["change"] == [kind, names] else []
             return tuple(self._bookings.entries[name].decision for name in listed if name in self._bookings.entries)
 
-    def _expect(self, requests: Demands) -> None:
+    def _learn_limit(self, requests: Demands) -> None:
         """Algorithm 2's Q is the largest limit of any request, which only a whole file of them tells."""
         now = self._bookings
         if now.pricing.allow_overload and not now.entries:
@@ -216,24 +246,33 @@ class Admission:
             self._save(largest_limit=pricing.largest_limit)
             self._bookings = Bookings(now.finder, now.background, pricing)
 
-    def _resume(self, store: Store) -> None:
-        try:
-            facts, pricing = store.facts(), self._bookings.pricing
+    def _foresee(self, forecast: "Forecast") -> None:
+        """On the network as it is at the first start. The prices are stored, since another HiGHS may find others."""
+        now, store = self._bookings, self._store
+        if store and (stored := store.facts().get("forecast_prices")):
             with store.reading():
-                pricing = pricing._replace(largest_limit=facts.get("largest_limit", pricing.largest_limit))
-                fabric = self._fabric_with(facts["down"]) if "down" in facts else self._bookings.finder.fabric
-                self._bookings = self._empty_bookings(fabric, pricing)
-                for request, decision, displaced in store.requests():
-                    self._bookings.restore(request, decision, displaced)
-                self._released = OrderedDict.fromkeys(store.released())
-        except BaseException:
-            store.close()
-            raise
-        self._store, self._last_change = store, facts.get("last_change", self._last_change)
+                outlook = forecast.outlook(np.array(stored, float).reshape(now.background.shape))
+                for arrival in store.arrivals():
+                    outlook.add(arrival)
+        else:
+            outlook = forecast.outlook(forecast.prices(now.ledger.room()))
+            self._save(forecast_prices=outlook.prices.tolist())
+        self._bookings = Bookings(now.finder, now.background, now.pricing._replace(outlook=outlook))
 
-    def _save(self, entries: Iterable[Entry] = (), **facts: Any) -> None:
+    def _resume(self, store: Store) -> None:
+        facts, pricing = store.facts(), self._bookings.pricing
+        with store.reading():
+            pricing = pricing._replace(largest_limit=facts.get("largest_limit", pricing.largest_limit))
+            fabric = self._fabric_with(facts["down"]) if "down" in facts else self._bookings.finder.fabric
+            self._bookings = self._empty_bookings(fabric, pricing)
+            for request, decision, displaced in store.requests():
+                self._bookings.restore(request, decision, displaced)
+            self._released = OrderedDict.fromkeys(store.released())
+        self._last_change = facts.get("last_change", self._last_change)
+
+    def _save(self, entries: Iterable[Entry] = (), arrival: Arrival | None = None, **facts: Any) -> None:
         if self._store:
-            self._store.save(entries, **facts)
+            self._store.save(entries, arrival, **facts)
 
     def _fabric_with(self, down: Iterable[str]) -> Fabric:
         fabric = self._bookings.finder.fabric

@@ -13,8 +13,10 @@ from qsr.oracle.finder import Finder
 from qsr.oracle.flows import Flows, padded
 from qsr.oracle.matrix import MatrixProblem
 from qsr.oracle.policies import to_numbers, to_paths, to_tree, tree_numbers
+from qsr.solvers.admission.foreseeing import Foreseeing
 from qsr.solvers.admission.guarded import Guarded
 from qsr.solvers.admission.ledger import Ledger
+from qsr.solvers.admission.outlook import Outlook
 from qsr.solvers.admission.primal_dual import PrimalDual
 from qsr.solvers.admission.records import Decision, Entry, Request
 
@@ -23,10 +25,11 @@ class Pricing(NamedTuple):
     phi: float
     allow_overload: bool
     largest_limit: int  # Algorithm 2's Q
+    outlook: Outlook | None = None
 
 
 class Bookings:
-    """The same entries in the same order give the same loads and prices, to the last bit."""
+    """The same entries in the same order, with the same outlook, give the same loads and prices, to the last bit."""
 
     def __init__(self, finder: Finder, background: Floats, pricing: Pricing, entries: Iterable[Entry] = ()) -> None:
         self.finder, self.background, self.pricing = finder, background, pricing
@@ -37,6 +40,8 @@ class Bookings:
         if pricing.allow_overload:
             self.method = PrimalDual(finder, pricing.phi, pricing.largest_limit)
             self.method.rebook(background, ())
+        elif pricing.outlook:
+            self.method = Foreseeing(finder, self.ledger, pricing.phi, pricing.outlook)
         else:
             self.method = Guarded(finder, self.ledger, pricing.phi)
         for entry in entries:

@@ -40,8 +40,11 @@ class Guarded:
             return Verdict(None, verdict.cost, "too dear")
         return verdict
 
+    def _prices_for(self, request: Request) -> Floats:
+        return self.prices
+
     def _cheapest_with_room(self, request: Request) -> Verdict:
-        finder, ledger, prices, wanted = self._finder, self._ledger, self.prices, request.wanted
+        finder, ledger, prices, wanted = self._finder, self._ledger, self._prices_for(request), request.wanted
         nodes = self._all_nodes
         direct = finder.direct(wanted)
         if direct is not None and ledger.lacking(direct, request.size) is None:

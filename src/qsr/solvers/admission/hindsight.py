@@ -5,12 +5,15 @@ column is one block's answer to a set of prices: each request that costs less th
 of prices also proves an upper bound, so the search may stop at any time.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from qsr.model.arrays import Floats, Indices
+from qsr.model.demands import Demands
 from qsr.oracle.effects import Effects, list_effects
+from qsr.oracle.finder import Finder
 from qsr.oracle.matrix import MatrixProblem
 from qsr.oracle.problem import Quote
 from qsr.oracle.rounding import proven_below
@@ -30,9 +33,10 @@ class Hindsight(NamedTuple):
 
     reached: float
     bound: float
+    prices: Floats  # which prove the bound
 
 
-def best_in_hindsight(problem: MatrixProblem, room: Floats, watch: Watch) -> Hindsight:
+def best_in_hindsight(problem: MatrixProblem, room: Floats, watch: Watch, gap: float = _GAP) -> Hindsight:
     """The rows are the resources, in utilizations, and then the blocks. Volumes are in units of an average block."""
     count, resources = len(problem.size), len(room)
     blocks = min(_MOST_BLOCKS, count)
@@ -41,7 +45,7 @@ def best_in_hindsight(problem: MatrixProblem, room: Floats, watch: Watch) -> Hin
     unit, best, duals = bound / blocks, np.zeros(resources), np.zeros(resources + blocks)
     lp = Lp(primal=True)
     lp.add_rows(np.append(room / problem.capacity, np.ones(blocks)))
-    while bound > reached * (1 + _GAP):
+    while bound > reached * (1 + gap):
         for keep in _SMOOTHING:
             prices = keep * best + (1 - keep) * duals[:resources] * unit / problem.capacity
             quote = problem.quote(prices)
@@ -57,9 +61,19 @@ def best_in_hindsight(problem: MatrixProblem, room: Floats, watch: Watch) -> Hin
             break
         reached, duals = -solution.objective * unit, np.maximum(solution.duals, 0)
         watch.report(f"in hindsight: a volume between {reached:.6g} and {bound:.6g}")
-    return Hindsight(
-        proven_below(reached, bound, "a volume that fits exceeds the bound in hindsight", _LP_TOLERANCE), bound
-    )
+    reached = proven_below(reached, bound, "a volume that fits exceeds the bound in hindsight", _LP_TOLERANCE)
+    return Hindsight(reached, bound, best)
+
+
+def routable(finder: Finder, requests: Demands) -> MatrixProblem:
+    """The requests, with a size of 0 for those that have no route."""
+    fabric = finder.fabric
+    reaches = fabric.reaches(requests.source, requests.target)
+    for row, group in requests.receivers.items():
+        reaches[row] = fabric.reaches(requests.source[row], np.array(group)).all()
+    problem = MatrixProblem(fabric, replace(requests, size=requests.size * reaches), finder.rules)
+    has_list = problem.quote(np.zeros(len(fabric.capacity))).cost < np.inf
+    return MatrixProblem(fabric, replace(requests, size=problem.size * has_list), finder.rules)
 
 
 def _columns(problem: MatrixProblem, quote: Quote, block: Indices, blocks: int) -> tuple[Floats, Floats]:

@@ -40,6 +40,10 @@ class Request(NamedTuple):
         return Request(name, network.node_index(demand.source), receivers, float(size), demand.rules)
 
     @property
+    def ends(self) -> tuple[int, tuple[int, ...]]:
+        return self.source, self.receivers
+
+    @property
     def wanted(self) -> Wanted:
         return Wanted(self.source, self.receivers, self.rules)
 

@@ -8,12 +8,15 @@ from typing import Any
 from qsr.model.demands import Demands
 from qsr.model.network import Network
 from qsr.model.plan import Plan
+from qsr.model.rules import is_restricted, rules_document
 from qsr.oracle.fabric import Fabric
 from qsr.routing.registry import is_built_in
 from qsr.solvers.admission.bookings import Bookings
 
 
-def settings_of(bookings: Bookings, background: Demands | None, plan: Plan | None, monitored: bool) -> dict[str, Any]:
+def settings_of(
+    bookings: Bookings, background: Demands | None, plan: Plan | None, monitored: bool, forecast: Demands | None
+) -> dict[str, Any]:
     fabric, rules = bookings.finder.fabric, bookings.finder.rules
     return {
         "network": _network_digest(fabric.network, fabric.network.links),
@@ -27,6 +30,7 @@ def settings_of(bookings: Bookings, background: Demands | None, plan: Plan | Non
         "allow_overload": bookings.pricing.allow_overload,
         "background": background and _background_digest(background, plan),
         "monitored": monitored or bool(plan and plan.monitored) or None,
+        "expect": forecast and _forecast_digest(forecast, fabric.network),
     }
 
 
@@ -67,6 +71,15 @@ def _background_digest(demands: Demands, plan: Plan | None) -> str:
         for path in policy.paths
     ]
     return _digest([[(each.name, each.source, each.target, each.size, each.rules.chain) for each in demands], paths])
+
+
+def _forecast_digest(demands: Demands, network: Network) -> str:
+    """Names play no part in a forecast."""
+    rules = [json.dumps(rules_document(each), sort_keys=True) for each in demands.rules]
+    ends = (demands.source.tolist(), [demands.receivers.get(i, each) for i, each in enumerate(demands.target.tolist())])
+    own = [rules[i] for i in demands.rule_index.tolist()]
+    restrictions = restrictions_digest(network) if any(map(is_restricted, demands.rules)) else None
+    return _digest([ends, demands.size.tolist(), own, restrictions])
 
 
 def _digest(value: object) -> str:

@@ -1,6 +1,7 @@
 """The state file: an SQLite database that one process holds, in which each change is one durable transaction.
 
-It keeps requests and decisions by name. Loads and prices follow from them, and are not stored.
+It keeps requests and decisions by name. Loads and prices follow from them, and are not stored. With a forecast it also
+keeps the prices of its optimum, and the arrivals that use it up, which no release undoes.
 """
 
 import json
@@ -19,12 +20,13 @@ from qsr.model.errors import InputError
 from qsr.model.network import Network
 from qsr.model.plan import Segment, Visit
 from qsr.model.rules import RESTRICTIONS, is_restricted, rules_document
+from qsr.solvers.admission.outlook import Arrival
 from qsr.solvers.admission.records import Decision, Entry, Request
 from qsr.solvers.admission.settings import restrictions_digest, unnamed_settings
 
 APPLICATION_ID, VERSION = int.from_bytes(b"qsrA"), 1
-# A state moves to this version with its first rule on delay or on what to avoid, which an older qsr would pass over.
-RESTRICTED_VERSION = 2
+# For a state with what an older qsr would pass over: a forecast, or a rule on delay or on what to avoid.
+LATEST_VERSION = 2
 
 _TABLES = (
     "CREATE TABLE facts (name TEXT PRIMARY KEY, value TEXT NOT NULL)",
@@ -32,6 +34,7 @@ _TABLES = (
     "decision TEXT NOT NULL, displaced INTEGER NOT NULL)",
     "CREATE TABLE released (position INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE)",
 )
+_ARRIVALS_TABLE = "CREATE TABLE arrivals (position INTEGER PRIMARY KEY, pair INTEGER, size REAL NOT NULL)"
 
 
 class StoreError(InputError):
@@ -71,8 +74,12 @@ class Store:
     def released(self) -> list[str]:
         return [name for (name,) in self._database.execute("SELECT name FROM released ORDER BY position")]
 
-    def save(self, entries: Iterable[Entry] = (), **facts: Any) -> None:
-        """Add or update requests and facts, all or none."""
+    def arrivals(self) -> Iterator[Arrival]:
+        """Oldest first. Use it within `reading`."""
+        return map(Arrival._make, self._database.execute("SELECT pair, size FROM arrivals ORDER BY position"))
+
+    def save(self, entries: Iterable[Entry] = (), arrival: Arrival | None = None, **facts: Any) -> None:
+        """Add or update requests, an arrival and facts, all or none."""
         entries = list(entries)
         rows = [
             (request.name, _request_text(request.demand(self._network)), json.dumps(decision.as_json()), displaced)
@@ -84,6 +91,8 @@ class Store:
                 "ON CONFLICT (name) DO UPDATE SET decision = excluded.decision, displaced = excluded.displaced",
                 rows,
             )
+            if arrival:
+                database.execute("INSERT INTO arrivals (pair, size) VALUES (?, ?)", arrival)
             if any(is_restricted(entry.request.rules) for entry in entries):
                 self._mark_restricted()
             for name, value in facts.items():
@@ -125,18 +134,21 @@ class Store:
                 database.execute("INSERT INTO facts VALUES ('settings', ?)", (json.dumps(settings),))
                 if any(settings.get(name) is not None for name in RESTRICTIONS):
                     self._mark_restricted()
+                if settings.get("expect"):
+                    database.execute(_ARRIVALS_TABLE)
+                    database.execute(f"PRAGMA user_version = {LATEST_VERSION}")
             elif owner != APPLICATION_ID:
                 raise StoreError("is another program's database, not a state of qsr admit; name a new file", self._file)
-            elif not VERSION <= version <= RESTRICTED_VERSION:
+            elif not VERSION <= version <= LATEST_VERSION:
                 message = f"state format version {version} is unknown to this qsr, which reads up to"
-                raise StoreError(f"{message} {RESTRICTED_VERSION}; upgrade qsr", self._file)
+                raise StoreError(f"{message} {LATEST_VERSION}; upgrade qsr", self._file)
         self._require_settings(settings)
         with self._explained():
             database.execute("PRAGMA journal_mode = WAL")  # one flush for each transaction
 
     def _mark_restricted(self) -> None:
         """Within a transaction."""
-        self._database.execute(f"PRAGMA user_version = {RESTRICTED_VERSION}")
+        self._database.execute(f"PRAGMA user_version = {LATEST_VERSION}")
         self._database.execute("REPLACE INTO facts VALUES ('restrictions', ?)", (json.dumps(self._restrictions),))
 
     @cached_property
@@ -154,6 +166,8 @@ class Store:
         for name in settings | stored:  # one that is missing was not set
             if (was := stored.get(name)) != (value := settings.get(name)):
                 what = _DIGESTS.get(name) or f"{name} = {json.dumps(was)}, not {json.dumps(value)}"
+                if name == "expect" and not (was and value):
+                    what = "a forecast (--expect)" if was else "no forecast (--expect)"
                 raise StoreError(
                     f"this state was made with {what}; give the same again, or name a new file", self._file
                 )
@@ -178,6 +192,7 @@ _DIGESTS = {
     "network": "another network: its nodes, links, capacities, metrics, functions or their order differ",
     "restrictions": "other delays, tags or risk groups on its links",
     "background": "other background traffic",
+    "expect": "another forecast (--expect)",
 }
 _FAULTS = {
     sqlite3.SQLITE_BUSY: "this state is in use by another process; end that one first, or name another file",

@@ -9,7 +9,6 @@ from qsr.model.arrays import Floats
 from qsr.model.demands import Demands
 from qsr.oracle.effects import list_effects
 from qsr.oracle.finder import Finder
-from qsr.oracle.matrix import MatrixProblem
 from qsr.runtime.watch import Watch
 from qsr.solvers.admission.bookings import Bookings
 from qsr.solvers.admission.primal_dual import dual_bound
@@ -34,6 +33,8 @@ class Summary:
     """How far `hindsight_bound` may be above that LP's optimum, as a fraction of the bound."""
     igp_volume: float | None = None
     """What fits if each request in turn may only follow the IGP, by way of any mandatory stops."""
+    expected_volume: float | None = None
+    """Of the forecast, if there is one."""
 
     @property
     def accepted(self) -> int:
@@ -59,14 +60,15 @@ def summarise(bookings: Bookings, requests: Demands, decisions: list[Decision], 
         accepted_volume=float(requests.size[[decision.accepted for decision in decisions]].sum()),
         violation_ratio=float((bookings.ledger.load / bookings.ledger.capacity).max()),
         dual_bound=bound,
+        expected_volume=bookings.pricing.outlook.volume if bookings.pricing.outlook else None,
     )
 
 
 def with_hindsight(summary: Summary, finder: Finder, requests: Demands, room: Floats, watch: Watch) -> Summary:
-    from qsr.solvers.admission.hindsight import best_in_hindsight  # only this needs HiGHS
+    from qsr.solvers.admission.hindsight import best_in_hindsight, routable  # only this needs HiGHS
     from qsr.solvers.lp import NoOptimumError
 
-    problem = _routable(finder, requests)
+    problem = routable(finder, requests)
     first, resource, part = list_effects(problem.fabric, problem.start.lists, problem.size)
     left, igp_volume = room / problem.capacity + 1e-12, 0.0
     for size, (begin, end) in zip(problem.size.tolist(), pairwise(first.tolist()), strict=True):
@@ -74,19 +76,8 @@ def with_hindsight(summary: Summary, finder: Finder, requests: Demands, room: Fl
             left[resource[begin:end]] -= part[begin:end]
             igp_volume += size
     try:
-        reached, bound = best_in_hindsight(problem, room, watch)
+        reached, bound, _ = best_in_hindsight(problem, room, watch)
     except NoOptimumError:  # the decisions are made, and hold without this yardstick
         return replace(summary, igp_volume=igp_volume)
     gap = 1 - reached / bound if bound else 0.0
     return replace(summary, hindsight_bound=bound, hindsight_gap=gap, igp_volume=igp_volume)
-
-
-def _routable(finder: Finder, requests: Demands) -> MatrixProblem:
-    """The requests, with a size of 0 for those that have no route."""
-    fabric = finder.fabric
-    reaches = fabric.reaches(requests.source, requests.target)
-    for row, group in requests.receivers.items():
-        reaches[row] = fabric.reaches(requests.source[row], np.array(group)).all()
-    problem = MatrixProblem(fabric, replace(requests, size=requests.size * reaches), finder.rules)
-    has_list = problem.quote(np.zeros(len(fabric.capacity))).cost < np.inf
-    return MatrixProblem(fabric, replace(requests, size=problem.size * has_list), finder.rules)
