@@ -20,11 +20,14 @@ NODES = st.sampled_from([f"n{i}" for i in range(5)])
 class History(RuleBasedStateMachine):
     """The model knows only the answers: it adds up each accepted list's footprint on the links that are up."""
 
-    @initialize(seed=st.integers(0, 20), adjacency=st.booleans(), allow_overload=st.sampled_from([False, False, True]))
-    def start(self, seed, adjacency, allow_overload):
+    @initialize(seed=st.integers(0, 20), adjacency=st.booleans(), mode=st.sampled_from(["plain", "expect", "overload"]))
+    def start(self, seed, adjacency, mode):
         self.folder = tempfile.TemporaryDirectory()
         self.network = self.intact = random_network(seed, 5, 14)
-        self.options = {"adjacency": adjacency, "allow_overload": allow_overload}
+        self.options = {"adjacency": adjacency, "allow_overload": mode == "overload"}
+        if mode == "expect":
+            rows = [(source, target, 15) for source in self.intact.nodes[:4] for target in self.intact.nodes]
+            self.options["expect"] = qsr.Demands.from_list(self.intact, rows)
         self.twin, self.admission = qsr.Admission(self.intact, **self.options), None
         self.table, self.requests, self.answers = naive.ecmp_footprints(self.network), {}, {}
         self.restart()

@@ -47,7 +47,7 @@ class Forecast:
         problem, size = self._problem, self.demands.size
         numbers: dict[Ends, int] = {}
         pair = np.array([numbers.setdefault(ends, len(numbers)) for ends in self._ends()])
-        volume = np.bincount(pair, size)
+        volume = np.bincount(pair, size).astype(float)
         quote = problem.quote(prices + _HOP_PRICE)
         placed = np.flatnonzero((problem.size > 0) & (quote.cost < np.inf))
         parts = list_effects(problem.fabric, quote.lists[placed], size[placed])
