@@ -14,6 +14,7 @@ from qsr.runtime.threads import in_slices
 
 # A share this small is what rounding leaves where both lists use a link alike.
 _ROUNDING = 1e-14
+_SEGMENTS_PER_WALK, _SEGMENTS_PER_CALL = 60, 200_000
 
 
 class Effects(NamedTuple):
@@ -66,22 +67,50 @@ class _Moves(NamedTuple):
 
 def move_effects(fabric: Fabric, old: Ints, new: Ints, size: Floats) -> Effects:
     """Column j: `size[j]` of traffic leaves the list `old[j]` for the list `new[j]`."""
+    segments, old, new = _by_position(fabric, old, new)
+    footprints = segment_footprints(fabric, segments)
+    lengths = np.diff(footprints.first)
+
+    def build(begin: int, end: int) -> Effects:
+        moves = _Moves(old[begin:end], new[begin:end], size[begin:end], footprints, fabric.capacity)
+        part = Effects.with_room(end - begin, int(lengths[moves.old].sum() + lengths[moves.new].sum()))
+        _subtract(moves, np.zeros(len(fabric.capacity)), part)
+        return part.head(end - begin)
+
+    return Effects.joined(in_slices(build, len(size), 200 * len(size)))
+
+
+def _by_position(fabric: Fabric, old: Ints, new: Ints) -> tuple[Ints, Ints, Ints]:
+    """The segments of these lists in rising order, and the lists with positions among those in their place."""
+    if are_few(fabric, old.size + new.size):
+        segments, inverse = np.unique(np.append(old, new), return_inverse=True)
+        position = inverse.astype(np.int32)
+        return (
+            segments.astype(np.int32),
+            position[: old.size].reshape(old.shape),
+            position[old.size :].reshape(new.shape),
+        )
     used = fabric.numbering.array(False)
     used[old] = used[new] = used[NO_SEGMENT] = True
     segments = np.flatnonzero(used).astype(np.int32)
     column = np.empty(len(used), np.int32)
     column[segments] = np.arange(len(segments))
     segments[-1] = NO_SEGMENT
-    footprints = segment_footprints(fabric, segments)
-    lengths = np.diff(footprints.first)
+    return segments, column[old], column[new]
 
-    def build(begin: int, end: int) -> Effects:
-        moves = _Moves(column[old[begin:end]], column[new[begin:end]], size[begin:end], footprints, fabric.capacity)
-        part = Effects.with_room(end - begin, int(lengths[moves.old].sum() + lengths[moves.new].sum()))
-        _subtract(moves, np.zeros(len(fabric.capacity)), part)
-        return part.head(end - begin)
 
-    return Effects.joined(in_slices(build, len(size), 200 * len(size)))
+def are_few(fabric: Fabric, segments: int) -> bool:
+    """Whether to walk so many segments one by one is quicker than a pass over all."""
+    return _SEGMENTS_PER_WALK * segments + _SEGMENTS_PER_CALL < fabric.numbering.count
+
+
+def list_loads(fabric: Fabric, lists: Ints, amount: Floats) -> Floats:
+    """`Fabric.loads`, in time for the lists where they are few."""
+    if not are_few(fabric, lists.size):
+        return fabric.loads(lists, amount)
+    segments, position = np.unique(lists, return_inverse=True)
+    traffic = np.bincount(position.ravel(), np.repeat(amount, lists.shape[1]), len(segments)).astype(np.float64)
+    return segment_footprints(fabric, segments.astype(np.int32)).times(traffic, len(fabric.capacity))
 
 
 def list_effects(fabric: Fabric, lists: Ints, size: Floats) -> Effects:

@@ -15,7 +15,7 @@ from qsr.model.words import delay_text
 from qsr.oracle.auxiliary import AuxiliaryGraph, build_auxiliary_graph
 from qsr.oracle.cheapest import Batch, Cheapest, Search, search_batch
 from qsr.oracle.drains import Crossed, alike
-from qsr.oracle.effects import Effects, move_effects
+from qsr.oracle.effects import Effects, list_loads, move_effects
 from qsr.oracle.enumeration import TooManyListsError, Walk, enumerate_lists
 from qsr.oracle.fabric import Fabric
 from qsr.oracle.finder import Finder, Wanted
@@ -27,10 +27,15 @@ from qsr.oracle.router_limits import UNLIMITED, StackDepths, within_depth
 from qsr.runtime.threads import in_slices
 
 if TYPE_CHECKING:
+    from qsr.oracle.tiled import TiledSearch
     from qsr.oracle.trees.search import Tree, TreeSearch
 
 # In lengths of the longest link.
 _CROWDED_LENGTH = 100
+# Below this, all segments fit into the cache.
+_LEAST_NODES_TILED = 400
+# A guess leaves out waypoints until its min-plus product has at most so many terms.
+_PRODUCT_OF_A_GUESS = 8 * 10**9
 
 
 class Group(NamedTuple):
@@ -71,12 +76,26 @@ class MatrixProblem:
             self.needs_list |= ~self.allows(self.igp.demand, self.igp.lists)
         self.watched: Indices = np.arange(len(self.capacity))
         self.intact_count = self.survey_count = len(self.capacity)
-        self._width = 1
+        self._proven = 0.0, 0 * self.capacity
+        self._sampled_every = 1 + len(self.network.nodes) ** 3 // _PRODUCT_OF_A_GUESS
+        self.guesses_per_quote = 1 + self._sampled_every
+        self._width, self._guesses = 1, 0
 
     def quote(self, prices: Floats) -> Quote:
+        quote = self._quote(prices, None)
+        self._proven = max(self._proven, (quote.lower_bound, prices.copy()), key=lambda each: each[0])
+        return quote
+
+    def guess(self, prices: Floats) -> Quote:
+        if not self._tiled or self.restricted.limits_delay:
+            return self.quote(prices)
+        self._guesses += 1
+        return self._quote(prices, (self._sampled_every, self._guesses))._replace(is_proof=False)
+
+    def _quote(self, prices: Floats, sample: tuple[int, int] | None) -> Quote:
         segment_costs = self.fabric.segment_costs(prices)
         trees = self._cheapest_trees(segment_costs)
-        cost, lists = _with_trees(self._cheapest_lists(segment_costs), trees)
+        cost, lists = _with_trees(self._cheapest_lists(segment_costs, sample), trees)
         least_cost = cost.copy()
         if self.restricted.limits_delay:
             cost = np.where(cost < np.inf, list_costs(lists, segment_costs), np.inf)
@@ -108,8 +127,8 @@ class MatrixProblem:
         """The costs, infinite for the segments that this demand and the rest of its group may not use."""
         return self.restricted.closed(self.fabric.drains.closed(segment_costs, self.open_drains[demand]), demand)
 
-    def _cheapest_lists(self, segment_costs: Floats) -> Cheapest:
-        found, limit = self._whatever_their_delay(segment_costs), self.restricted.delay_limit
+    def _cheapest_lists(self, segment_costs: Floats, sample: tuple[int, int] | None = None) -> Cheapest:
+        found, limit = self._whatever_their_delay(segment_costs, sample), self.restricted.delay_limit
         if not self.restricted.limits_delay:
             return found
         from qsr.oracle.guided import within_delay  # other runs never load its kernels
@@ -129,28 +148,47 @@ class MatrixProblem:
     def _quickest(self) -> Cheapest:
         return self._whatever_their_delay(self.fabric.restrictions.delays)
 
-    def _whatever_their_delay(self, segment_costs: Floats) -> Cheapest:
+    @cached_property
+    def _tiled(self) -> "TiledSearch | None":
+        if len(self.network.nodes) < _LEAST_NODES_TILED:
+            return None
+        from qsr.oracle.tiled import TiledSearch  # small networks never load its kernels
+
+        return TiledSearch(self.fabric.table)
+
+    def _whatever_their_delay(self, segment_costs: Floats, sample: tuple[int, int] | None = None) -> Cheapest:
+        is_tiled = [self._tiled is not None and self._tiled.serves(each.graph, each.batch) for each in self.groups]
+        self._width = max(self._width, 3 * any(is_tiled))
         while True:
             found = Cheapest(np.zeros(len(self.size)), np.full((len(self.size), self._width), NO_SEGMENT, np.int32))
             longest = 0
-            for group in self.groups:
+            for group, in_tiles in zip(self.groups, is_tiled, strict=True):
                 targets = len(group.batch.target)
                 steps = targets * len(self.network.nodes) ** 2 * min(group.graph.max_segments - 1, 4) / 4
                 costs = self.closed(segment_costs, group.batch.demand[0])
-                longest = max(longest, *in_slices(partial(self._search, group, costs, found), targets, steps))
+                if in_tiles and self._tiled:
+                    self._tiled.search(group.graph, group.batch, costs, found, sample)
+                else:
+                    longest = max(longest, *in_slices(partial(self._search, group, costs, found), targets, steps))
             if longest <= self._width:
                 return found
             self._width = longest
 
     def bound_over(self, sizes: Floats, prices: Floats) -> float:
         """The highest lower bound that these prices prove for any of several matrices, as `[matrix, demand]`."""
+        bound, known = self._proven
+        is_dear = len(sizes) == 1 and self._tiled and bound and prices.any()
+        if is_dear and np.allclose(prices / prices.max(), known / known.max(), rtol=1e-14, atol=0):
+            return bound  # the search has just proven it
         quote = self.quote(prices)
         if len(sizes) == 1 or not quote.lower_bound:
             return quote.lower_bound
         return float((sizes @ quote.least).max() / (self.capacity @ prices))
 
     def loads(self, flows: Flows, size: Floats | None = None) -> Floats:
-        return self.fabric.loads(flows.lists, (self.size if size is None else size)[flows.demand] * flows.fractions())
+        return list_loads(
+            self.fabric, flows.lists, (self.size if size is None else size)[flows.demand] * flows.fractions()
+        )
 
     def utilization(self, flows: Flows) -> Floats:
         return self.loads(flows) / self.capacity

@@ -32,6 +32,8 @@ class Quote(NamedTuple):
     """No list costs less. It is `cost` where that list is known to be the cheapest."""
     lower_bound: float
     """No routing has a lower maximum utilization: Σ size · least / Σ capacity · price."""
+    is_proof: bool = True
+    """Otherwise `least` and `lower_bound` are estimates, and somewhat too high."""
 
 
 class Problem(Protocol):
@@ -46,6 +48,8 @@ class Problem(Protocol):
     survey_count: int
     intact_count: int
     """So many of a survey's entries, the first, are of the intact network."""
+    guesses_per_quote: int
+    """A quote takes at most as long as so many guesses."""
 
     @property
     def is_cheap_to_price(self) -> Flags:
@@ -61,6 +65,9 @@ class Problem(Protocol):
 
     def quote(self, prices: Floats) -> Quote:
         """The cheapest list, or tree, of every demand."""
+
+    def guess(self, prices: Floats) -> Quote:
+        """A quote; on a large network a far quicker one, which proves nothing and whose lists are nearly as cheap."""
 
     def costs(self, prices: Floats) -> CostOf:
         """A quote's `cost_of` alone, which takes no search."""

@@ -35,6 +35,13 @@ def in_slices(task: Callable[[int, int], T], count: int, steps: float) -> list[T
     return [task(0, cuts[1]), *(other.result() for other in others)]
 
 
+def side_by_side(task: Callable[[int], T], count: int) -> list[T]:
+    """Call `task` for each of a few long jobs. Where they take all cores, each keeps to its own."""
+    if count == 1 or thread_count() == 1 or getattr(_in_pool, "is_set", False):
+        return list(map(task, range(count)))
+    return list(_pool(os.getpid()).map(task, range(count)))
+
+
 @cache
 def _pool(_process: int) -> ThreadPoolExecutor:
     """One pool for each process: a forked child inherits the object but none of its threads."""

@@ -50,6 +50,12 @@ class Watch:
         self._ran_short.set()
         return "time limit"
 
+    def ends_within(self, seconds: float) -> bool:
+        """Whether to stop now, for one who needs so long to finish."""
+        if self.seconds_left < seconds:
+            self._ran_short.set()
+        return self.stop is not None or self.seconds_left < seconds
+
     @property
     def stopped(self) -> Stop | None:
         """Why the computation, or any stage of it, has ended early."""

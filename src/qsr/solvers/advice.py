@@ -15,6 +15,8 @@ from qsr.solvers.exact import solve_exactly
 
 _WORTH_A_HINT, _HINT_GAP = 1.05, 0.02
 _MOST_DEMANDS_SOLVED_AGAIN = 2000
+# In demands times links. Beyond it, the hint would take about as long as the answer.
+_LARGEST_SOLVED_AGAIN = 5e7
 
 
 def loss_warning(problem: MatrixProblem, flows: Flows, monitored: bool) -> str | None:
@@ -38,7 +40,8 @@ def adjacency_hint(
     problem: MatrixProblem, plan: Plan, solve_again: Callable[[MatrixProblem], Plan], watch: Watch
 ) -> str | None:
     """Says what adjacency segments reach, if that is clearly below what is proven of node segments."""
-    if problem.fabric.adjacency or watch.stop or not _leaves_links_out(problem, plan):
+    is_large = len(problem.size) * len(problem.capacity) > _LARGEST_SOLVED_AGAIN
+    if problem.fabric.adjacency or is_large or watch.stop or not _leaves_links_out(problem, plan):
         return None
     wider = MatrixProblem(problem.fabric.with_adjacency(), problem.demands, problem.rules)
     enough = plan.lower_bound / _WORTH_A_HINT

@@ -5,6 +5,7 @@ Flow shifting is the master for as long as it gains. The LP takes over to close 
 """
 
 import math
+import time
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -86,20 +87,22 @@ def solve_exactly(
     goal: Goal | None = None,
     start: Flows | None = None,
     params: ExactParams = ExactParams(),
+    enough: float = -math.inf,
 ) -> Optimum:
-    """Minimise the goal until it is proven within `gap` of the optimum, or to be at least `cutoff`.
+    """Minimise the goal until it is proven within `gap` of the optimum, or to be at least `cutoff`, or is `enough`.
 
     The goal is by default the maximum utilization. `start` must keep its limits, best with room to spare. With
     `polish`, a small problem gets a few LP rounds even after the gap is reached, which mostly end on the optimum.
     """
-    aim = _Aim(goal or Peak.of_all(problem), max(gap, CLOSED_GAP), cutoff)
+    aim = _Aim(goal or Peak.of_all(problem), max(gap, CLOSED_GAP), cutoff, enough)
     search = _Search(problem, aim, start or problem.start, watch, params)
     search.shift()
+    search.prove()
     if not search.is_over() and len(search.splits) * len(problem.watched) <= params.largest_lp:
         search.solve_lps(aim.gap, math.inf)
     elif polish and len(search.splits) <= params.small_lp and not watch.stop:
         search.solve_lps(CLOSED_GAP, params.polishing_rounds)
-    stopped = None if search.gap <= aim.gap else watch.stop or "stalled"
+    stopped = None if search.gap <= aim.gap else watch.stopped or "stalled"
     return Optimum(search.best(), search.value, grown(search.prices, problem), search.proven(), stopped)
 
 
@@ -107,6 +110,7 @@ class _Aim(NamedTuple):
     goal: Goal
     gap: float
     cutoff: float
+    enough: float
 
 
 class _Search:
@@ -122,6 +126,10 @@ class _Search:
         self.prices, self.lower_bound = 0 * problem.capacity, 0.0
         self._rng = np.random.default_rng(0)
         self._breaches = list[float]()
+        self._hope: tuple[float, Floats] | None = (
+            None  # the best estimate of a bound that is not proven yet, and its duals
+        )
+        self._trust, self._proof_seconds = 1.0, 0.0
         # What is fullest now may be the only way for its traffic.
         if isinstance(self._goal, Peak):
             self._price(np.eye(1, len(utilization), int((utilization * self._goal.counts).argmax()))[0])
@@ -132,8 +140,27 @@ class _Search:
     def gap(self) -> float:
         return self._goal.gap(self.value, self.lower_bound)
 
+    @property
+    def _likely_gap(self) -> float:
+        return min(self.gap, max(self._goal.gap(self.value, self._likely_bound), self.aim.gap / 2))
+
+    @property
+    def _likely_bound(self) -> float:
+        return max(self.lower_bound, self._hope[0] * self._trust if self._hope else 0.0)
+
     def is_over(self) -> bool:
-        return self.gap <= self.aim.gap or self.lower_bound >= self.aim.cutoff or self.watch.stop is not None
+        if self._likely_gap <= self.aim.gap or self._likely_bound >= self.aim.cutoff:
+            self.prove()
+        is_met = self.gap <= self.aim.gap or self.lower_bound >= self.aim.cutoff or self.value <= self.aim.enough
+        return is_met or self.watch.ends_within(self._proof_seconds if self._hope else 0.0)
+
+    def prove(self) -> None:
+        """Turn the best guess into a bound, and learn how far guesses are off."""
+        if self._hope:
+            (estimate, duals), self._hope, began = self._hope, None, time.monotonic()
+            duals = grown(duals, self.problem)
+            self._trust = min(self._learn(duals, self.problem.quote(duals / self.problem.capacity)) / estimate, 1.0)
+            self._proof_seconds = time.monotonic() - began
 
     def best(self) -> Flows:
         return self._flows if self._part == 1 else blended(self._flows, self._start, self._part)
@@ -152,11 +179,11 @@ class _Search:
         while not self.is_over() and not self._lp_is_quicker(gaps):
             quote = self._price(duals)
             averaged = params.averaging[0] * grown(averaged, self.problem) + params.averaging[1] * duals
-            if (len(gaps) + 1) % params.average_every == 0 and self.gap < params.average_below_gap:
+            if (len(gaps) + 1) % params.average_every == 0 and self._likely_gap < params.average_below_gap:
                 self._price(averaged)
             if self.is_over():
                 break
-            gaps.append(self.gap)
+            gaps.append(self._likely_gap)
             # The gap has two parts: traffic on lists that are too dear, which a lower stiffness cures, and duals that
             # do not fit the utilizations, which a higher one cures.
             utilization, goal = shifting.utilization, self._goal
@@ -165,7 +192,7 @@ class _Search:
             uneven = goal.unevenness(duals, utilization)
             factor = _within(params.stiffness_factors, math.sqrt(uneven / too_dear))
             stiffness = _within(params.stiffness_range, stiffness * factor)
-            base_total = min(base_total, params.base_dual_per_gap * self.gap)
+            base_total = min(base_total, params.base_dual_per_gap * gaps[-1])
             self._add_columns(quote, negligible=params.skipped_per_unevenness * uneven)
 
             multipliers, no_charge = shifting.multipliers, np.zeros(len(self.splits))
@@ -198,7 +225,7 @@ class _Search:
             if self._consider(None):
                 master, duals = None, grown(duals, problem)
             best = grown(self.prices, problem) * problem.capacity
-            quotes = (self._price(part * best + (1 - part) * duals) for part in self.params.smoothing)
+            quotes = (self._price(part * best + (1 - part) * duals, exactly=True) for part in self.params.smoothing)
             if not sum(self._add_columns(quote, 0.0) for quote in quotes) and master:
                 break
             rounds -= 1
@@ -209,15 +236,26 @@ class _Search:
         duals = softmax(utilization, self.params.first_sharpness) * self._goal.counts
         return duals / float(duals.sum())
 
-    def _price(self, duals: Floats) -> Quote:
-        duals = self._goal.admissible(duals)
-        quote = self.problem.quote(duals / self.problem.capacity)
-        if (bound := self._goal.line(duals).bound(quote.lower_bound * float(duals.sum()))) > self.lower_bound:
+    def _price(self, duals: Floats, exactly: bool = False) -> Quote:
+        duals, began = self._goal.admissible(duals), time.monotonic()
+        quote = (self.problem.quote if exactly else self.problem.guess)(duals / self.problem.capacity)
+        if not quote.is_proof:
+            self._proof_seconds = self._proof_seconds or self.problem.guesses_per_quote * (time.monotonic() - began)
+        self._learn(duals, quote)
+        return quote
+
+    def _learn(self, duals: Floats, quote: Quote) -> float:
+        bound = self._goal.line(duals).bound(quote.lower_bound * float(duals.sum()))
+        if quote.is_proof and bound > self.lower_bound:
             self.prices, self.lower_bound = quote.prices, bound
-        if self.lower_bound:
+        elif not quote.is_proof and bound * self._trust > self._likely_bound:
+            self._hope = bound, duals
+        if self._hope:
+            self.watch.report(f"gap about {100 * self._likely_gap:.3g}%: {self._goal.name} {self.value:.6g}")
+        elif self.lower_bound:
             figures = f"{self._goal.name} {self.value:.6g}, lower bound {self.lower_bound:.6g}"
             self.watch.report(f"gap {100 * max(self.gap, 0):.3g}%: {figures}")
-        return quote
+        return bound
 
     def _consider(self, utilization: Floats | None) -> bool:
         """Keep the present routing if it is the best. Returns whether it made the problem watch more resources."""

@@ -16,9 +16,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qsr.model.arrays import Flags, Floats, Ints
+from qsr.model.arrays import Flags, Floats, Indices, Ints
 from qsr.oracle.effects import Effects
 from qsr.runtime.compiled import lean_kernel
+from qsr.runtime.threads import side_by_side
 from qsr.solvers.goals import finite, grown
 from qsr.solvers.splits import Splits
 
@@ -35,6 +36,8 @@ class ShiftingParams:
     """Each Newton step is lengthened by this factor, as in successive over-relaxation."""
     idle_rounds: int = 2
     """A column that has carried nothing for this many rounds is forgotten."""
+    columns_for_two: int = 100_000
+    """From so many columns on, two threads share a pass."""
     base_sharpness: float = 5.0
     """How strongly the base duals favour the fuller resources; see `softmax`."""
 
@@ -95,8 +98,7 @@ class Shifting:
     def improve(self, charge: Floats, constraints: Constraints, stiffness: float, base_total: float) -> Floats:
         """Shift flow among the columns, each of which also costs `charge` · share, and return the duals."""
         splits, utilization, params, cap = self.splits, self.utilization, self._params, constraints.overload_cost
-        rest, cheap = np.zeros(len(splits), np.int32), splits.problem.is_cheap_to_price
-        columns = Columns(splits.effects(), splits.demand, charge, splits.share, splits.basic_share(), rest)
+        parts, cheap = self._parts(charge), splits.problem.is_cheap_to_price
         constraints = constraints._replace(limit=finite(constraints.limit, utilization))
         target = None if constraints.target is None else finite(constraints.target, utilization)
         surplus, base = np.zeros(0), np.zeros(len(utilization))
@@ -109,12 +111,50 @@ class Shifting:
                 duals += np.clip(surplus, 0.0, cap)
             longest_rest = params.passes if turn % params.full_pass_every == 0 else params.rest_after
             pressure = Pressure(utilization, excess, surplus, cap, base, duals, stiffness)
-            shift_flow(columns, pressure, longest_rest, params.over_relaxation)
+            duals, surplus = self._shift([columns for _, columns in parts], pressure, longest_rest)
             self.multipliers = np.maximum(self._excess(constraints, stiffness), 0.0)
             if target is not None:
                 self.target_multipliers = np.clip(surplus, 0.0, cap)
+        for own, columns in parts:
+            splits.share[own] = columns.share
         self._forget_idle()
         return duals
+
+    def _parts(self, charge: Floats) -> list[tuple[Indices, Columns]]:
+        """Many columns go in two parts, whatever the cores, so that every machine gives the same routing."""
+        splits, basic_share = self.splits, self.splits.basic_share()
+        count = 2 if len(splits) >= self._params.columns_for_two else 1
+
+        def part(number: int) -> tuple[Indices, Columns]:
+            own = np.flatnonzero(splits.demand % count == number)
+            demand, rest = splits.demand[own], np.zeros(len(own), np.int32)
+            effects = splits.problem.effects(demand, splits.basic[demand], splits.lists[own])
+            return own, Columns(effects, demand, charge[own], splits.share[own], basic_share.copy(), rest)
+
+        return side_by_side(part, count)
+
+    def _shift(self, parts: list[Columns], pressure: Pressure, longest_rest: int) -> tuple[Floats, Floats]:
+        """One pass. Returns the duals and the surplus.
+
+        Two parts do not see each other's moves, so each takes its own to count twice (Ma and others, 2015).
+        """
+        if len(parts) == 1:
+            shift_flow(parts[0], pressure, longest_rest, self._params.over_relaxation)
+            return pressure.dual, pressure.surplus
+        utilization, excess, surplus, cap, base, dual, stiffness = pressure
+
+        def moved(number: int) -> Floats:
+            own = Pressure(0 * utilization, excess.copy(), surplus.copy(), cap, base, dual.copy(), 2 * stiffness)
+            shift_flow(parts[number], own, longest_rest, self._params.over_relaxation)
+            return own.utilization
+
+        change = np.add(*side_by_side(moved, 2))
+        utilization += change
+        dual = base + np.maximum(excess + stiffness * change, 0)
+        if len(surplus):
+            surplus = surplus + stiffness * change
+            dual += np.clip(surplus, 0.0, cap)
+        return dual, surplus
 
     def _forget_idle(self) -> None:
         splits = self.splits

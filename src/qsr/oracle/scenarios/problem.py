@@ -35,7 +35,7 @@ class ScenarioProblem:
     def __init__(self, base: MatrixProblem, scenarios: Scenarios, watch: Watch) -> None:
         self.base, self.scenarios = base, scenarios
         self.size, self.needs_list, self.is_multicast = base.size, base.needs_list, base.is_multicast
-        self.has_delays = base.has_delays
+        self.has_delays, self.guesses_per_quote = base.has_delays, 1
         self.shape = len(scenarios.down), len(scenarios.matrices), len(base.capacity)  # states, matrices, resources
         self.survey_count, self.intact_count = int(np.prod(self.shape)), int(np.prod(self.shape[1:]))
         self.search = ListSearch(base, scenarios)
@@ -74,6 +74,9 @@ class ScenarioProblem:
         worth = float(self.capacity @ prices)
         bound = float(self.size @ least) / worth if worth > 0 else 0.0
         return Quote(prices, cost_of(np.arange(len(least)), lists), lists, cost_of, least, bound)
+
+    def guess(self, prices: Floats) -> Quote:
+        return self.quote(prices)
 
     def costs(self, prices: Floats) -> CostOf:
         return partial(self._cost_of, self._tables(prices))

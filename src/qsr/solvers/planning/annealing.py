@@ -123,7 +123,7 @@ def anneal(
         margin, decay = scale * _between(params.margin, done), params.weight_decay if done < 1 else 1.0
         adaptation = params.weight_growth, params.weight_step * typical, decay
         penalty = Penalty(excess, duals / (2 * margin), margin, weights, *adaptation)
-        quote, turn = problem.quote(prices), turn + 1
+        quote, turn = problem.guess(prices), turn + 1
         offers = [promising(task, current, quote, params.least_saving)]
         if turn % params.fitting_every[fewest < none_fits] == 0:
             wary = penalty._replace(weight=weights + params.wariness * typical)

@@ -14,7 +14,7 @@ from qsr.model.arrays import Floats
 from qsr.oracle.flows import Flows, same_lists
 from qsr.oracle.problem import Quote
 from qsr.runtime.watch import Watch
-from qsr.solvers.goals import NO_OVERLOAD, Aim, Overload, grown
+from qsr.solvers.goals import NO_OVERLOAD, Aim, Line, Overload, grown
 from qsr.solvers.planning.task import Task
 from qsr.solvers.shifting import Constraints, Shifting, softmax
 from qsr.solvers.splits import Splits
@@ -83,12 +83,9 @@ def relax(
     for turn in range(params.rounds):
         utilization, limit = shifting.utilization, goal.limits_at(level)
         duals = np.where(limit < np.inf, duals, np.minimum(duals, cap))
-        quote = problem.quote(duals / problem.capacity)
-        kept, (offset, slope) = _cheapest_kept(task, quote), goal.line(duals, cap)
-        bound = ChangeBound(
-            np.minimum(kept.cost, problem.size * quote.least + task.charge).sum() + forced - offset, slope
-        )
-        if (value := bound.at_zero - slope * level) > best:
+        quote = problem.guess(duals / problem.capacity)
+        bound = _bound(task, quote, kept := _cheapest_kept(task, quote), goal.line(duals, cap))
+        if (value := bound.at_zero - bound.slope * level) > best:
             best, relaxed = value, Relaxed(splits, duals, bound, cap)
 
         charges, reached = _charges(task, splits), goal.value(utilization)
@@ -120,7 +117,18 @@ def relax(
         if len(limit) < problem.survey_count and aim.goal.watch(problem, problem.survey(splits.flows()), level):
             shifting.widen()
             goal, duals = aim.goal.watched(problem), grown(duals, problem)
-    return relaxed._replace(duals=grown(relaxed.duals, problem))
+    duals, bound = grown(relaxed.duals, problem), relaxed.bound
+    if not quote.is_proof:
+        bound = ChangeBound(float(forced), 0.0)
+        if not watch.stop:
+            quote = problem.quote(duals / problem.capacity)
+            bound = _bound(task, quote, _cheapest_kept(task, quote), goal.line(duals, relaxed.overload_cost))
+    return relaxed._replace(duals=duals, bound=bound)
+
+
+def _bound(task: Task, quote: Quote, kept: "_Kept", line: Line) -> ChangeBound:
+    paid = np.minimum(kept.cost, task.problem.size * quote.least + task.charge).sum()
+    return ChangeBound(paid + task.forced.sum() - line.offset, line.slope)
 
 
 class _Kept(NamedTuple):
