@@ -248,14 +248,14 @@ class Admission:
 
     def _foresee(self, forecast: "Forecast") -> None:
         """On the network as it is at the first start. The prices are stored, since another HiGHS may find others."""
-        now, store = self._bookings, self._store
+        now, store, room = self._bookings, self._store, self._bookings.ledger.room()
         if store and (stored := store.facts().get("forecast_prices")):
             with store.reading():
-                outlook = forecast.outlook(np.array(stored, float).reshape(now.background.shape))
+                outlook = forecast.outlook(np.array(stored, float).reshape(room.shape), room)
                 for arrival in store.arrivals():
                     outlook.add(arrival)
         else:
-            outlook = forecast.outlook(forecast.prices(now.ledger.room()))
+            outlook = forecast.outlook(forecast.prices(room), room)
             self._save(forecast_prices=outlook.prices.tolist())
         self._bookings = Bookings(now.finder, now.background, now.pricing._replace(outlook=outlook))
 

@@ -42,7 +42,7 @@ class Forecast:
             message = "HiGHS cannot solve the LP of this forecast; drop its most extreme sizes, or leave --expect out"
             raise InputError(message, self.demands.origin.file) from None
 
-    def outlook(self, prices: Floats) -> Outlook:
+    def outlook(self, prices: Floats, room: Floats) -> Outlook:
         """Before any request."""
         problem, size = self._problem, self.demands.size
         numbers: dict[Ends, int] = {}
@@ -55,6 +55,9 @@ class Forecast:
         cells, cell = np.unique(pair[row] * len(prices) + parts.resource, return_inverse=True)
         owner, resource = np.divmod(cells, len(prices))
         gain = np.maximum(1 - quote.cost[row], 0)
+        # Lists that tie pile up on one link here, though the optimum would spread them. None owes more than its room.
+        owed = np.bincount(parts.resource, parts.value * gain, len(prices))
+        gain *= np.minimum(room / problem.capacity / np.maximum(owed, 1e-12), 1)[parts.resource]
         per_unit = np.array([np.bincount(cell, each) for each in (parts.value, parts.value * gain)]) / volume[owner]
         first = np.searchsorted(owner, np.arange(len(volume) + 1))
         return Outlook(Pairs(numbers, np.bincount(pair), volume, first, resource, per_unit), prices)
