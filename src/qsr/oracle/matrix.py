@@ -34,8 +34,8 @@ if TYPE_CHECKING:
 _CROWDED_LENGTH = 100
 # Below this, all segments fit into the cache.
 _LEAST_NODES_TILED = 400
-# A guess leaves out waypoints until its min-plus product has at most so many terms.
-_PRODUCT_OF_A_GUESS = 8 * 10**9
+# A guess takes its last waypoints from fewer nodes than this.
+_STOPS_OF_A_GUESS = 480
 
 
 class Group(NamedTuple):
@@ -77,8 +77,8 @@ class MatrixProblem:
         self.watched: Indices = np.arange(len(self.capacity))
         self.intact_count = self.survey_count = len(self.capacity)
         self._proven = 0.0, 0 * self.capacity
-        self._sampled_every = 1 + len(self.network.nodes) ** 3 // _PRODUCT_OF_A_GUESS
-        self.guesses_per_quote = 1 + self._sampled_every
+        self._sampled_every = 1 + len(self.network.nodes) // _STOPS_OF_A_GUESS
+        self.guesses_per_quote = 1 + self._sampled_every if self._tiled and not self.restricted.limits_delay else 1
         self._width, self._guesses = 1, 0
 
     def quote(self, prices: Floats) -> Quote:
@@ -87,7 +87,7 @@ class MatrixProblem:
         return quote
 
     def guess(self, prices: Floats) -> Quote:
-        if not self._tiled or self.restricted.limits_delay:
+        if self.guesses_per_quote == 1:
             return self.quote(prices)
         self._guesses += 1
         return self._quote(prices, (self._sampled_every, self._guesses))._replace(is_proof=False)

@@ -49,7 +49,7 @@ class Problem(Protocol):
     intact_count: int
     """So many of a survey's entries, the first, are of the intact network."""
     guesses_per_quote: int
-    """A quote takes at most as long as so many guesses."""
+    """A quote takes at most as long as so many guesses. It is 1 where they are the same."""
 
     @property
     def is_cheap_to_price(self) -> Flags:

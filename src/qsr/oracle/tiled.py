@@ -131,7 +131,7 @@ def _search_block(
             _offer(table, cost, found, demand, source, target, target, target)
             least = into[target, source]
             if found.cost[demand] > 0:
-                stop = _cheapest_sum(out_of[source], direct)
+                stop = cheapest_sum(out_of[source], direct)
                 if is_stop[stop]:
                     _offer(table, cost, found, demand, source, stop, target, target)
                     least = min(least, out_of[source, stop] + direct[stop])
@@ -146,13 +146,13 @@ def _search_block(
         for i in range(batch.first[group], batch.first[group + 1]):
             demand, source = batch.demand[i], as_int(batch.source[i])
             if found.cost[demand] > 0:
-                first = _cheapest_sum(out_of[source], by_one)
+                first = cheapest_sum(out_of[source], by_one)
                 if scratch.waypoint[first] < 0:
-                    scratch.waypoint[first] = _cheapest_sum(out_of[first], direct)
+                    scratch.waypoint[first] = cheapest_sum(out_of[first], direct)
                 second = as_int(scratch.waypoint[first])
                 if is_stop[first] and is_stop[second]:
                     _offer(table, cost, found, demand, source, first, second, target)
-                    first = _cheapest_sum(out_of[source], into[second]) if polishes else first
+                    first = cheapest_sum(out_of[source], into[second]) if polishes else first
                     if polishes and is_stop[first]:
                         _offer(table, cost, found, demand, source, first, second, target)
 
@@ -197,7 +197,7 @@ _bits = intrinsic(_bits_of)
 
 
 @inlined_kernel
-def _cheapest_sum(one: Costs, other: Costs) -> int:
+def cheapest_sum(one: Costs, other: Costs) -> int:
     """The first place where the sum of two rows is least. Minima vectorise only without their places."""
     least, found = _bits(one[0] + other[0]), 0
     for begin in range(0, len(one), _RUN):

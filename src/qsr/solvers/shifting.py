@@ -95,6 +95,14 @@ class Shifting:
         self.multipliers = grown(self.multipliers, problem)
         self.target_multipliers = grown(self.target_multipliers, problem)
 
+    def fix(self, demands: Flags) -> None:
+        """Put these demands whole on their most used list, and drop their columns."""
+        self.splits.rebase()
+        stays = ~demands[self.splits.demand]
+        self._idle = np.pad(self._idle, (0, len(stays) - len(self._idle)))[stays]
+        self.splits.keep(stays)
+        self.utilization = self.splits.problem.utilization(self.splits.flows())
+
     def improve(self, charge: Floats, constraints: Constraints, stiffness: float, base_total: float) -> Floats:
         """Shift flow among the columns, each of which also costs `charge` · share, and return the duals."""
         splits, utilization, params, cap = self.splits, self.utilization, self._params, constraints.overload_cost

@@ -11,8 +11,10 @@ from qsr.oracle.scenarios.certify import Evidence, Setting
 from qsr.oracle.transit.policies import Transit
 from qsr.oracle.unsplit import single_demand_bound
 from qsr.runtime.watch import Watch
+from qsr.solvers.exact import Optimum
 from qsr.solvers.planning.end_to_end import EndToEnd
 from qsr.solvers.planning.planner import Planner
+from qsr.solvers.planning.pool import in_units
 from qsr.solvers.planning.previous import Installed
 from qsr.solvers.planning.task import Task, in_lowest_terms
 from qsr.solvers.priorities import pursue
@@ -50,7 +52,8 @@ def make(setting: Setting, wishes: Wishes, previous: Plan | None, watch: Watch) 
         return _made_in_transit(setting, task, wishes, previous, watch)
     rival = (lambda: task.changes_to(_afresh(setting, wishes, watch).flows)) if previous else None
     method = EndToEnd(task, partial(single_demand_bound, setting.base), _presser(setting, task, wishes.slack))
-    planner = Planner(method, wishes.slack, wishes.max_policies, rival)
+    packer = None if previous else _packer(setting, task)
+    planner = Planner(method, wishes.slack, wishes.max_policies, rival, setting.targets.intact, packer)
     stage = watch.stage(share=_TIME_BEFORE_BALANCING if wishes.balance else 1.0)
     changed, evidence = pursue(setting.problem, setting.targets, planner, stage)
     flows = task.whole(changed)
@@ -78,6 +81,22 @@ def _presser(setting: Setting, task: Task, slack: float) -> Callable[[float, Flo
         return balancing.pressed(setting, task, level, slack / 2, flows, watch)
 
     return pressed
+
+
+def _packer(setting: Setting, task: Task) -> Callable[[Optimum, float, Watch], Flows | None] | None:
+    base = setting.base
+    if setting.problem.guesses_per_quote == 1 or task.max_paths > 1:
+        return None
+
+    def pack(optimum: Optimum, level: float, watch: Watch) -> Flows | None:
+        from qsr.solvers.planning.packing import is_coarse, packed
+
+        if not is_coarse(base, optimum, level):
+            return None
+        task.reseed()
+        return in_units(task, task.changes_to(packed(base, optimum, level, task.rng, watch.stage(share=0.9))))
+
+    return pack
 
 
 def _afresh(setting: Setting, wishes: Wishes, watch: Watch) -> Made:

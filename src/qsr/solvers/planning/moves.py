@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qsr.model.arrays import Floats, Ints
+from qsr.model.arrays import Flags, Floats, Ints
 from qsr.oracle.effects import Effects
 from qsr.runtime.compiled import as_int, lean_kernel
 from qsr.solvers.planning.pool import Options
@@ -124,6 +124,15 @@ def make_moves(
 def score_moves(effects: Effects, part: Floats, penalty: Penalty, allowance: Allowance, score: Floats) -> None:
     for move in range(len(score)):
         score[move] = added_penalty(effects, move, part[move], penalty, allowance)
+
+
+@lean_kernel
+def take_gains(effects: Effects, penalty: Penalty, allowance: Allowance, is_taken: Flags) -> None:
+    """Make each move in turn if it lowers the penalty."""
+    for move in range(len(is_taken)):
+        is_taken[move] = added_penalty(effects, move, 1.0, penalty, allowance) < 0
+        for entry in range(effects.first[move], effects.first[move + 1] if is_taken[move] else 0):
+            penalty.excess[effects.resource[entry]] += effects.value[entry]
 
 
 @lean_kernel

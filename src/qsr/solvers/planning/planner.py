@@ -21,20 +21,31 @@ from qsr.solvers.priorities import within_slack
 _CURVE_POINTS = 8
 # A bisection for a later goal ends this near its floor, since each step takes far longer.
 _COARSE = 0.01
+# A split routing at this part of the target leaves no doubt that whole lists meet it.
+_WELL_UNDER = 0.7
+_NO_LARGE_LP = ExactParams(largest_lp=2e5)
 
 
 class Planner(Generic[R]):
     """A `Router`. `point` is the routing that it has reached last.
 
     `rival` makes a routing in another way. It is called at most once, when a result is not proven the best.
+    `packer` makes one for the first goal where the method is hopeless, and else gives None.
     """
 
     spreads_overload = True
     point: Point[R]
 
     def __init__(
-        self, method: Method[R], slack: float, max_policies: int | None, rival: Callable[[], R] | None = None
+        self,
+        method: Method[R],
+        slack: float,
+        max_policies: int | None,
+        rival: Callable[[], R] | None = None,
+        target: float | None = None,
+        packer: Callable[[Optimum, float, Watch], R | None] | None = None,
     ) -> None:
+        self._target, self._packer = target, packer
         self.method, self.slack, self._rival = method, slack, rival and cache(rival)
         self._most_changes = math.inf if max_policies is None else max_policies
         self.steps: list[tuple[Frontier[R], float]] = []
@@ -50,11 +61,14 @@ class Planner(Generic[R]):
 
     def optimum(self, goal: Goal, start: Flows, cutoff: float, watch: Watch) -> Optimum:
         problem, slack = self.method.problem, max(self.slack, 0.001)
+        if problem.guesses_per_quote > 1:  # here a tight bound takes longer than the plan
+            enough = _WELL_UNDER * self._target if self._target and not self.steps else -math.inf
+            return solve_exactly(
+                problem, slack / 15, watch, cutoff, goal=goal, start=start, params=_NO_LARGE_LP, enough=enough
+            )
         if isinstance(goal, Peak) and problem.survey_count == len(problem.watched):
             return solve_exactly(problem, slack / 200, watch, cutoff, goal=goal, start=start)
-        return solve_exactly(
-            problem, slack / 5, watch, cutoff, goal=goal, start=start, params=ExactParams(largest_lp=2e5)
-        )
+        return solve_exactly(problem, slack / 5, watch, cutoff, goal=goal, start=start, params=_NO_LARGE_LP)
 
     def attempt(self, goal: Goal, optimum: Optimum, level: float, watch: Watch) -> R | None:
         frontier = self._frontier(goal, optimum, watch)
@@ -67,6 +81,9 @@ class Planner(Generic[R]):
             return routing
         frontier = self._frontier(goal, optimum, watch)
         aimed = level or within_slack(frontier.floor, self.slack)
+        if self._packer and not (self.steps or is_capped) and (packed := self._packer(optimum, aimed, watch)):
+            frontier.keep(packed)
+            return self._settle(frontier, frontier.fewest_known(aimed) or frontier.lowest_known(), aimed)
         point = self._fewest(frontier, aimed) if level or not is_capped else None
         if point and point.changes <= self._most_changes:
             return self._settle(frontier, point, aimed)

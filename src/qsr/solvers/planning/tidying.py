@@ -16,6 +16,8 @@ _MOST_ROUNDS = 20
 _PROHIBITIVE = 1e11
 # Shortening takes one call of the oracle for each policy.
 _SHORTENING_ROUNDS, _MOST_SHORTENED = 2, 400
+# On a large network, fewer are shortened: a call takes about the square of the links.
+_WORK = 2 * 10**9
 _DRAWS = 101
 
 
@@ -48,8 +50,11 @@ def _short_lists(task: Task, changed: Flows, excess: Floats) -> Flows:
     """For the largest changed demands, the list that is shortest among those that seem to have room."""
     problem, fractions = task.problem, changed.fractions()
     amount = problem.size[changed.demand] * fractions
+    most = _MOST_SHORTENED if problem.guesses_per_quote == 1 else min(_MOST_SHORTENED, _WORK // len(excess) ** 2)
     own = np.flatnonzero(~problem.is_multicast[changed.demand] & (amount > 0))
-    own = own[np.argsort(-amount[own], kind="stable")[:_MOST_SHORTENED]]
+    own = own[np.argsort(-amount[own], kind="stable")[:most]]
+    if not len(own):
+        return changed.select(own)
     held, rows = problem.effects(changed.demand[own], padded([[]] * len(own)), changed.lists[own]), []
     for column, row in enumerate(own):
         room = (held.select(np.array([column])).times(fractions[[row]], len(excess)) - excess) * problem.capacity
