@@ -5,6 +5,7 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
+from qsr.cli.clock import start_clock
 from qsr.cli.file_options import claim_files
 from qsr.formats.claims import tracking_files
 
@@ -19,6 +20,7 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     flat = [each for name, parameter in own.items() for each in members.get(name, {name: parameter}).values()]
 
     def run(**values: Any) -> None:
+        start_clock()
         with tracking_files():
             claim_files(flat, values)
             filled = {

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
+from qsr.cli.clock import time_left
 from qsr.cli.console import notice, progress_line
 from qsr.cli.inputs import DemandOptions, DemandsArgument, NetworkArgument, NetworkOptions
 from qsr.cli.outputs import JsonOption, TimeLimitOption
@@ -74,7 +75,7 @@ def command(
             max_metric=max_metric,
             symmetric=symmetric,
             seed=demand_options.seed,
-            time_limit=time_limit,
+            time_limit=time_left(time_limit),
             progress=progress,
         )
     for loss in write_network(result.network, output) if output else ():

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
+from qsr.cli.clock import time_left
 from qsr.cli.console import progress_line
 from qsr.cli.inputs import DemandOptions, DemandsArgument, NetworkArgument, NetworkOptions
 from qsr.cli.outputs import JsonOption, TimeLimitOption
@@ -52,7 +53,7 @@ def command(
             share=share,
             **rules.arguments(network),
             seed=demand_options.seed,
-            time_limit=time_limit,
+            time_limit=time_left(time_limit),
             progress=progress,
         )
     if output:

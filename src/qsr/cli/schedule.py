@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Exit, Option
 
 from qsr.cli import amounts
+from qsr.cli.clock import time_left
 from qsr.cli.console import notice, progress_line
 from qsr.cli.inputs import DemandOptions, MatricesArgument, NetworkArgument, NetworkOptions
 from qsr.cli.outputs import JsonOption, ReportOption, TimeLimitOption
@@ -110,7 +111,7 @@ def command(
             max_policies=max_policies,
             previous=installed,
             seed=demand_options.seed,
-            time_limit=time_limit,
+            time_limit=time_left(time_limit),
             progress=progress,
         )
     for assumption in found.assumptions:

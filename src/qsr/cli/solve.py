@@ -6,6 +6,7 @@ from typer import Option
 
 from qsr.cli import amounts
 from qsr.cli.amounts import FailuresOption, FailureTargetOption, MonitoredOption
+from qsr.cli.clock import time_left
 from qsr.cli.console import progress_line
 from qsr.cli.inputs import DemandOptions, MatricesArgument, NetworkArgument, NetworkOptions
 from qsr.cli.outputs import PlanOutput, TimeLimitOption, exit_if_missed
@@ -66,7 +67,7 @@ def command(
             failures=failures,
             failure_target=failure_target,
             monitored=monitored,
-            time_limit=time_limit,
+            time_limit=time_left(time_limit),
             progress=progress,
         )
     output.deliver(network, matrices, plan, routing=arguments.get("routing"))

@@ -9,6 +9,7 @@ from typer import BadParameter, Exit, Option
 
 from qsr.cli import amounts
 from qsr.cli.amounts import FailuresOption, FailureTargetOption, MonitoredOption
+from qsr.cli.clock import time_left
 from qsr.cli.console import notice, progress_line
 from qsr.cli.inputs import DemandOptions, MatricesArgument, NetworkArgument, NetworkOptions, factor
 from qsr.cli.outputs import JsonOption, PlotOption, ReportOption, TimeLimitOption, require_plot, write_plot
@@ -161,7 +162,7 @@ def command(
             slack=slack,
             max_paths=max_paths,
             seed=demand_options.seed,
-            time_limit=time_limit,
+            time_limit=time_left(time_limit),
             progress=progress,
         )
     for assumption in found.plan.assumptions:

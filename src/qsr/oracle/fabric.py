@@ -3,6 +3,8 @@
 import copy
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Self
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -15,10 +17,13 @@ from qsr.oracle.restrictions import Restrictions
 from qsr.oracle.router_limits import adjacency_links
 from qsr.oracle.segments import Footprint, SegmentTable, price_segments, spread_traffic
 from qsr.routing.distances import Graph
+from qsr.routing.ecmp import Ecmp
 from qsr.routing.protocol import Routing
 from qsr.routing.registry import resolve_routing
-from qsr.routing.shares import build_shares
+from qsr.routing.shares import Shares, build_shares
 from qsr.runtime.threads import in_slices
+
+_handed_over = WeakKeyDictionary[Network, Shares]()
 
 
 class Fabric:
@@ -33,10 +38,16 @@ class Fabric:
         self.capacity = resources.capacity
         self.metric_prices = resources.from_links(network.metric)
         """The prices under which a list costs its IGP length."""
-        adjacent, shares = adjacency_links(network) & adjacency, build_shares(network, self.routing)
+        shares = _handed_over.pop(network, None) if type(self.routing) is Ecmp else None
+        adjacent, shares = adjacency_links(network) & adjacency, shares or build_shares(network, self.routing)
         self.table = SegmentTable(
             shares, Graph.of(network), adjacent, bool(adjacent.any()), resources.unit_cost, resources.cost_cap
         )
+
+    def hand_over(self) -> Self:
+        """Keep ECMP's graphs for the next fabric of this network, since a large one takes seconds to route."""
+        _handed_over[self.network] = self.table.shares
+        return self
 
     def with_adjacency(self) -> "Fabric":
         """The same with adjacency segments allowed. It shares the routing's tables."""

@@ -86,11 +86,11 @@ class MatrixProblem:
         self._proven = max(self._proven, (quote.lower_bound, prices.copy()), key=lambda each: each[0])
         return quote
 
-    def guess(self, prices: Floats) -> Quote:
+    def guess(self, prices: Floats, closely: bool = False) -> Quote:
         if self.guesses_per_quote == 1:
             return self.quote(prices)
         self._guesses += 1
-        return self._quote(prices, (self._sampled_every, self._guesses))._replace(is_proof=False)
+        return self._quote(prices, (1 if closely else self._sampled_every, self._guesses))._replace(is_proof=False)
 
     def _quote(self, prices: Floats, sample: tuple[int, int] | None) -> Quote:
         segment_costs = self.fabric.segment_costs(prices)

@@ -66,8 +66,11 @@ class Problem(Protocol):
     def quote(self, prices: Floats) -> Quote:
         """The cheapest list, or tree, of every demand."""
 
-    def guess(self, prices: Floats) -> Quote:
-        """A quote; on a large network a far quicker one, which proves nothing and whose lists are nearly as cheap."""
+    def guess(self, prices: Floats, closely: bool = False) -> Quote:
+        """A quote; on a large network a far quicker one, which proves nothing and whose lists are nearly as cheap.
+
+        With `closely` they are within a millionth, in half a quote's time.
+        """
 
     def costs(self, prices: Floats) -> CostOf:
         """A quote's `cost_of` alone, which takes no search."""

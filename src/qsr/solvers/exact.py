@@ -48,6 +48,9 @@ class ExactParams:
     average_below_gap: float = 0.1
     """...once the gap is below this."""
 
+    closely_below_gap: float = 0.03
+    """On a large network, rough guesses serve down to this gap."""
+
     skipped_savings: float = 0.05
     """The lists that save least are not added, up to this part of all savings..."""
     skipped_per_unevenness: float = 0.02
@@ -129,7 +132,7 @@ class _Search:
         self._hope: tuple[float, Floats] | None = (
             None  # the best estimate of a bound that is not proven yet, and its duals
         )
-        self._trust, self._proof_seconds = 1.0, 0.0
+        self._trust, self._proof_seconds, self._closely = 1.0, 0.0, False
         # What is fullest now may be the only way for its traffic.
         if isinstance(self._goal, Peak):
             self._price(np.eye(1, len(utilization), int((utilization * self._goal.counts).argmax()))[0])
@@ -238,7 +241,11 @@ class _Search:
 
     def _price(self, duals: Floats, exactly: bool = False) -> Quote:
         duals, began = self._goal.admissible(duals), time.monotonic()
-        quote = (self.problem.quote if exactly else self.problem.guess)(duals / self.problem.capacity)
+        if not self._closely and self._hope and self._likely_gap < self.params.closely_below_gap > 2 * self.aim.gap:
+            self.prove()
+            self._closely, self._trust, began = True, 1.0, time.monotonic()
+        prices = duals / self.problem.capacity
+        quote = self.problem.quote(prices) if exactly else self.problem.guess(prices, self._closely)
         if not quote.is_proof:
             self._proof_seconds = self._proof_seconds or self.problem.guesses_per_quote * (time.monotonic() - began)
         self._learn(duals, quote)

@@ -14,10 +14,12 @@ from qsr.oracle.certify import require_traffic
 from qsr.oracle.fabric import Fabric
 from qsr.oracle.matrix import MatrixProblem
 from qsr.oracle.scenarios.certify import Setting
-from qsr.runtime.watch import Watch
+from qsr.runtime.watch import Progress, Watch
 
 # With the copies that are made while they are built or compared.
 _BYTES_PER_ENTRY, _BYTES_PER_UTILIZATION = 30, 100
+# On an ordinary core.
+_SECONDS_PER_POLICY, _SECONDS_PER_PAIR = 8e-6, 5e-8
 
 
 def scenarios_of(network: Network, matrices: Matrices, failures: Failures | None, monitored: bool) -> Scenarios:
@@ -26,6 +28,14 @@ def scenarios_of(network: Network, matrices: Matrices, failures: Failures | None
         return Scenarios(matrices, groups, monitored)
     noted = replace(matrices.demands, assumptions=(*matrices.demands.assumptions, *assumptions))
     return Scenarios(matrices.over(noted), groups, monitored)
+
+
+def watch_for(network: Network, scenarios: Scenarios, time_limit: float | None, progress: Progress | None) -> Watch:
+    """For a search, which must leave time to certify and write its plan: at most half of the limit."""
+    if time_limit is None:
+        return Watch(None, progress)
+    finishing = _SECONDS_PER_POLICY * len(scenarios.matrices.demands) + _SECONDS_PER_PAIR * len(network.nodes) ** 2
+    return Watch(max(time_limit - finishing, time_limit / 2), progress)
 
 
 def setting_of(fabric: Fabric, scenarios: Scenarios, rules: Rules, targets: Targets, watch: Watch) -> Setting:

@@ -23,7 +23,7 @@ from qsr.solvers.exact import CLOSED_GAP, ExactParams, Optimum, solve_exactly
 from qsr.solvers.fptas.algorithm import solve_approximately
 from qsr.solvers.goals import Goal, Peak
 from qsr.solvers.priorities import pursue
-from qsr.solvers.setting import scenarios_of, setting_of
+from qsr.solvers.setting import scenarios_of, setting_of, watch_for
 
 _DEFAULT_GAP, _DEFAULT_EPSILON = 1e-4, 0.1
 # An overload is what is left once the targets are taken off, so the same error is a larger part of it.
@@ -73,7 +73,7 @@ def solve(
     scenarios, targets = scenarios_of(network, matrices, failures, monitored), Targets(target, failure_target)
     if method == "fptas" and (len(scenarios) > 1 or target is not None):
         raise InputError("the FPTAS takes one matrix, and neither failures nor a target; use --method exact")
-    with Watch(time_limit, progress) as watch:
+    with watch_for(network, scenarios, time_limit, progress) as watch:
         setting = setting_of(Fabric(network, routing, adjacency), scenarios, rules, targets, watch)
         if method == "fptas":
             if setting.base.restricted.is_set:

@@ -51,7 +51,7 @@ def lists_one_direction(demands: Demands) -> bool:
 
 def intact_fabric(network: Network) -> "Fabric":
     """ECMP with every link up, so that a failure changes the routing and never the traffic."""
-    return _fabric(replace(network, down=()))
+    return _fabric(replace(network, down=()) if network.down else network)
 
 
 def igp_utilization(network: Network, demands: Demands, fabric: "Fabric | None" = None) -> float:
@@ -136,4 +136,4 @@ def _cut_off(demands: Demands, fabric: "Fabric") -> Flags:
 def _fabric(network: Network) -> "Fabric":
     from qsr.oracle.fabric import Fabric  # most reading needs no kernel, and so no Numba
 
-    return Fabric(network)
+    return Fabric(network).hand_over()

@@ -75,7 +75,7 @@ class ScenarioProblem:
         bound = float(self.size @ least) / worth if worth > 0 else 0.0
         return Quote(prices, cost_of(np.arange(len(least)), lists), lists, cost_of, least, bound)
 
-    def guess(self, prices: Floats) -> Quote:
+    def guess(self, prices: Floats, closely: bool = False) -> Quote:
         return self.quote(prices)
 
     def costs(self, prices: Floats) -> CostOf:

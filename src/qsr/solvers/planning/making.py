@@ -89,7 +89,7 @@ def _packer(setting: Setting, task: Task) -> Callable[[Optimum, float, Watch], F
         return None
 
     def pack(optimum: Optimum, level: float, watch: Watch) -> Flows | None:
-        from qsr.solvers.planning.packing import is_coarse, packed
+        from qsr.solvers.packing import is_coarse, packed
 
         if not is_coarse(base, optimum, level):
             return None

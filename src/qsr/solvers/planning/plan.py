@@ -32,7 +32,7 @@ from qsr.solvers.planning.planner import Planner
 from qsr.solvers.planning.previous import Installed
 from qsr.solvers.planning.remarks import remarks
 from qsr.solvers.planning.task import require_paths_and_seed
-from qsr.solvers.setting import scenarios_of, setting_of
+from qsr.solvers.setting import scenarios_of, setting_of, watch_for
 
 _MATRICES_FOR_A_HOLDOUT = 4
 _TIME_FOR_THE_PLAN = 0.75
@@ -100,7 +100,7 @@ def plan(
 
         require_balance(scenarios, transit=transit, max_paths=max_paths > 1, curve=curve)
     wishes = Wishes(slack, max_paths, max_policies, curve, transit, balance, seed)
-    with Watch(time_limit, progress) as watch:
+    with watch_for(network, scenarios, time_limit, progress) as watch:
         setting = setting_of(Fabric(network, routing, adjacency), scenarios, rules, targets, watch)
         holds_out = len(matrices) >= _MATRICES_FOR_A_HOLDOUT
         found, made = _planned(setting, wishes, previous, watch.stage(share=_TIME_FOR_THE_PLAN if holds_out else 1.0))

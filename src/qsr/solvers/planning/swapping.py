@@ -4,20 +4,21 @@ import numpy as np
 
 from qsr.model.arrays import Flags, Floats, Indices
 from qsr.oracle.flows import Flows, padded, widened
+from qsr.runtime.watch import Watch
 from qsr.solvers.planning.task import Task
 
 # Each try is a call of the oracle.
 _MOST_TRIES, _TRIES_FOR_A_POLICY = 120, 6
 
 
-def with_less_delay(task: Task, changed: Flows, excess: Floats) -> Flows:
+def with_less_delay(task: Task, changed: Flows, excess: Floats, watch: Watch) -> Flows:
     """For unsplit demands. `excess` is each resource's utilization above its limit, and is kept up to date."""
     problem, tries = task.problem, 0
     added = problem.lengths(changed.lists) - problem.lengths(task.first_lists[changed.demand])
     is_free = ~(task.forced | problem.is_multicast)
     for row in np.lexsort((-problem.size[changed.demand], -added)).tolist():
         demand, own = changed.demand[[row]], changed.lists[[row]]
-        if tries >= _MOST_TRIES or added[row] <= 0:
+        if tries >= task.affordable(_MOST_TRIES) or watch.stop or added[row] <= 0:
             break
         without = excess + problem.effects(demand, own, task.first_lists[demand]).times(np.ones(1), len(excess))
         if not is_free[demand[0]] or without.max() <= 0:

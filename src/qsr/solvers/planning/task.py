@@ -15,6 +15,8 @@ from qsr.solvers.planning.previous import Installed
 # Halves, thirds, quarters, fifths and sixths are all whole numbers of sixtieths.
 _UNITS = 60
 _MOST_PATHS = 16
+# In squares of the links.
+_SEARCH_WORK = 10**9
 
 
 class Task:
@@ -49,6 +51,11 @@ class Task:
     def reseed(self) -> None:
         """So that a search does not depend on those before it."""
         self.rng = np.random.default_rng(self._seed)
+
+    def affordable(self, searches: int) -> int:
+        """Of so many searches for one demand, how many to make. On a large network each prices every segment."""
+        problem = self.problem
+        return searches if problem.guesses_per_quote == 1 else min(searches, _SEARCH_WORK // len(problem.capacity) ** 2)
 
     def allows(self, demand: Indices, lists: Ints) -> Flags:
         """Whether each list, which keeps its rules, may be installed."""

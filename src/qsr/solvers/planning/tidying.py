@@ -16,8 +16,6 @@ _MOST_ROUNDS = 20
 _PROHIBITIVE = 1e11
 # Shortening takes one call of the oracle for each policy.
 _SHORTENING_ROUNDS, _MOST_SHORTENED = 2, 400
-# On a large network, fewer are shortened: a call takes about the square of the links.
-_WORK = 2 * 10**9
 _DRAWS = 101
 
 
@@ -41,7 +39,7 @@ def tidied(task: Task, changed: Flows, limit: Floats, watch: Watch) -> Flows:
         if gain < 1e-9 or watch.stop:
             break
     if task.problem.has_delays and task.max_paths == 1 and not watch.stop:
-        return with_less_delay(task, changed, excess)
+        return with_less_delay(task, changed, excess, watch)
     _shrink_weights(pool, excess)
     return pool.changed(pool.units)
 
@@ -50,7 +48,7 @@ def _short_lists(task: Task, changed: Flows, excess: Floats) -> Flows:
     """For the largest changed demands, the list that is shortest among those that seem to have room."""
     problem, fractions = task.problem, changed.fractions()
     amount = problem.size[changed.demand] * fractions
-    most = _MOST_SHORTENED if problem.guesses_per_quote == 1 else min(_MOST_SHORTENED, _WORK // len(excess) ** 2)
+    most = task.affordable(_MOST_SHORTENED)
     own = np.flatnonzero(~problem.is_multicast[changed.demand] & (amount > 0))
     own = own[np.argsort(-amount[own], kind="stable")[:most]]
     if not len(own):

@@ -29,7 +29,7 @@ from qsr.solvers.exact import ExactParams, solve_exactly
 from qsr.solvers.goals import Peak
 from qsr.solvers.lp import MIP_PRECISION
 from qsr.solvers.planning.task import Task, in_lowest_terms, require_paths_and_seed
-from qsr.solvers.setting import scenarios_of, setting_of
+from qsr.solvers.setting import scenarios_of, setting_of, watch_for
 from qsr.solvers.upgrading.fitting import Fitting
 from qsr.solvers.upgrading.market import Market
 from qsr.solvers.upgrading.sizing import Sizing
@@ -85,7 +85,7 @@ def upgrade(
     offered, assumptions = offers_of(network, step, offers)
     market = Market(network, offered)
     scenarios, targets = scenarios_of(network, matrices, failures, monitored), Targets(target, failure_target)
-    with Watch(time_limit, progress) as watch:
+    with watch_for(network, scenarios, time_limit, progress) as watch:
         setting = setting_of(Fabric(network, routing, adjacency), scenarios, rules, targets, watch)
         task, by_state = Task(setting.problem, max_paths, None, seed), targets.by_state(len(scenarios.down))
         igp, bills, found = (

@@ -33,17 +33,17 @@ class PackingParams:
     stiffness: float = 10.0
     base_dual: float = 1e-3
 
-    margin: float = 0.015
-    weight_growth: float = 1.02
+    margin: float = 0.008
+    weight_growth: float = 1.04
     weight_step: float = 0.1
-    weight_decay: float = 0.995
+    weight_decay: float = 0.99
     demands_a_sweep: int = 3000
-    curiosity: float = 0.05
+    curiosity: float = 0.015
     descent: float = 0.25
     """Each level is this part of the way from the best routing to the aim, or at least `least_descent` lower."""
     least_descent: float = 0.001
-    sweeps: int = 1600
-    """In all. A time limit takes their place."""
+    sweeps: tuple[int, int] = (2000, 600)
+    """In all, and without a better routing. A time limit takes their place."""
 
 
 def is_coarse(problem: MatrixProblem, optimum: Optimum, level: float, params: PackingParams = PackingParams()) -> bool:
@@ -110,8 +110,9 @@ def _break_out(
     utilization, active = problem.utilization(Flows.unsplit(lists)), np.flatnonzero(problem.size)
     best, lowest, level = lists.copy(), float(utilization.max()), np.inf
     quadratic, weight = duals / (2 * margin), np.zeros(len(duals))
-    sweeps = params.sweeps if watch.seconds_left == np.inf else np.inf
-    while lowest > aim and sweeps > 0 and not watch.stop:
+    sweeps, patience = params.sweeps if watch.seconds_left == np.inf else (np.inf, np.inf)
+    sweep = last_gain = 0
+    while lowest > aim and sweep < min(sweeps, last_gain + patience) and not watch.stop:
         if lowest <= level:
             level = max(lowest - max(params.descent * (lowest - aim), params.least_descent * bound), aim * (1 - 1e-9))
         penalty = Penalty(utilization - level, quadratic, margin, weight)
@@ -127,10 +128,10 @@ def _break_out(
         effects = problem.effects(offered.demand, lists[offered.demand], offered.lists)
         take_gains(effects, penalty, Allowance.none(), is_taken)
         lists[offered.demand[is_taken]] = widened(offered.lists[is_taken], lists.shape[1])
-        utilization, sweeps = penalty.excess + level, sweeps - 1
+        utilization, sweep = penalty.excess + level, sweep + 1
         heavier = params.weight_growth * weight + params.weight_step * (duals + 0.1)
         weight = np.where(penalty.excess > 0, np.minimum(heavier, 1e6), params.weight_decay * weight)
         if utilization.max() < lowest:
-            best, lowest = lists.copy(), float(utilization.max())
+            best, lowest, last_gain = lists.copy(), float(utilization.max()), sweep
         watch.report(f"max utilization {lowest:.6g}, with {(penalty.excess > 0).sum():,} links above {level:.6g}")
     return best
