@@ -1,8 +1,9 @@
 """Large and hard networks, as whole processes, each against the time of the textbook LP on synth50.
 
-python benchmarks/scale.py FOLDER
+python benchmarks/scale.py FOLDER [WORD ...]
 
-FOLDER holds Repetita's synth50, synth100, rf1755 and rf1239, and the Topology Zoo's Kdl.graphml, at any depth.
+FOLDER holds Repetita's synth50, synth100, rf1755 and rf1239, and the Topology Zoo's Kdl.graphml, at any depth. With
+words, it runs only the cases that have one in their title.
 """
 
 import json
@@ -15,13 +16,15 @@ from harness import QSR, TEXTBOOK_LP, instances, print_row, print_table, timed
 from mesh import write_mesh
 
 
-def main(folder: Path, scratch: Path) -> None:
+def main(folder: Path, scratch: Path, words: list[str]) -> None:
     known, plan = instances(folder), scratch / "plan.json"
     unit = timed([*TEXTBOOK_LP, *known["synth50"]]).seconds
     print(f"The textbook LP on synth50: {unit:.1f} s\n")
     print_table(["Case", "Proven gap", "Policies", "Time", "Time / LP", "Memory"], [])
 
     def case(title: str, *arguments: object, repeats: int = 1) -> None:
+        if words and not any(word in title for word in words):
+            return
         run = timed([*QSR, *arguments, "-o", plan], repeats)
         document = json.loads(plan.read_text())
         figures = [f"{document['gap']:.1e}", f"{len(document['policies']):,}", f"{run.seconds:.2f} s"]
@@ -38,13 +41,20 @@ def main(folder: Path, scratch: Path) -> None:
     for title, options in ("", []), (", stretch 1.3", ["--max-stretch", 1.3]):
         case(f"`solve`, rf1755{title}", "solve", *known["rf1755"], *options, repeats=3)
     case("`solve`, Kdl (754 nodes), gravity traffic", "solve", next(folder.rglob("Kdl.graphml")))
+    case("`plan`, Kdl", "plan", next(folder.rglob("Kdl.graphml")))
     case("`solve`, mesh of 250", "solve", *write_mesh(250, scratch))
     case("`plan`, mesh of 250", "plan", *write_mesh(250, scratch))
     case("`solve`, mesh of 500, a tenth of the pairs", "solve", *write_mesh(500, scratch, 0, 0.1), "--gap", 1e-3)
     case("`solve`, mesh of 500", "solve", *write_mesh(500, scratch), "--gap", 1e-3)
     case("`solve`, mesh of 1,000", "solve", *write_mesh(1000, scratch), "--gap", 1e-2)
+    medium, large = (write_mesh(nodes, scratch, 0, 15_000 / nodes / (nodes - 1)) for nodes in (1260, 4000))
+    timed([*QSR, "plan", *medium, "--time-limit", 40])  # compiles what only large networks need
+    case("`plan`, mesh of 1,260, 15,000 demands", "plan", *medium)
+    case("`plan --load 1 --target 0.5`, mesh of 4,000, 15,000 demands", "plan", *large, "--load", 1, "--target", 0.5)
+    case("`solve --gap 0.05`, the same", "solve", *large, "--gap", 0.05)
+    case("`plan --time-limit 100`, the same", "plan", *large, "--time-limit", 100)
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as temporary:
-        main(Path(sys.argv[1]), Path(temporary))
+        main(Path(sys.argv[1]), Path(temporary), sys.argv[2:])

@@ -2,13 +2,19 @@
 
 import time
 
+_PYTHONS_START = 0.5
 _began = [time.monotonic()]
 
 
 def start_clock() -> None:
-    _began[0] = time.monotonic()
+    """Starting Python counts too."""
+    _began[0] = time.monotonic() - min(time.process_time(), _PYTHONS_START)
+
+
+def time_spent() -> float:
+    return time.monotonic() - _began[0]
 
 
 def time_left(limit: float | None) -> float | None:
     """A limit that is not valid stays as it is, to be refused."""
-    return max(limit - (time.monotonic() - _began[0]), 0.0) if limit and limit > 0 else limit
+    return max(limit - time_spent(), 0.0) if limit and limit > 0 else limit

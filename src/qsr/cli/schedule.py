@@ -1,14 +1,13 @@
 """qsr schedule"""
 
 import sys
-import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Exit, Option
 
 from qsr.cli import amounts
-from qsr.cli.clock import time_left
+from qsr.cli.clock import time_spent
 from qsr.cli.console import notice, progress_line
 from qsr.cli.inputs import DemandOptions, MatricesArgument, NetworkArgument, NetworkOptions
 from qsr.cli.outputs import JsonOption, ReportOption, TimeLimitOption
@@ -76,7 +75,6 @@ def command(
 
     Example: qsr schedule examples/links.csv examples/demands.csv --windows examples/windows.csv --max-changes 2
     """
-    began = time.monotonic() - min(time.process_time(), _SECONDS_TO_END)  # Python's own start counts too
     from qsr.formats.challenge import write_srpaths
     from qsr.formats.schedule_file import write_schedule
     from qsr.model.scenarios import AT_TARGET
@@ -98,7 +96,7 @@ def command(
     if srpaths:
         _require_srpaths(series, arguments, demand_options)
     if time_limit is not None:
-        spent = time.monotonic() - began
+        spent = time_spent()
         room = _SECONDS_TO_END + _PART_TO_END * time_limit
         room += (_SECONDS_FOR_A_REPORT + _READINGS_FOR_A_REPORT * spent) * bool(report)
         time_limit = max(0.0, time_limit - spent - room)
@@ -111,7 +109,7 @@ def command(
             max_policies=max_policies,
             previous=installed,
             seed=demand_options.seed,
-            time_limit=time_left(time_limit),
+            time_limit=time_limit,
             progress=progress,
         )
     for assumption in found.assumptions:

@@ -71,13 +71,24 @@ def move_effects(fabric: Fabric, old: Ints, new: Ints, size: Floats) -> Effects:
     footprints = segment_footprints(fabric, segments)
     lengths = np.diff(footprints.first)
 
-    def build(begin: int, end: int) -> Effects:
-        moves = _Moves(old[begin:end], new[begin:end], size[begin:end], footprints, fabric.capacity)
-        part = Effects.with_room(end - begin, int(lengths[moves.old].sum() + lengths[moves.new].sum()))
-        _subtract(moves, np.zeros(len(fabric.capacity)), part)
-        return part.head(end - begin)
+    most = np.append(0, np.cumsum(lengths[old].sum(axis=1) + lengths[new].sum(axis=1)))
+    out = Effects.with_room(len(size), int(most[-1]))
 
-    return Effects.joined(in_slices(build, len(size), 200 * len(size)))
+    def build(begin: int, end: int) -> tuple[int, Offsets]:
+        moves = _Moves(old[begin:end], new[begin:end], size[begin:end], footprints, fabric.capacity)
+        part = Effects(np.zeros(end - begin + 1, np.int64), out.resource[most[begin] :], out.value[most[begin] :])
+        _subtract(moves, np.zeros(len(fabric.capacity)), part)
+        return begin, part.first
+
+    for begin, first in in_slices(build, len(size), 200 * len(size)):  # closed up in place: fresh memory is slow
+        at, written = out.first[begin], slice(most[begin], most[begin] + first[-1])
+        out.first[begin : begin + len(first)] = at + first
+        if begin:
+            out.resource[at : at + first[-1]], out.value[at : at + first[-1]] = (
+                out.resource[written],
+                out.value[written],
+            )
+    return out.head(len(size))
 
 
 def _by_position(fabric: Fabric, old: Ints, new: Ints) -> tuple[Ints, Ints, Ints]:

@@ -87,7 +87,7 @@ class MatrixProblem:
         return quote
 
     def guess(self, prices: Floats, closely: bool = False) -> Quote:
-        if self.guesses_per_quote == 1:
+        if self.guesses_per_quote == 1 or not any(self._is_tiled):
             return self.quote(prices)
         self._guesses += 1
         return self._quote(prices, (1 if closely else self._sampled_every, self._guesses))._replace(is_proof=False)
@@ -156,13 +156,16 @@ class MatrixProblem:
 
         return TiledSearch(self.fabric.table)
 
+    @cached_property
+    def _is_tiled(self) -> list[bool]:
+        return [self._tiled is not None and self._tiled.serves(each.graph, each.batch) for each in self.groups]
+
     def _whatever_their_delay(self, segment_costs: Floats, sample: tuple[int, int] | None = None) -> Cheapest:
-        is_tiled = [self._tiled is not None and self._tiled.serves(each.graph, each.batch) for each in self.groups]
-        self._width = max(self._width, 3 * any(is_tiled))
+        self._width = max(self._width, 3 * any(self._is_tiled))
         while True:
             found = Cheapest(np.zeros(len(self.size)), np.full((len(self.size), self._width), NO_SEGMENT, np.int32))
             longest = 0
-            for group, in_tiles in zip(self.groups, is_tiled, strict=True):
+            for group, in_tiles in zip(self.groups, self._is_tiled, strict=True):
                 targets = len(group.batch.target)
                 steps = targets * len(self.network.nodes) ** 2 * min(group.graph.max_segments - 1, 4) / 4
                 costs = self.closed(segment_costs, group.batch.demand[0])

@@ -23,6 +23,8 @@ from qsr.runtime.threads import in_slices
 
 _TARGETS, _STOPS, _TILE, _LANES, _RUN = 96, 64, 1024, 16, 128
 _LEAST_TARGETS = 16
+# A demand's own search takes as long as so many rows of `cheapest`, while those come from the last cache.
+_ROWS_A_DEMAND, _LEAST_NODES_IF_DENSE = 2, 1200
 
 Costs = NDArray[np.floating[Any]]
 
@@ -60,7 +62,10 @@ class TiledSearch:
 
     def serves(self, graph: AuxiliaryGraph, batch: Batch) -> bool:
         is_plain = graph.stages == 2 and graph.max_segments in (2, 3) and (graph.leaves == graph.enters).any()
-        return bool(is_plain) and len(batch.target) >= _LEAST_TARGETS
+        is_sparse = _ROWS_A_DEMAND * len(batch.demand) < len(batch.target) * self._n
+        return (
+            bool(is_plain) and len(batch.target) >= _LEAST_TARGETS and (is_sparse or self._n >= _LEAST_NODES_IF_DENSE)
+        )
 
     def search(self, graph: AuxiliaryGraph, batch: Batch, cost: Floats, found: Cheapest, sample: Sample | None) -> None:
         """`found` must have room for the longest list. With a `sample`, its lists are only nearly the cheapest."""

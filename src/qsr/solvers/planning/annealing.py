@@ -35,6 +35,8 @@ class AnnealingParams:
     """How far below the limit the quadratic penalty begins, as a part of the limit."""
     passes: int = 20
     """Over the pool, before it is renewed."""
+    work_of_passes: float = 2e8
+    """In entries of the pool. A larger pool gets fewer passes."""
     rounds: tuple[int, int] = (10, 60)
     work: float = 5e6
     """A round advances by its pool's entries / `work`, within `rounds`: small pools are quick, but hard to pack.
@@ -129,9 +131,10 @@ def anneal(
             wary = penalty._replace(weight=weights + params.wariness * typical)
             offers.append(fitting(task, current, quote, wary, allowance))
         pool = Pool(task, current, [*offers, spare])
+        passes = int(np.clip(params.work_of_passes / max(len(pool.options.effects.value), 1), 4, params.passes))
         shift, best = rng.integers(_DRAWS), pool.units.copy()
         draws = Draws(np.roll(noise, shift) * _between(params.temperature, done), np.roll(uniform, shift))
-        found = make_moves(pool.options, pool.units, penalty, allowance, draws, params.passes, best, fewest)
+        found = make_moves(pool.options, pool.units, penalty, allowance, draws, passes, best, fewest)
         if found < fewest and keep(pool.changed(best)):
             fewest = found
 

@@ -20,6 +20,9 @@ from qsr.solvers.planning.relaxation import relax
 from qsr.solvers.planning.task import Task
 from qsr.solvers.planning.tidying import tidied
 
+# On a large network, the last part of the way to the fewest changes takes most of the time.
+_NEAR_ENOUGH = 1.02
+
 
 class EndToEnd:
     """A routing holds only the demands that differ from the baseline."""
@@ -76,6 +79,8 @@ class EndToEnd:
         self._last = aim, relaxed.duals
         if (least := frontier.least_changes(aim.level)) <= min(most_changes, len(self.problem.size)):
             enough = least if most_changes == math.inf else int(min(most_changes, len(self.problem.size)))
+            if self.problem.guesses_per_quote > 1 and most_changes == math.inf:
+                enough = int(least * _NEAR_ENOUGH)
             anneal(self.task, aim, relaxed, enough, keep, watch)
 
     def press(self, frontier: Frontier[Flows], level: float, watch: Watch) -> bool:
