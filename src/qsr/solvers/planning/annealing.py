@@ -21,6 +21,8 @@ from qsr.solvers.planning.task import Task
 
 _DRAWS = 20_011  # a prime, so that no demand meets the same numbers in each pass
 _LEAST_SHARE_KEPT = 0.01
+# Of a round, for each demand that has changed.
+_SECONDS_PER_DEMAND = 1e-5
 
 
 @dataclass(frozen=True)
@@ -103,7 +105,9 @@ def anneal(
     turn = 0
     noise, uniform = -rng.gumbel(size=_DRAWS), rng.random(_DRAWS)
     done, excess, most_rounds = 0.0, np.zeros(0), min(params.rounds[1], int(np.count_nonzero(problem.size)))
-    while done < (params.overtime if fewest == none_fits else 1.0) and fewest + forced > enough and not watch.stop:
+    while done < (params.overtime if fewest == none_fits else 1.0) and fewest + forced > enough:
+        if watch.ends_within(_SECONDS_PER_DEMAND * len(current.demand)):
+            break
         if len(excess) < problem.survey_count:
             aim.goal.watch(problem, survey := problem.survey(task.whole(current)), aim.level)
             duals, weights, on_ramp = (grown(each, problem) for each in (duals, weights, on_ramp))

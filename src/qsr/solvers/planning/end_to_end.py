@@ -22,6 +22,8 @@ from qsr.solvers.planning.tidying import tidied
 
 # On a large network, the last part of the way to the fewest changes takes most of the time.
 _NEAR_ENOUGH = 1.02
+# In policies. More are left as they are once time is up.
+_QUICK_TO_TIDY = 10_000
 
 
 class EndToEnd:
@@ -146,4 +148,6 @@ class EndToEnd:
             return routing
         self.task.reseed()
         routing = in_units(self.task, routing)
+        if watch.stop and len(routing.demand) > _QUICK_TO_TIDY:
+            return routing
         return tidied(self.task, routing, limit[self.problem.watched] * (1 + ROUNDING / 2), watch)
