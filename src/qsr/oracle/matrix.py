@@ -34,8 +34,8 @@ if TYPE_CHECKING:
 _CROWDED_LENGTH = 100
 # Below this, all segments fit into the cache.
 _LEAST_NODES_TILED = 400
-# A guess leaves out waypoints until its min-plus product has at most so many terms.
-_PRODUCT_OF_A_GUESS = 8 * 10**9
+# A guess takes its last waypoints from fewer nodes than this.
+_STOPS_OF_A_GUESS = 480
 
 
 class Group(NamedTuple):
@@ -77,8 +77,8 @@ class MatrixProblem:
         self.watched: Indices = np.arange(len(self.capacity))
         self.intact_count = self.survey_count = len(self.capacity)
         self._proven = 0.0, 0 * self.capacity
-        self._sampled_every = 1 + len(self.network.nodes) ** 3 // _PRODUCT_OF_A_GUESS
-        self.guesses_per_quote = 1 + self._sampled_every
+        self._sampled_every = 1 + len(self.network.nodes) // _STOPS_OF_A_GUESS
+        self.guesses_per_quote = 1 + self._sampled_every if self._tiled and not self.restricted.limits_delay else 1
         self._width, self._guesses = 1, 0
 
     def quote(self, prices: Floats) -> Quote:
@@ -86,11 +86,11 @@ class MatrixProblem:
         self._proven = max(self._proven, (quote.lower_bound, prices.copy()), key=lambda each: each[0])
         return quote
 
-    def guess(self, prices: Floats) -> Quote:
-        if not self._tiled or self.restricted.limits_delay:
+    def guess(self, prices: Floats, closely: bool = False) -> Quote:
+        if self.guesses_per_quote == 1 or not any(self._is_tiled):
             return self.quote(prices)
         self._guesses += 1
-        return self._quote(prices, (self._sampled_every, self._guesses))._replace(is_proof=False)
+        return self._quote(prices, (1 if closely else self._sampled_every, self._guesses))._replace(is_proof=False)
 
     def _quote(self, prices: Floats, sample: tuple[int, int] | None) -> Quote:
         segment_costs = self.fabric.segment_costs(prices)
@@ -156,13 +156,16 @@ class MatrixProblem:
 
         return TiledSearch(self.fabric.table)
 
+    @cached_property
+    def _is_tiled(self) -> list[bool]:
+        return [self._tiled is not None and self._tiled.serves(each.graph, each.batch) for each in self.groups]
+
     def _whatever_their_delay(self, segment_costs: Floats, sample: tuple[int, int] | None = None) -> Cheapest:
-        is_tiled = [self._tiled is not None and self._tiled.serves(each.graph, each.batch) for each in self.groups]
-        self._width = max(self._width, 3 * any(is_tiled))
+        self._width = max(self._width, 3 * any(self._is_tiled))
         while True:
             found = Cheapest(np.zeros(len(self.size)), np.full((len(self.size), self._width), NO_SEGMENT, np.int32))
             longest = 0
-            for group, in_tiles in zip(self.groups, is_tiled, strict=True):
+            for group, in_tiles in zip(self.groups, self._is_tiled, strict=True):
                 targets = len(group.batch.target)
                 steps = targets * len(self.network.nodes) ** 2 * min(group.graph.max_segments - 1, 4) / 4
                 costs = self.closed(segment_costs, group.batch.demand[0])

@@ -49,7 +49,7 @@ class Problem(Protocol):
     intact_count: int
     """So many of a survey's entries, the first, are of the intact network."""
     guesses_per_quote: int
-    """A quote takes at most as long as so many guesses."""
+    """A quote takes at most as long as so many guesses. It is 1 where they are the same."""
 
     @property
     def is_cheap_to_price(self) -> Flags:
@@ -66,8 +66,11 @@ class Problem(Protocol):
     def quote(self, prices: Floats) -> Quote:
         """The cheapest list, or tree, of every demand."""
 
-    def guess(self, prices: Floats) -> Quote:
-        """A quote; on a large network a far quicker one, which proves nothing and whose lists are nearly as cheap."""
+    def guess(self, prices: Floats, closely: bool = False) -> Quote:
+        """A quote; on a large network a far quicker one, which proves nothing and whose lists are nearly as cheap.
+
+        With `closely` they are within a millionth, in half a quote's time.
+        """
 
     def costs(self, prices: Floats) -> CostOf:
         """A quote's `cost_of` alone, which takes no search."""

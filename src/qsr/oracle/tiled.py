@@ -23,6 +23,8 @@ from qsr.runtime.threads import in_slices
 
 _TARGETS, _STOPS, _TILE, _LANES, _RUN = 96, 64, 1024, 16, 128
 _LEAST_TARGETS = 16
+# A demand's own search takes as long as so many rows of `cheapest`, while those come from the last cache.
+_ROWS_A_DEMAND, _LEAST_NODES_IF_DENSE = 2, 1200
 
 Costs = NDArray[np.floating[Any]]
 
@@ -60,7 +62,10 @@ class TiledSearch:
 
     def serves(self, graph: AuxiliaryGraph, batch: Batch) -> bool:
         is_plain = graph.stages == 2 and graph.max_segments in (2, 3) and (graph.leaves == graph.enters).any()
-        return bool(is_plain) and len(batch.target) >= _LEAST_TARGETS
+        is_sparse = _ROWS_A_DEMAND * len(batch.demand) < len(batch.target) * self._n
+        return (
+            bool(is_plain) and len(batch.target) >= _LEAST_TARGETS and (is_sparse or self._n >= _LEAST_NODES_IF_DENSE)
+        )
 
     def search(self, graph: AuxiliaryGraph, batch: Batch, cost: Floats, found: Cheapest, sample: Sample | None) -> None:
         """`found` must have room for the longest list. With a `sample`, its lists are only nearly the cheapest."""
@@ -131,7 +136,7 @@ def _search_block(
             _offer(table, cost, found, demand, source, target, target, target)
             least = into[target, source]
             if found.cost[demand] > 0:
-                stop = _cheapest_sum(out_of[source], direct)
+                stop = cheapest_sum(out_of[source], direct)
                 if is_stop[stop]:
                     _offer(table, cost, found, demand, source, stop, target, target)
                     least = min(least, out_of[source, stop] + direct[stop])
@@ -146,13 +151,13 @@ def _search_block(
         for i in range(batch.first[group], batch.first[group + 1]):
             demand, source = batch.demand[i], as_int(batch.source[i])
             if found.cost[demand] > 0:
-                first = _cheapest_sum(out_of[source], by_one)
+                first = cheapest_sum(out_of[source], by_one)
                 if scratch.waypoint[first] < 0:
-                    scratch.waypoint[first] = _cheapest_sum(out_of[first], direct)
+                    scratch.waypoint[first] = cheapest_sum(out_of[first], direct)
                 second = as_int(scratch.waypoint[first])
                 if is_stop[first] and is_stop[second]:
                     _offer(table, cost, found, demand, source, first, second, target)
-                    first = _cheapest_sum(out_of[source], into[second]) if polishes else first
+                    first = cheapest_sum(out_of[source], into[second]) if polishes else first
                     if polishes and is_stop[first]:
                         _offer(table, cost, found, demand, source, first, second, target)
 
@@ -197,7 +202,7 @@ _bits = intrinsic(_bits_of)
 
 
 @inlined_kernel
-def _cheapest_sum(one: Costs, other: Costs) -> int:
+def cheapest_sum(one: Costs, other: Costs) -> int:
     """The first place where the sum of two rows is least. Minima vectorise only without their places."""
     least, found = _bits(one[0] + other[0]), 0
     for begin in range(0, len(one), _RUN):

@@ -21,6 +21,8 @@ from qsr.solvers.planning.task import Task
 
 _DRAWS = 20_011  # a prime, so that no demand meets the same numbers in each pass
 _LEAST_SHARE_KEPT = 0.01
+# Of a round, for each demand that has changed.
+_SECONDS_PER_DEMAND = 1e-5
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,8 @@ class AnnealingParams:
     """How far below the limit the quadratic penalty begins, as a part of the limit."""
     passes: int = 20
     """Over the pool, before it is renewed."""
+    work_of_passes: float = 2e8
+    """In entries of the pool. A larger pool gets fewer passes."""
     rounds: tuple[int, int] = (10, 60)
     work: float = 5e6
     """A round advances by its pool's entries / `work`, within `rounds`: small pools are quick, but hard to pack.
@@ -101,7 +105,9 @@ def anneal(
     turn = 0
     noise, uniform = -rng.gumbel(size=_DRAWS), rng.random(_DRAWS)
     done, excess, most_rounds = 0.0, np.zeros(0), min(params.rounds[1], int(np.count_nonzero(problem.size)))
-    while done < (params.overtime if fewest == none_fits else 1.0) and fewest + forced > enough and not watch.stop:
+    while done < (params.overtime if fewest == none_fits else 1.0) and fewest + forced > enough:
+        if watch.ends_within(_SECONDS_PER_DEMAND * len(current.demand)):
+            break
         if len(excess) < problem.survey_count:
             aim.goal.watch(problem, survey := problem.survey(task.whole(current)), aim.level)
             duals, weights, on_ramp = (grown(each, problem) for each in (duals, weights, on_ramp))
@@ -129,9 +135,10 @@ def anneal(
             wary = penalty._replace(weight=weights + params.wariness * typical)
             offers.append(fitting(task, current, quote, wary, allowance))
         pool = Pool(task, current, [*offers, spare])
+        passes = int(np.clip(params.work_of_passes / max(len(pool.options.effects.value), 1), 4, params.passes))
         shift, best = rng.integers(_DRAWS), pool.units.copy()
         draws = Draws(np.roll(noise, shift) * _between(params.temperature, done), np.roll(uniform, shift))
-        found = make_moves(pool.options, pool.units, penalty, allowance, draws, params.passes, best, fewest)
+        found = make_moves(pool.options, pool.units, penalty, allowance, draws, passes, best, fewest)
         if found < fewest and keep(pool.changed(best)):
             fewest = found
 

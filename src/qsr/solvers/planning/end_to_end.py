@@ -20,6 +20,11 @@ from qsr.solvers.planning.relaxation import relax
 from qsr.solvers.planning.task import Task
 from qsr.solvers.planning.tidying import tidied
 
+# On a large network, the last part of the way to the fewest changes takes most of the time.
+_NEAR_ENOUGH = 1.02
+# In policies. More are left as they are once time is up.
+_QUICK_TO_TIDY = 10_000
+
 
 class EndToEnd:
     """A routing holds only the demands that differ from the baseline."""
@@ -76,6 +81,8 @@ class EndToEnd:
         self._last = aim, relaxed.duals
         if (least := frontier.least_changes(aim.level)) <= min(most_changes, len(self.problem.size)):
             enough = least if most_changes == math.inf else int(min(most_changes, len(self.problem.size)))
+            if self.problem.guesses_per_quote > 1 and most_changes == math.inf:
+                enough = int(least * _NEAR_ENOUGH)
             anneal(self.task, aim, relaxed, enough, keep, watch)
 
     def press(self, frontier: Frontier[Flows], level: float, watch: Watch) -> bool:
@@ -141,4 +148,6 @@ class EndToEnd:
             return routing
         self.task.reseed()
         routing = in_units(self.task, routing)
+        if watch.stop and len(routing.demand) > _QUICK_TO_TIDY:
+            return routing
         return tidied(self.task, routing, limit[self.problem.watched] * (1 + ROUNDING / 2), watch)

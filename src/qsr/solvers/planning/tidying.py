@@ -39,7 +39,7 @@ def tidied(task: Task, changed: Flows, limit: Floats, watch: Watch) -> Flows:
         if gain < 1e-9 or watch.stop:
             break
     if task.problem.has_delays and task.max_paths == 1 and not watch.stop:
-        return with_less_delay(task, changed, excess)
+        return with_less_delay(task, changed, excess, watch)
     _shrink_weights(pool, excess)
     return pool.changed(pool.units)
 
@@ -48,8 +48,11 @@ def _short_lists(task: Task, changed: Flows, excess: Floats) -> Flows:
     """For the largest changed demands, the list that is shortest among those that seem to have room."""
     problem, fractions = task.problem, changed.fractions()
     amount = problem.size[changed.demand] * fractions
+    most = task.affordable(_MOST_SHORTENED)
     own = np.flatnonzero(~problem.is_multicast[changed.demand] & (amount > 0))
-    own = own[np.argsort(-amount[own], kind="stable")[:_MOST_SHORTENED]]
+    own = own[np.argsort(-amount[own], kind="stable")[:most]]
+    if not len(own):
+        return changed.select(own)
     held, rows = problem.effects(changed.demand[own], padded([[]] * len(own)), changed.lists[own]), []
     for column, row in enumerate(own):
         room = (held.select(np.array([column])).times(fractions[[row]], len(excess)) - excess) * problem.capacity
