@@ -26,8 +26,10 @@ def main(folder: Path, scratch: Path, words: list[str]) -> None:
         if words and not any(word in title for word in words):
             return
         run = timed([*QSR, *arguments, "-o", plan], repeats)
-        document = json.loads(plan.read_text())
-        figures = [f"{document['gap']:.1e}", f"{len(document['policies']):,}", f"{run.seconds:.2f} s"]
+        with plan.open() as lines:  # line by line, since a child's peak memory counts this process's too
+            gap = next(json.loads(line.split(":")[1].strip(",\n")) for line in lines if line.startswith('  "gap"'))
+            policies = sum(line.startswith('    {"demand"') for line in lines)
+        figures = [f"{gap:.1e}", f"{policies:,}", f"{run.seconds:.2f} s"]
         print_row([title, *figures, f"{run.seconds / unit:.2f}", f"{run.megabytes:.0f} MB"])
 
     for command in ("solve", "plan"):
@@ -40,6 +42,8 @@ def main(folder: Path, scratch: Path, words: list[str]) -> None:
         case(f"`solve`, rf1239, Q = {max_segments}", "solve", *known["rf1239"], "-Q", max_segments, repeats=3)
     for title, options in ("", []), (", stretch 1.3", ["--max-stretch", 1.3]):
         case(f"`solve`, rf1755{title}", "solve", *known["rf1755"], *options, repeats=3)
+    medium, large = (write_mesh(nodes, scratch, 0, 15_000 / nodes / (nodes - 1)) for nodes in (1260, 4000))
+    timed([*QSR, "plan", *medium, "--slack", 0.02])  # compiles what only large networks need
     case("`solve`, Kdl (754 nodes), gravity traffic", "solve", next(folder.rglob("Kdl.graphml")))
     case("`plan`, Kdl", "plan", next(folder.rglob("Kdl.graphml")))
     case("`solve`, mesh of 250", "solve", *write_mesh(250, scratch))
@@ -47,8 +51,6 @@ def main(folder: Path, scratch: Path, words: list[str]) -> None:
     case("`solve`, mesh of 500, a tenth of the pairs", "solve", *write_mesh(500, scratch, 0, 0.1), "--gap", 1e-3)
     case("`solve`, mesh of 500", "solve", *write_mesh(500, scratch), "--gap", 1e-3)
     case("`solve`, mesh of 1,000", "solve", *write_mesh(1000, scratch), "--gap", 1e-2)
-    medium, large = (write_mesh(nodes, scratch, 0, 15_000 / nodes / (nodes - 1)) for nodes in (1260, 4000))
-    timed([*QSR, "plan", *medium, "--time-limit", 40])  # compiles what only large networks need
     case("`plan`, mesh of 1,260, 15,000 demands", "plan", *medium)
     case("`plan --load 1 --target 0.5`, mesh of 4,000, 15,000 demands", "plan", *large, "--load", 1, "--target", 0.5)
     case("`solve --gap 0.05`, the same", "solve", *large, "--gap", 0.05)

@@ -14,7 +14,7 @@ from qsr.oracle.auxiliary import CLOSED, OPEN, AuxiliaryGraph
 from qsr.oracle.numbering import NO_SEGMENT, end_of, node_segment, resource_of, resource_segment
 from qsr.oracle.rounding import CLEARLY_CHEAPER
 from qsr.oracle.segments import SegmentTable
-from qsr.runtime.compiled import as_int, lean_kernel
+from qsr.runtime.compiled import as_int, inner_kernel, lean_kernel
 
 
 class Search(NamedTuple):
@@ -39,7 +39,7 @@ class Search(NamedTuple):
         return Search(to_go, improved, step, segment, frontier, np.empty(n + 3), np.empty(n), via, np.empty((0, 0, 0)))
 
 
-@lean_kernel
+@inner_kernel
 def min_plus(cost: Floats, search: Search, count: int, begin: int, end: int) -> None:
     """For each u in `begin:end`, the least `offer[i]` + cost(u→`frontier[i]`) over i < `count`, and that node.
 
@@ -67,7 +67,7 @@ def min_plus(cost: Floats, search: Search, count: int, begin: int, end: int) -> 
             best[v], via[v] = low, k
 
 
-@lean_kernel
+@inner_kernel
 def search_to(
     table: SegmentTable, graph: AuxiliaryGraph, cost: Floats, target: int, begin: int, end: int, search: Search
 ) -> int:
@@ -123,7 +123,7 @@ def search_to(
     return graph.max_segments
 
 
-@lean_kernel
+@inner_kernel
 def trace_list(table: SegmentTable, graph: AuxiliaryGraph, search: Search, rounds: int, source: int, row: Ints) -> int:
     """Write the cheapest list from `source` into `row`, as far as it fits, and return its length.
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from qsr.model.arrays import Flags, Floats, Ints
 from qsr.oracle.effects import Effects
-from qsr.runtime.compiled import as_int, lean_kernel
+from qsr.runtime.compiled import as_int, inner_kernel, lean_kernel
 from qsr.solvers.planning.pool import Options
 
 # So often a demand that may split moves only some of a list's units, and then mostly few of them.
@@ -135,7 +135,7 @@ def take_gains(effects: Effects, penalty: Penalty, allowance: Allowance, is_take
             penalty.excess[effects.resource[entry]] += effects.value[entry]
 
 
-@lean_kernel
+@inner_kernel
 def added_penalty(effects: Effects, option: int, part: float, penalty: Penalty, allowance: Allowance) -> float:
     """By how much the penalty would rise if `part` of the demand took this option."""
     total, half_slope = 0.0, 0.5 / allowance.width
@@ -154,7 +154,7 @@ def added_penalty(effects: Effects, option: int, part: float, penalty: Penalty, 
     return total
 
 
-@lean_kernel
+@inner_kernel
 def _added_overload(options: Options, option: int, part: float, excess: Floats, allowance: Allowance) -> float:
     effects, total = options.effects, 0.0
     for entry in range(effects.first[option], effects.first[option + 1] if len(allowance.headroom) else 0):
@@ -163,7 +163,7 @@ def _added_overload(options: Options, option: int, part: float, excess: Floats, 
     return total
 
 
-@lean_kernel
+@inner_kernel
 def _lift(options: Options, units: Ints, demand: int, which: float, how_much: float) -> tuple[int, int]:
     """A list in use, drawn by weight, and how many of its units to move: all, or if it may split, often a few."""
     source, passed = options.first[demand], as_int(units[options.first[demand]])
@@ -175,7 +175,7 @@ def _lift(options: Options, units: Ints, demand: int, which: float, how_much: fl
     return source, 1 + int((how_much / PART_MOVES) ** 3 * (units[source] - 1))
 
 
-@lean_kernel
+@inner_kernel
 def _apply(options: Options, option: int, part: float, excess: Floats) -> int:
     """Returns how many more resources are above the limit."""
     effects, more = options.effects, 0
@@ -187,7 +187,7 @@ def _apply(options: Options, option: int, part: float, excess: Floats) -> int:
     return more
 
 
-@lean_kernel
+@inner_kernel
 def _distance(options: Options, units: Ints, demand: int) -> int:
     """By how many units the demand differs from the baseline; 0 if it is forced."""
     distance = 0
