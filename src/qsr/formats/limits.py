@@ -10,8 +10,8 @@ from qsr.model.errors import InputError
 MAX_FILE_BYTES = 1 << 30
 MAX_NESTING = 100
 
-# Tables of segments take 50 bytes a pair, and each target's graph 16 bytes for at least one arc a node.
-_BYTES_PER_PAIR = 50 + 16
+# Tables of segments take 64 bytes a pair, and each target's graph 16 bytes for at least one arc a node.
+_BYTES_PER_PAIR = 64 + 16
 _BYTES_PER_DEMAND = 400
 _GROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 

@@ -258,7 +258,7 @@ class _Search:
         elif not quote.is_proof and bound * self._trust > self._likely_bound:
             self._hope = bound, duals
         if self._hope:
-            self.watch.report(f"gap about {100 * self._likely_gap:.3g}%: {self._goal.name} {self.value:.6g}")
+            self.watch.report(f"gap about {100 * self._likely_gap:,.2f}%: {self._goal.name} {self.value:.6g}")
         elif self.lower_bound:
             figures = f"{self._goal.name} {self.value:.6g}, lower bound {self.lower_bound:.6g}"
             self.watch.report(f"gap {100 * max(self.gap, 0):.3g}%: {figures}")
