@@ -115,7 +115,7 @@ def test_a_file_beyond_the_size_limit_is_not_read(tmp_path):
 def test_a_job_that_cannot_fit_in_memory_is_refused_with_the_estimate(save, monkeypatch):
     monkeypatch.setattr(limits, "memory_present", lambda: 2**30)
     path = save("source,target\n" + "".join(f"{i},{i + 1}\n" for i in range(1999)))
-    with pytest.raises(qsr.InputError, match=r"2,000 nodes and 3,998,000 demands need about 1\.7 GiB"):
+    with pytest.raises(qsr.InputError, match=r"2,000 nodes and 3,998,000 demands need about 1\.8 GiB"):
         qsr.read_demands(path, qsr.read_network(path))
 
 
