@@ -113,7 +113,7 @@ def test_a_case_that_fails_is_a_row():
         ({"max_segments": []}, "is empty"),
         ({"phi": [-1]}, "phi is -1"),
         ({"routing": ["ecmp", "rip"]}, "'rip'"),
-        ({"failures": "link"}, "give links, nodes, or a file"),
+        ({"failures": "link"}, "give links, nodes, srlgs, or a file"),
         ({"workers": 2, "scheduler": "unused"}, "a cluster has its own"),
     ],
 )
