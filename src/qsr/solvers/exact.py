@@ -71,6 +71,10 @@ class ExactParams:
     """An LP of at most `small_lp` columns takes milliseconds, and gets so many rounds beyond the gap asked for."""
 
 
+NO_LARGE_LP = ExactParams(largest_lp=2e5)
+"""For a solve that is one step of many, where the last of the gap is not worth a long LP."""
+
+
 class Optimum(NamedTuple):
     """The best routing found and the best prices. The optimum lies between their two figures."""
 
@@ -129,9 +133,8 @@ class _Search:
         self.prices, self.lower_bound = 0 * problem.capacity, 0.0
         self._rng = np.random.default_rng(0)
         self._breaches = list[float]()
-        self._hope: tuple[float, Floats] | None = (
-            None  # the best estimate of a bound that is not proven yet, and its duals
-        )
+        # The best estimate of a bound that is not proven yet, and its duals.
+        self._hope: tuple[float, Floats] | None = None
         self._trust, self._proof_seconds, self._closely = 1.0, 0.0, False
         # What is fullest now may be the only way for its traffic.
         if isinstance(self._goal, Peak):

@@ -12,6 +12,7 @@ import numpy as np
 from qsr.model.arrays import Floats, Ints
 from qsr.oracle.flows import Flows, widened
 from qsr.oracle.matrix import MatrixProblem
+from qsr.oracle.rerouting import Rerouter, Strain
 from qsr.runtime.watch import Watch
 from qsr.solvers.exact import Optimum
 from qsr.solvers.planning.moves import Allowance, Penalty, take_gains
@@ -63,8 +64,6 @@ def packed(
     params: PackingParams = PackingParams(),
 ) -> Flows:
     """One list for each demand, with a max utilization at the level or as near as is found."""
-    from qsr.oracle.rerouting import Rerouter
-
     duals = optimum.prices * problem.capacity
     lists = _dive(problem, optimum, duals / duals.sum(), watch.stage(share=0.6), params)
     if Rerouter.serves(problem) and not watch.stop:
@@ -104,8 +103,6 @@ def _break_out(
     watch: Watch,
     params: PackingParams,
 ) -> Ints:
-    from qsr.oracle.rerouting import Rerouter, Strain
-
     rerouter, lists, margin = Rerouter(problem), widened(lists, 3).copy(), params.margin * bound
     utilization, active = problem.utilization(Flows.unsplit(lists)), np.flatnonzero(problem.size)
     best, lowest, level = lists.copy(), float(utilization.max()), np.inf

@@ -12,7 +12,7 @@ from qsr.model.arrays import Floats
 from qsr.model.plan import CurvePoint
 from qsr.oracle.flows import Flows
 from qsr.runtime.watch import Watch
-from qsr.solvers.exact import ExactParams, Optimum, solve_exactly
+from qsr.solvers.exact import NO_LARGE_LP, Optimum, solve_exactly
 from qsr.solvers.goals import NEAR_TARGET, Goal, Overload, Peak
 from qsr.solvers.planning.frontier import Frontier, Method, Point, R
 from qsr.solvers.planning.ladder import Ladder
@@ -23,7 +23,6 @@ _CURVE_POINTS = 8
 _COARSE = 0.01
 # A split routing at this part of the target leaves no doubt that whole lists meet it.
 _WELL_UNDER = 0.7
-_NO_LARGE_LP = ExactParams(largest_lp=2e5)
 
 
 class Planner(Generic[R]):
@@ -64,11 +63,11 @@ class Planner(Generic[R]):
         if problem.guesses_per_quote > 1:  # here a tight bound takes longer than the plan
             enough = _WELL_UNDER * self._target if self._target and not self.steps else -math.inf
             return solve_exactly(
-                problem, slack / 15, watch, cutoff, goal=goal, start=start, params=_NO_LARGE_LP, enough=enough
+                problem, slack / 15, watch, cutoff, goal=goal, start=start, params=NO_LARGE_LP, enough=enough
             )
         if isinstance(goal, Peak) and problem.survey_count == len(problem.watched):
             return solve_exactly(problem, slack / 200, watch, cutoff, goal=goal, start=start)
-        return solve_exactly(problem, slack / 5, watch, cutoff, goal=goal, start=start, params=_NO_LARGE_LP)
+        return solve_exactly(problem, slack / 5, watch, cutoff, goal=goal, start=start, params=NO_LARGE_LP)
 
     def attempt(self, goal: Goal, optimum: Optimum, level: float, watch: Watch) -> R | None:
         frontier = self._frontier(goal, optimum, watch)

@@ -18,12 +18,12 @@ from qsr.oracle.fallback import still_reachable
 from qsr.oracle.matrix import MatrixProblem
 from qsr.oracle.scenarios.certify import Certificate, Evidence, Setting
 from qsr.runtime.watch import Watch
-from qsr.solvers.exact import ExactParams, solve_exactly
+from qsr.solvers.exact import NO_LARGE_LP, solve_exactly
 from qsr.solvers.goals import Overload
 from qsr.solvers.setting import setting_of
 
 _WORST_SCENARIOS, _OVERLOADED_SCENARIOS = 5, 100
-_INTACT_GAP, _GAP, _PARAMS = 5e-5, 0.002, ExactParams(largest_lp=2e5)
+_INTACT_GAP, _GAP = 5e-5, 0.002
 
 
 def aims_of(setting: Setting, is_capped: bool, watch: Watch) -> Setting:
@@ -49,7 +49,7 @@ def flow_certificate(aims: Setting, evidence: Evidence, survey: Floats, watch: W
         return own
     intact = _any_paths(aims, watch)
     gap = _GAP if scenarios.failures else _INTACT_GAP
-    found = Evidence(solve_exactly(intact.problem, gap, watch, params=_PARAMS).prices).named(intact)
+    found = Evidence(solve_exactly(intact.problem, gap, watch, params=NO_LARGE_LP).prices).named(intact)
     if not scenarios.failures:
         return found
     used = survey.reshape(len(scenarios.down), len(scenarios.matrices), -1)
@@ -63,7 +63,7 @@ def flow_certificate(aims: Setting, evidence: Evidence, survey: Floats, watch: W
         problem = MatrixProblem(Fabric(network, adjacency=True), demands, Rules(math.inf))
         limits = (np.full(len(problem.capacity), each) for each in (targets[state], np.inf))
         goal = Overload(*limits) if is_overload else None
-        best = solve_exactly(problem, _GAP * (5 if goal else 1), watch, goal=goal, params=_PARAMS)
+        best = solve_exactly(problem, _GAP * (5 if goal else 1), watch, goal=goal, params=NO_LARGE_LP)
         return ScenarioPrices(matrix, scenarios.down[state], *problem.fabric.resources.named_prices(best.prices))
 
     def highest(figure: Floats, count: int) -> list[int]:

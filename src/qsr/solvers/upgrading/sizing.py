@@ -15,12 +15,10 @@ from qsr.oracle.flows import Flows
 from qsr.oracle.scenarios.certify import Entries, Setting, scenario_entries
 from qsr.oracle.scenarios.proof import Prover
 from qsr.runtime.watch import Watch
-from qsr.solvers.exact import ExactParams, Optimum, solve_exactly
+from qsr.solvers.exact import NO_LARGE_LP, Optimum, solve_exactly
 from qsr.solvers.goals import Cost, grown
 from qsr.solvers.upgrading.cuts import Cut, cheapest_under
 from qsr.solvers.upgrading.market import Market
-
-_EXACT = ExactParams(largest_lp=2e5)
 
 
 @dataclass(frozen=True)
@@ -109,7 +107,7 @@ class Sizing:
         out_of_reach = 1e3 * goal.amounts(self._problem.survey(self._flows)).max()
         ones, target = np.ones(len(is_capped)), goal.raised(np.where(is_capped, goal.most, out_of_reach))
         beyond = replace(goal, target=target, price=ones, most=np.inf * ones)
-        optimum = solve_exactly(self._problem, gap, watch, goal=beyond, params=_EXACT)
+        optimum = solve_exactly(self._problem, gap, watch, goal=beyond, params=NO_LARGE_LP)
         self._learn(optimum.prices * is_capped[goal.item[self._problem.watched[: len(optimum.prices)]]])
         if self.bound == np.inf:
             needed = goal.most + beyond.amounts(self._problem.survey(optimum.flows))
@@ -147,7 +145,7 @@ class Sizing:
         """All that the cheapest routing needs, if what is bought already is free."""
         goal, self._trials = self._aimed, self._trials - 1
         rest = replace(goal, target=goal.raised(bought), most=np.maximum(goal.most - bought, 0), penalty=self._penalty)
-        optimum = solve_exactly(self._problem, gap, watch, cutoff, goal=rest, start=self._flows, params=_EXACT)
+        optimum = solve_exactly(self._problem, gap, watch, cutoff, goal=rest, start=self._flows, params=NO_LARGE_LP)
         self._flows = optimum.flows
         self._learn(optimum.prices)
         if in_parts and not watch.stop:

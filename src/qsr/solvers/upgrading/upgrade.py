@@ -25,7 +25,7 @@ from qsr.routing.protocol import Routing
 from qsr.routing.registry import is_built_in
 from qsr.runtime.watch import Progress, Watch
 from qsr.solvers.advice import loss_warning
-from qsr.solvers.exact import ExactParams, solve_exactly
+from qsr.solvers.exact import NO_LARGE_LP, solve_exactly
 from qsr.solvers.goals import Peak
 from qsr.solvers.lp import MIP_PRECISION
 from qsr.solvers.planning.task import Task, in_lowest_terms, require_paths_and_seed
@@ -133,9 +133,9 @@ def _unsplit_bound(fitting: Fitting, market: Market, bill: Bill) -> float | None
 def _certified(setting: Setting, flows: Flows, watch: Watch) -> Plan:
     problem, everywhere = setting.problem, Peak.of_all(setting.problem)
     intact = replace(everywhere, counts=np.arange(problem.survey_count) < problem.intact_count)
-    params, goals = ExactParams(largest_lp=2e5), [intact, everywhere] if setting.scenarios.failures else [intact]
+    goals = [intact, everywhere] if setting.scenarios.failures else [intact]
     first, *worst = (
-        solve_exactly(problem, _PLAN_GAP, watch.stage("bounds", 0.5), goal=goal, start=flows, params=params).prices
+        solve_exactly(problem, _PLAN_GAP, watch.stage("bounds", 0.5), goal=goal, start=flows, params=NO_LARGE_LP).prices
         for goal in goals
     )
     reached, target = intact.value(problem.survey(flows)), setting.targets.intact or 1.0
