@@ -16,6 +16,7 @@ from qsr.model.avoidance import with_risk_groups
 from qsr.model.errors import InputError
 from qsr.model.network import Network
 from qsr.model.plan import Plan
+from qsr.model.public import public
 from qsr.model.resources import Resources
 from qsr.model.rules import Layer, Rules, run_rules
 from qsr.model.scenarios import Matrices, Scenarios, Targets, Traffic, require_targets
@@ -25,6 +26,7 @@ from qsr.routing.protocol import Routing
 from qsr.runtime.watch import Progress
 
 
+@public
 def check(
     network: Network,
     demands: Traffic,

@@ -26,6 +26,7 @@ from qsr.model.errors import InputError
 from qsr.model.identity import color_of, counterparts, with_colors_of
 from qsr.model.network import Network
 from qsr.model.plan import Plan
+from qsr.model.public import public
 from qsr.model.scenarios import Matrices, Traffic
 from qsr.model.validation import unknown_name
 
@@ -84,6 +85,7 @@ class Export:
         return files
 
 
+@public
 def export(
     network: Network,
     plan: Plan,

@@ -10,6 +10,7 @@ from qsr.formats.tables.reading import read_table
 from qsr.model.errors import InputError
 from qsr.model.functions import Instance
 from qsr.model.network import Network
+from qsr.model.public import public
 from qsr.model.validation import require_amounts, require_unique
 
 _COLUMNS = (
@@ -20,6 +21,7 @@ _COLUMNS = (
 )
 
 
+@public
 def read_functions(path: FilePath, network: Network, max_cost: float | None = None) -> Network:
     """The network with the instances in a table of `function,node,capacity[,cost]`, and a cap on their total cost."""
     table = read_table(path, _COLUMNS, network.origin.encoding)

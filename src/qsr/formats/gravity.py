@@ -9,11 +9,13 @@ from qsr.formats.limits import require_memory
 from qsr.model.demands import Demands, numbered_names
 from qsr.model.errors import InputError
 from qsr.model.network import Network
+from qsr.model.public import public
 from qsr.model.validation import require_option
 
 DEFAULT_LOAD = 1.0
 
 
+@public
 def gravity_demands(network: Network, *, load: float = DEFAULT_LOAD, seed: int = 0) -> Demands:
     """A demand from each node to every other that it can reach, scaled so that the IGP's max utilization is `load`.
 

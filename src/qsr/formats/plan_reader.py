@@ -26,6 +26,7 @@ from qsr.model.plan import (
     TransitPolicy,
     Visit,
 )
+from qsr.model.public import public
 from qsr.model.rules import Layer, Rules, parse_max_segments
 
 _REQUIRED = object()
@@ -33,6 +34,7 @@ _KINDS = {str: "text", float: "a finite number, 0 or more", int: "a whole number
 _KINDS |= {list: "a list", dict: "an object"}
 
 
+@public
 def read_plan(path: FilePath) -> Plan:
     """The plan in a file, as it stands. `check` says whether it fits a network and whether its claims hold."""
     return plan_of(Document.open(path))

@@ -9,12 +9,14 @@ from typing import Any
 
 from qsr.formats.atomic import FilePath, atomic_text
 from qsr.model.plan import Path, Plan, ScenarioPrices, Segment, TransitPolicy
+from qsr.model.public import public
 from qsr.model.rules import is_restricted, rules_document
 
 FORMAT, NEWEST_VERSION = "qsr-plan", 2
 PRICES_BY_SCENARIO = ("intact_prices", "scenario_prices", "overload_prices")
 
 
+@public
 def write_plan(plan: Plan, path: FilePath) -> None:
     """Write the plan file, whole or not at all."""
     with atomic_text(path) as stream:

@@ -17,9 +17,11 @@ from qsr.formats.tables.columns import Named
 from qsr.model.demands import Demands
 from qsr.model.errors import InputError
 from qsr.model.network import MetricRule, Network
+from qsr.model.public import public
 from qsr.model.validation import Origin, require_option
 
 
+@public
 def read_network(
     source: FilePath,
     *,
@@ -70,6 +72,7 @@ def read_network(
     return _with_sr_limits(network, ignore_sr_limits)
 
 
+@public
 def read_demands(
     source: FilePath,
     network: Network,
@@ -97,6 +100,7 @@ def read_demands(
     return treated_matrices([str(source)], network, treatment, Wanted())[0]
 
 
+@public
 def read_matrices(
     sources: FilePath | Iterable[FilePath],
     network: Network,

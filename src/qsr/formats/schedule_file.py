@@ -13,17 +13,20 @@ from qsr.formats.plan_reader import parse_plan, plan_of
 from qsr.formats.plan_writer import plan_text
 from qsr.model.errors import InputError
 from qsr.model.plan import Plan
+from qsr.model.public import public
 from qsr.model.schedule import ChangeCost, Period, PeriodLoad, Schedule
 
 FORMAT, VERSION = "qsr-schedule", 1
 
 
+@public
 def write_schedule(schedule: Schedule, path: FilePath) -> None:
     """Write the schedule file, whole or not at all."""
     with atomic_text(path) as stream:
         stream.writelines(schedule_text(schedule))
 
 
+@public
 def read_schedule(path: FilePath) -> Schedule:
     """The schedule in a file, as it stands. `qsr check` says whether its claims hold."""
     top = Document.open(path).json

@@ -8,12 +8,14 @@ from qsr.formats.atomic import FilePath, atomic_text
 from qsr.formats.files.document import Document
 from qsr.model.errors import InputError
 from qsr.model.network import Network
+from qsr.model.public import public
 from qsr.model.validation import LARGEST
 from qsr.routing.table import ShareTable
 
 FORMAT, VERSION = "qsr-shares", 1
 
 
+@public
 def write_shares(shares: ShareTable, path: FilePath) -> None:
     """Write the file that `read_shares` and `--routing` read."""
     with atomic_text(path) as stream:
@@ -21,6 +23,7 @@ def write_shares(shares: ShareTable, path: FilePath) -> None:
         stream.write("\n")
 
 
+@public
 def read_shares(path: FilePath, network: Network) -> ShareTable:
     """The routing in a file, to pass as `routing=`."""
     document = Document.open(path).json

@@ -18,6 +18,7 @@ from qsr.model.demands import Demands
 from qsr.model.draining import drain_metric
 from qsr.model.errors import InputError
 from qsr.model.network import Network
+from qsr.model.public import public
 from qsr.model.rules import RESTRICTIONS, Rules
 
 _EXTENSIONS = (".csv", ".graph", ".demands")
@@ -28,6 +29,7 @@ def require_format(path: FilePath) -> None:
         raise InputError("has no known extension; use .csv, or .graph and .demands for Repetita", str(path))
 
 
+@public
 def write_network(network: Network, path: FilePath) -> tuple[str, ...]:
     """Write a `.csv` or Repetita `.graph` file, whole or not at all. Returns what it could not keep, in words."""
     lost = ["SIDs, addresses and stack depths are not written"] if network.routers else []
@@ -56,6 +58,7 @@ def write_network(network: Network, path: FilePath) -> tuple[str, ...]:
     return tuple(lost)
 
 
+@public
 def write_demands(demands: Demands, path: FilePath, network: Network | None = None) -> tuple[str, ...]:
     """Write a `.csv` or Repetita `.demands` file, like `write_network`. A CSV file names the unit of `network`."""
     has_rules = any(rules != Rules() for rules in demands.rules)

@@ -16,6 +16,7 @@ from qsr.model.errors import InputError, InternalError
 from qsr.model.identity import match, with_colors_of
 from qsr.model.network import Network
 from qsr.model.plan import Plan
+from qsr.model.public import public
 from qsr.model.rules import DEFAULT_MAX_SEGMENTS, Layer, Rules, run_rules
 from qsr.model.scenarios import AT_TARGET, Matrices, Traffic
 from qsr.model.schedule import (
@@ -56,6 +57,7 @@ _TIME_FOR_BOUNDS = 0.15
 _ROOM_TO_CERTIFY = 4.0
 
 
+@public
 def schedule(
     network: Network,
     demands: Traffic,

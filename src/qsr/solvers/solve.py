@@ -8,6 +8,7 @@ from qsr.model.arrays import Floats
 from qsr.model.errors import InputError
 from qsr.model.network import Network
 from qsr.model.plan import Plan
+from qsr.model.public import public
 from qsr.model.rules import DEFAULT_MAX_SEGMENTS, Layer, Rules, run_rules
 from qsr.model.scenarios import Matrices, Targets, Traffic
 from qsr.model.validation import require_option, unknown_name
@@ -31,6 +32,7 @@ _OVERLOAD_GAP_FACTOR = 10
 _LEAST_EPSILON = 1e-6  # which already takes 10^12 phases
 
 
+@public
 def solve(
     network: Network,
     demands: Traffic,

@@ -12,6 +12,7 @@ from qsr.formats.atomic import FilePath, atomic_text
 from qsr.model.demands import Demands
 from qsr.model.network import Network
 from qsr.model.plan import Plan
+from qsr.model.public import public
 from qsr.model.scenarios import Traffic
 from qsr.oracle.scenarios.certify import EXCESSES_PROVEN
 from qsr.report import scale
@@ -33,6 +34,7 @@ _SCRIPTS = ["tables.js", "map.js", "policies.js", "scenarios.js"]
 _FILES_NAMED = 3
 
 
+@public
 def write_report(
     path: FilePath,
     network: Network,

@@ -9,6 +9,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from qsr.model.network import Network
 from qsr.model.plan import Plan
+from qsr.model.public import public
 from qsr.model.scenarios import Traffic
 from qsr.model.words import percent
 from qsr.report.drawing import Drawing
@@ -20,6 +21,7 @@ from qsr.routing.protocol import Routing
 _INK = "#1b2733"
 
 
+@public
 def plot_map(
     network: Network,
     demands: Traffic,
@@ -66,6 +68,7 @@ def plot_map(
     return ax
 
 
+@public
 def plot_loads(
     network: Network,
     demands: Traffic,

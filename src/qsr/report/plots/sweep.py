@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from qsr.model.public import public
 from qsr.report.text.cells import printable
 from qsr.report.text.sweep import compares_settings, described, gain, heading_of, main_figure
 from qsr.studies.sweep.curves import SUBJECT, grouped_by, succeeded, varying
@@ -26,6 +27,7 @@ _SECOND_FIGURE = {"plan": "policies", "admit": "violation_ratio"}
 Measure = Callable[[Row], float]
 
 
+@public
 def plot_sweep(rows: Sequence[Row]) -> Figure:
     """The throughput, or for admit the acceptance ratio, against Q or whatever else varies: one line a setting.
 

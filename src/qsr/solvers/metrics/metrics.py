@@ -9,6 +9,7 @@ import numpy as np
 from qsr.model.demands import Demands
 from qsr.model.errors import InputError
 from qsr.model.network import Network
+from qsr.model.public import public
 from qsr.model.rules import DEFAULT_MAX_SEGMENTS, Layer, Rules, run_rules
 from qsr.model.validation import require_option
 from qsr.oracle.certify import require_traffic
@@ -48,6 +49,7 @@ class Metrics:
     """Why the search ended early: "time limit" or "interrupted"."""
 
 
+@public
 def metrics(
     network: Network,
     demands: Demands,

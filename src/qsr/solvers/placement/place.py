@@ -11,6 +11,7 @@ from qsr.model.demands import Demands
 from qsr.model.errors import InputError
 from qsr.model.network import Network
 from qsr.model.plan import Plan
+from qsr.model.public import public
 from qsr.model.rules import DEFAULT_MAX_SEGMENTS, Layer, Rules, run_rules
 from qsr.model.validation import require_option
 from qsr.oracle.certify import certify, require_traffic
@@ -49,6 +50,7 @@ class Placement:
     """Why the search ended early: "time limit" or "interrupted"."""
 
 
+@public
 def place(
     network: Network,
     demands: Demands,

@@ -9,6 +9,7 @@ from qsr.model.errors import InputError
 from qsr.model.identity import match, with_idle
 from qsr.model.network import Network
 from qsr.model.plan import Holdout, Plan
+from qsr.model.public import public
 from qsr.model.rules import DEFAULT_MAX_SEGMENTS, Layer, Rules, run_rules
 from qsr.model.scenarios import Matrices, Targets, Traffic
 from qsr.model.validation import require_count, require_option
@@ -38,6 +39,7 @@ _MATRICES_FOR_A_HOLDOUT = 4
 _TIME_FOR_THE_PLAN = 0.75
 
 
+@public
 def plan(
     network: Network,
     demands: Traffic,

@@ -13,6 +13,7 @@ from qsr.formats.offers import offers_of
 from qsr.model.errors import InputError, InternalError
 from qsr.model.network import Network
 from qsr.model.plan import Plan
+from qsr.model.public import public
 from qsr.model.rules import DEFAULT_MAX_SEGMENTS, Layer, Rules, run_rules
 from qsr.model.scenarios import AT_TARGET, Matrices, Targets, Traffic
 from qsr.model.upgrade import Bill, Offers, Upgrade
@@ -40,6 +41,7 @@ _TIME_FOR_THE_PURCHASE, _TIME_FOR_SIZING = 0.9, 0.3
 _PLAN_GAP = 0.005
 
 
+@public
 def upgrade(
     network: Network,
     demands: Traffic,

@@ -10,6 +10,7 @@ from qsr.formats.failures import Failures
 from qsr.model.demands import Demands
 from qsr.model.errors import InputError
 from qsr.model.network import Network
+from qsr.model.public import public
 from qsr.model.rules import Layer, Rules, run_rules
 from qsr.model.validation import require_option
 from qsr.routing.protocol import Routing
@@ -23,6 +24,7 @@ from qsr.studies.sweep.workers import ClusterWorkers, LocalWorkers, Workers, fin
 MAX_CASES = 1_000_000
 
 
+@public
 def sweep(
     network: Network | Sequence[Network],
     demands: Demands | Sequence[Demands],
