@@ -60,6 +60,8 @@ if TYPE_CHECKING:
     from qsr.solvers.upgrading.upgrade import upgrade as upgrade
     from qsr.studies.sweep.sweep import sweep as sweep
 
+    __version__: str
+
 # Loaded on first use, so that `qsr --help` does not wait for Numba.
 _MODULES = {
     "Admission": "solvers.admission.admission",
@@ -119,17 +121,27 @@ _MODULES = {
 __all__ = list(_MODULES)
 
 
-def _from_networkx(*arguments: "Any") -> object:
-    from qsr.formats.networkx_graph import network_of_graph
+def _read_network(*arguments: "Any", **keywords: "Any") -> object:
+    from qsr.formats.reading import read_network
 
-    return network_of_graph(*arguments)
+    return read_network(*arguments, **keywords)
 
 
-_conversions.from_networkx = _from_networkx
+def _to_networkx(network: "Any") -> object:
+    from qsr.formats.networkx_graph import graph_of
+
+    return graph_of(network)
+
+
+_conversions.from_networkx, _conversions.to_networkx = _read_network, _to_networkx
 
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
+        if name == "__version__":
+            from importlib.metadata import version
+
+            return version("qsr-te")
         if name not in _MODULES:
             raise AttributeError(f"module 'qsr' has no attribute {name!r}")
         from importlib import import_module
@@ -137,4 +149,4 @@ if not TYPE_CHECKING:
         return getattr(import_module(f"qsr.{_MODULES[name]}"), name)
 
     def __dir__() -> list[str]:
-        return __all__
+        return [*__all__, "__version__"]

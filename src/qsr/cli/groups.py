@@ -8,6 +8,7 @@ from typing import Any
 from qsr.cli.clock import start_clock
 from qsr.cli.file_options import claim_files
 from qsr.formats.claims import tracking_files
+from qsr.model.public import naming_flags
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
@@ -21,7 +22,7 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
 
     def run(**values: Any) -> None:
         start_clock()
-        with tracking_files():
+        with tracking_files(), naming_flags():
             claim_files(flat, values)
             filled = {
                 name: group(**{field: values.pop(field) for field in members[name]}) for name, group in groups.items()

@@ -10,7 +10,8 @@ from qsr.model.avoidance import with_risk_groups
 from qsr.model.demands import Demands
 from qsr.model.errors import InputError
 from qsr.model.failures import circuits
-from qsr.model.network import Network
+from qsr.model.names import name_of
+from qsr.model.network import Network, link_names
 from qsr.model.rules import Rules
 
 Failures = FilePath | Mapping[str, Sequence[str]]
@@ -35,7 +36,7 @@ def failure_groups(network: Network, failures: Failures | None) -> RiskGroups:
         raise InputError(
             f"failures is {str(failures)!r}; give links, nodes, srlgs, or a file of shared-risk groups that exists"
         )
-    return RiskGroups({str(name): _both_ways(network, name, links) for name, links in named.items()}, assumptions)
+    return RiskGroups({name_of(name): _both_ways(network, name, links) for name, links in named.items()}, assumptions)
 
 
 def with_avoidable_groups(
@@ -66,7 +67,7 @@ def _own_groups(network: Network) -> dict[str, list[str]]:
 
 def _both_ways(network: Network, group: str, names: Sequence[str]) -> list[str]:
     try:
-        links = [network.link_index(name) for name in ([names] if isinstance(names, str) else names)]
+        links = [network.link_index(name) for name in link_names(network, names)]
     except InputError as error:
         raise InputError(f"the failure {group!r}: {error}") from None
     both = {each for link in links for each in (link, int(network.reverse[link])) if each >= 0 and network.up[each]}

@@ -8,7 +8,8 @@ from qsr.formats.assembly.drafts import some
 from qsr.formats.assembly.series import Sharing
 from qsr.formats.gravity import DEFAULT_LOAD, gravity_demands
 from qsr.formats.named_columns import Columns, named_columns
-from qsr.formats.sources import TAKE_MANY, Gathering, Wanted, split_label
+from qsr.formats.objects.drafts import Handed
+from qsr.formats.sources import TAKE_MANY, Gathering, Wanted, file_of, split_label
 from qsr.formats.tables.units import parse_interval
 from qsr.model.demands import Demands
 from qsr.model.errors import InputError
@@ -37,7 +38,9 @@ class Treatment:
         require_option("seed", self.seed, zero=True)
 
 
-def treated_matrices(sources: Sequence[str], network: Network, treatment: Treatment, wanted: Wanted) -> list[Demands]:
+def treated_matrices(
+    sources: Sequence[str | Handed], network: Network, treatment: Treatment, wanted: Wanted
+) -> list[Demands]:
     """At least one. Each holds the assumptions of all."""
     interval = None if treatment.interval is None else parse_interval(treatment.interval)
     columns = named_columns(treatment.columns, network)
@@ -48,9 +51,11 @@ def treated_matrices(sources: Sequence[str], network: Network, treatment: Treatm
     is_listed = bool(matrices)
     if not is_listed:
         if treatment.mirror or treatment.demand_unit:
-            raise InputError("has no demands for --mirror or --demand-unit to act on; give DEMANDS", sources[0])
+            raise InputError(
+                "has no demands for --mirror or --demand-unit to act on; give DEMANDS", file_of(sources[0])
+            )
         if interval:
-            raise InputError("has no demands for --interval to act on; give DEMANDS", sources[0])
+            raise InputError("has no demands for --interval to act on; give DEMANDS", file_of(sources[0]))
         matrices = [gravity_demands(network, load=treatment.load or DEFAULT_LOAD, seed=treatment.seed)]
         notes = list(matrices[0].assumptions)
     elif treatment.mirror:
@@ -86,10 +91,10 @@ def _scaled(
     return matrices
 
 
-def _several(matrices: list[Demands], source: str) -> InputError:
-    labels, file = [str(each.label) for each in matrices], split_label(source)[0]
-    return InputError(
-        f"holds {len(labels):,} matrices ({some(labels)}), but one is needed here; "
-        f"choose it as in '{file}#{labels[0]}', {TAKE_MANY}",
-        file,
-    )
+def _several(matrices: list[Demands], source: str | Handed) -> InputError:
+    labels = [str(each.label) for each in matrices]
+    complaint = f"holds {len(labels):,} matrices ({some(labels)}), but one is needed here"
+    if isinstance(source, Handed):
+        return InputError(f"the source {complaint}; give only that one, or read all with qsr.read_matrices")
+    file = split_label(source)[0]
+    return InputError(f"{complaint}; choose it as in '{file}#{labels[0]}', {TAKE_MANY}", file)

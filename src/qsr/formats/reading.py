@@ -1,8 +1,8 @@
 """Networks and demands from files and built-in names."""
 
-import os
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import IO, Any, Protocol
 
 from qsr.formats import examples
 from qsr.formats.assembly.drafts import Direction, NetworkDraft, some
@@ -11,6 +11,8 @@ from qsr.formats.assembly.network import Defaults, assemble_network
 from qsr.formats.atomic import FilePath
 from qsr.formats.matrices import Treatment, treated_matrices
 from qsr.formats.named_columns import Columns, named_columns
+from qsr.formats.networkx_graph import with_own_facts
+from qsr.formats.objects.drafts import Handed, is_graph, is_open_file, is_path, network_draft, traffic_sources
 from qsr.formats.readers import roadef, spreadsheet
 from qsr.formats.sources import Wanted, open_network
 from qsr.formats.tables.columns import Named
@@ -21,9 +23,18 @@ from qsr.model.public import public
 from qsr.model.validation import Origin, require_option
 
 
+class _Array(Protocol):
+    @property
+    def shape(self) -> Any: ...
+
+
+Source = FilePath | IO[Any] | _Array | Iterable[Any]
+"""A path or an open file; a DataFrame or an array; a NetworkX graph, a dict or a list."""
+
+
 @public
 def read_network(
-    source: FilePath,
+    source: Source,
     *,
     capacity: float | str | None = None,
     capacity_unit: str | None = None,
@@ -37,9 +48,13 @@ def read_network(
     ignore_sr_limits: bool = False,
     encoding: str | None = None,
     columns: Columns | None = None,
-    inventory: FilePath | None = None,
+    inventory: Source | None = None,
 ) -> Network:
     """The network in a file of any known format, or behind a name such as `topohub:sndlib/germany50`.
+
+    `source` may also be an open file, a NetworkX graph, a DataFrame with a row for each link, a list of dicts or of
+    tuples `(source, target, capacity, metric)`, a dict `{(source, target): capacity}`, or a square matrix of
+    capacities in which 0 is no link: an array, or a DataFrame whose index and columns name the nodes.
 
     What had to be assumed is in the result's `assumptions`. `capacity` (`"10G"` or a number) is for links without
     one, and `capacity_unit` for bare numbers. `metric` replaces all metrics by a rule. `links` says what one listed
@@ -54,18 +69,11 @@ def read_network(
     defaults = Defaults(capacity, capacity_unit, metric, links, Scope(level, area, topology))
     named = named_columns(columns)
     laid = None if inventory is None else _inventory(inventory, encoding, named)
-    if str(source).startswith(examples.PREFIX):
-        network, notes = assemble_network(examples.example_drafts(str(source))[0], defaults, laid), []
-    else:
-        document, reader = open_network(str(source), encoding, named)
-        if reader.network is None:
-            raise InputError("holds demands, not links; give it as DEMANDS, after a network", document.file)
-        network, notes = assemble_network(reader.network(document), defaults, laid), document.notes
-    origin = Origin(
-        str(source), network.origin.lines, encoding, tuple((name, each) for name in named for each in named[name])
-    )
-    network = replace(network, period=period, origin=origin, assumptions=(*notes, *network.assumptions))
-    if scenario := scenario or roadef.scenario_beside(str(source)):
+    network = _network(source, defaults, laid, encoding, named)
+    file = str(source) if is_path(source) else network.origin.file
+    origin = Origin(file, network.origin.lines, encoding, tuple((name, each) for name in named for each in named[name]))
+    network = replace(network, period=period or network.period, origin=origin)
+    if scenario := scenario or roadef.scenario_beside(file or ""):
         network = roadef.with_scenario(network, scenario)
     elif period:
         network = _noted(network, f"assuming that no link is down in period {period}; change with --scenario")
@@ -74,7 +82,7 @@ def read_network(
 
 @public
 def read_demands(
-    source: FilePath,
+    source: Source,
     network: Network,
     *,
     demand_unit: str | None = None,
@@ -89,20 +97,25 @@ def read_demands(
 ) -> Demands:
     """The demands in a file, in its order. The network's own source gives its demands, or else a gravity matrix.
 
+    `source` may also be an open file, a DataFrame that looks like such a file or whose index and columns name the
+    nodes, an n × n array in the order of `network.nodes`, a dict `{(source, target): size}`, a list of dicts, of
+    `Demand` or of tuples `(source, target, size)`, or a NetworkX graph whose edges have a size.
+
     What had to be assumed is in the result's `assumptions`. `demand_unit` is for bare numbers, and `chain` for demands
     that have none. `mirror` also sends each demand back. `load` scales the demands to that max utilization under the
     IGP, and `scale` then multiplies them. `skip_unreachable` leaves out those without a path. `interval`
     (`"5m"` or seconds) is the time over which volumes were counted. `columns` gives headings: `{"size": "BYTES"}`.
+    `seed` is for traffic that is made up.
 
     A file of several matrices is refused, unless one is chosen as in `hours.csv#21h`; `read_matrices` reads them all.
     """
     treatment = Treatment(demand_unit, chain, mirror, load, scale, skip_unreachable, seed, interval, columns)
-    return treated_matrices([str(source)], network, treatment, Wanted())[0]
+    return treated_matrices(_sources(source, network, many=False), network, treatment, Wanted())[0]
 
 
 @public
 def read_matrices(
-    sources: FilePath | Iterable[FilePath],
+    sources: Source,
     network: Network,
     *,
     demand_unit: str | None = None,
@@ -117,18 +130,46 @@ def read_matrices(
 ) -> list[Demands]:
     """Every traffic matrix in these files and folders: one for each file, sheet, time or flattened line.
 
+    `sources` is whatever `read_demands` takes, or a list of such, or a dict of such by label. A DataFrame may have a
+    column of times, and an array may be a stack of matrices.
+
     Each of several has a `label` of its own, and all have the same `assumptions`. Empty ones are skipped. The keywords
     are those of `read_demands`; `load` scales all by one factor, so that the busiest reaches it.
     """
-    names = [str(sources)] if isinstance(sources, str | os.PathLike) else list(map(str, sources))
-    if not names:
-        raise InputError("no source of demands is given; give a file or a folder")
     treatment = Treatment(demand_unit, chain, mirror, load, scale, skip_unreachable, seed, interval, columns)
-    return treated_matrices(names, network, treatment, Wanted(many=True, every_sheet=True))
+    return treated_matrices(
+        _sources(sources, network, many=True), network, treatment, Wanted(many=True, every_sheet=True)
+    )
 
 
-def _inventory(source: FilePath, encoding: str | None, columns: Named) -> NetworkDraft:
-    document, reader = open_network(str(source), encoding, columns)
+def _network(source: Any, defaults: Defaults, laid: NetworkDraft | None, encoding: str | None, named: Named) -> Network:
+    if not (is_path(source) or is_open_file(source)):
+        network = assemble_network(network_draft(source, named, defaults.capacity is not None), defaults, laid)
+        return with_own_facts(network, source, defaults.metric is None) if is_graph(source) else network
+    if is_path(source) and (source := str(source)).startswith(examples.PREFIX):
+        return assemble_network(examples.example_drafts(source)[0], defaults, laid)
+    document, reader = open_network(source, encoding, named)
+    if reader.network is None:
+        raise InputError("holds demands, not links; give it as DEMANDS, after a network", document.file)
+    network = assemble_network(reader.network(document), defaults, laid)
+    return replace(
+        network,
+        name="network" if network.name == "<file>" else network.name,
+        origin=replace(network.origin, file=document.file),
+        assumptions=(*document.notes, *network.assumptions),
+    )
+
+
+def _sources(given: Source, network: Network, *, many: bool) -> list[str | Handed]:
+    if sources := traffic_sources(given, network, many=many):
+        return sources
+    raise InputError("no source of demands is given; give a file or a folder")
+
+
+def _inventory(source: Any, encoding: str | None, columns: Named) -> NetworkDraft:
+    if not (is_path(source) or is_open_file(source)):
+        return network_draft(source, columns, False, "inventory")
+    document, reader = open_network(str(source) if is_path(source) else source, encoding, columns)
     if reader is not spreadsheet.READER:
         remedy = "give --inventory a table of links with a header, as CSV or xlsx"
         raise InputError(f"is read as {reader.name}; {remedy}", document.file)

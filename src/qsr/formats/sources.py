@@ -4,7 +4,7 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import IO, Any, NamedTuple
 
 from qsr.formats import examples
 from qsr.formats.assembly import traffic
@@ -13,13 +13,15 @@ from qsr.formats.assembly.drafts import DemandsDraft, some
 from qsr.formats.assembly.series import Place, Sharing, labels_of, told_once
 from qsr.formats.claims import split_sheet
 from qsr.formats.files.document import Document
+from qsr.formats.files.streams import is_same_file, stream_document
 from qsr.formats.folders import documents_in, prepare
+from qsr.formats.objects.drafts import Handed, demands_draft, is_open_file
 from qsr.formats.readers import roadef, topohub
 from qsr.formats.readers.reader import Reader
 from qsr.formats.readers.registry import reader_of
 from qsr.formats.tables.columns import Named
 from qsr.formats.tables.times import find_time
-from qsr.model.demands import Demands
+from qsr.model.demands import Demand, Demands
 from qsr.model.errors import InputError
 from qsr.model.network import Network
 from qsr.model.validation import unknown_name
@@ -43,14 +45,17 @@ def open_source(source: str, encoding: str | None) -> Document:
     return Document.open(source, encoding)
 
 
-def open_network(source: str, encoding: str | None, columns: Named) -> tuple[Document, Reader]:
+def open_network(source: str | IO[Any], encoding: str | None, columns: Named) -> tuple[Document, Reader]:
     """`lsdb.txt#CORE` names one instance of a routing database, as `book.xlsx#Links` does a sheet."""
-    file, label = split_label(source)
-    document = open_source(file, encoding)
+    if isinstance(source, str):
+        file, label = split_label(source)
+        document = open_source(file, encoding)
+    else:
+        document, label = stream_document(source, encoding), None
     document.sheet, document.columns = label, columns
     reader = reader_of(document)
     if label and not (document.is_workbook or reader.has_instances):
-        raise InputError(f"has no parts to choose from; leave out '#{label}'", file)
+        raise InputError(f"has no parts to choose from; leave out '#{label}'", document.file)
     return document, reader
 
 
@@ -63,6 +68,10 @@ def split_label(source: str) -> tuple[str, str | None]:
         file = file.rpartition("#")[0]
     label = source[len(file) + 1 :]
     return (file, label) if label and os.path.exists(file) else (source, None)  # noqa: PTH110
+
+
+def file_of(source: str | Handed) -> str | None:
+    return source if isinstance(source, str) else None
 
 
 @dataclass
@@ -82,11 +91,14 @@ class Gathering:
     _is_series: bool = False
     _sharing: Sharing = field(default_factory=Sharing)
 
-    def matrices(self, sources: Sequence[str]) -> tuple[list[Demands], list[str]]:
+    def matrices(self, sources: Sequence[str | Handed]) -> tuple[list[Demands], list[str]]:
         """Those that are not empty, and the notes on all. Empty for the network's own source, if it has no traffic."""
         self._is_series = len(sources) > 1
         for source in sources:
-            self._add(source)
+            if isinstance(source, str):
+                self._add(source)
+            else:
+                self._add_handed(source)
         if not self._found and not self._is_series:
             return [], []
         labels = labels_of([place for place, _ in self._found])
@@ -102,7 +114,7 @@ class Gathering:
             else:
                 empty.append(label)
         if not matrices:
-            raise InputError("every traffic matrix is empty; give one with a demand above 0", sources[0])
+            raise InputError("every traffic matrix is empty; give one with a demand above 0", file_of(sources[0]))
         return matrices, told_once(self._notes) + [f"matrices skipped as empty: {some(empty)}"] * bool(empty)
 
     def _add(self, source: str) -> None:
@@ -120,7 +132,31 @@ class Gathering:
     def _add_file(self, file: str, label: str | None, is_own: bool) -> None:
         if is_own and Path(file).is_fifo():
             raise InputError("is a pipe, which can be read only once; save it to a file, or give DEMANDS", file)
-        document = open_source(file, self.network.origin.encoding)
+        self._add_opened(open_source(file, self.network.origin.encoding), label, is_own)
+
+    def _add_handed(self, source: Handed) -> None:
+        value, label = source
+        if is_open_file(value):
+            document = stream_document(value, self.network.origin.encoding)
+            before = len(self._found)
+            self._add_opened(document, None, is_same_file(document.file, self.network.origin.file))
+            if label is not None and not hasattr(value, "name") and len(self._found) == before + 1:
+                self._found[-1] = Place(document.file, label, True), self._found[-1][1]
+        elif isinstance(value, Demands) or (
+            isinstance(value, list) and any(isinstance(each, Demand) for each in value)
+        ):
+            if self.unit or self.interval:
+                raise InputError("the sizes of a qsr.Demand have no unit; leave out --demand-unit and --interval")
+            self.may_be_two_way = False
+            self._notes += [(None, note) for note in getattr(value, "assumptions", ())]
+            self._found.append((Place("<demands>", label, True), Demands.from_list(self.network, value)))
+        elif draft := demands_draft(source, self.network, self.columns):
+            self._take(draft.table.origin.file or "", [replace(draft, label=label)], None)
+        else:
+            self._found.append((Place(f"<{type(value).__name__}>", label, True), None))
+
+    def _add_opened(self, document: Document, label: str | None, is_own: bool) -> None:
+        file = document.file
         document.holds_network, document.sheet = is_own, label if document.is_workbook else None
         if self._add_document(document, label):
             return

@@ -9,3 +9,4 @@ if TYPE_CHECKING:
     from typing import Any
 
 from_networkx: "Callable[..., Any]"
+to_networkx: "Callable[..., Any]"

@@ -4,7 +4,7 @@ import hashlib
 import json
 import math
 from collections import Counter, defaultdict, deque
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
@@ -12,10 +12,13 @@ from typing import Any, Literal
 import numpy as np
 
 from qsr.model import conversions
+from qsr.model.arguments import described
 from qsr.model.arrays import Flags, Floats, Ints, frozen
 from qsr.model.draining import ISIS_UNUSABLE, drain_metric
-from qsr.model.errors import InputError
+from qsr.model.errors import ArgumentError, InputError
 from qsr.model.functions import Instance
+from qsr.model.names import listed, name_of, node_names
+from qsr.model.public import public
 from qsr.model.routers import Interface, Router
 from qsr.model.validation import Origin, require_amounts, require_nodes, require_option, require_unique, unknown_name
 
@@ -25,16 +28,23 @@ MAX_NODES = 20_000
 MetricRule = Literal["unit", "inverse-capacity", "distance"]
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Network:
     """Named nodes and one-way links. Arrays have one entry per link, and refer to nodes by position."""
 
     nodes: tuple[str, ...]
+    """The nodes' names. One that is given as 0 or (0, 1) becomes that text, and answers to both."""
     links: tuple[str, ...]
+    """The links' names, such as `A->B`."""
     source: Ints
+    """The node that each link leaves."""
     target: Ints
+    """The node that each link leads to."""
     capacity: Floats
+    """What each link can carry, in `unit`."""
     metric: Floats
+    """The IGP metric of each link."""
     delay: Floats | None = None
     """In milliseconds, unless `delay_unit` is None."""
     delay_unit: str | None = "ms"
@@ -42,13 +52,17 @@ class Network:
     coordinates: Floats | None = None
     """Longitude and latitude of each node, NaN where unknown."""
     name: str = "network"
+    """What reports call the network."""
     unit: str | None = None
     """"bit/s" where the file says what capacities are measured in."""
     node_ids: tuple[str, ...] | None = None
     """A second name for each node, by which other files may refer to it."""
     routers: tuple[Router, ...] | None = None
+    """Each node's SIDs, address and stack depth, if a routing database gave them."""
     interfaces: tuple[Interface, ...] | None = None
+    """Each link's adjacency SID and addresses, likewise."""
     instances: tuple[Instance, ...] = ()
+    """The network functions that service chains may use."""
     max_cost: float | None = None
     """A cap on what the instances may cost in all."""
     down: tuple[str, ...] = ()
@@ -70,8 +84,10 @@ class Network:
     origin: Origin = field(default_factory=Origin)
 
     def __post_init__(self) -> None:
-        for name in ("nodes", "links", "instances", "down", "overloaded", "assumptions"):
-            object.__setattr__(self, name, tuple(getattr(self, name)))
+        for name in ("nodes", "links", "overloaded"):
+            object.__setattr__(self, name, node_names(getattr(self, name)))
+        object.__setattr__(self, "instances", tuple(replace(each, node=name_of(each.node)) for each in self.instances))
+        object.__setattr__(self, "assumptions", tuple(self.assumptions))
         if not self.nodes or not self.links:
             raise InputError("the network is empty: it needs at least one link", self.origin.file)
         if len(self.nodes) > MAX_NODES:
@@ -101,7 +117,7 @@ class Network:
                 own = tuple((each,) if isinstance(each, str) else tuple(map(str, each)) for each in given)
                 object.__setattr__(self, name, own)
         require_option("drained_from", None if self.drained_from == np.inf else self.drained_from)
-        object.__setattr__(self, "down", tuple(dict.fromkeys(self.links[self.link_index(link)] for link in self.down)))
+        object.__setattr__(self, "down", link_names(self, self.down))
         for node in self.overloaded:
             self.node_index(node)
         self._validate_instances()
@@ -116,6 +132,7 @@ class Network:
             self.node_index(instance.node)
 
     @staticmethod
+    @public
     def from_networkx(
         graph: Any, *, capacity: float | str | None = None, metric: MetricRule | None = None
     ) -> "Network":
@@ -123,29 +140,47 @@ class Network:
 
         An undirected edge is a link each way. `capacity` and `metric` are as in `read_network`.
         """
-        network: Network = conversions.from_networkx(graph, capacity, metric)
+        if not hasattr(graph, "is_directed"):
+            remedy = "give a Graph, DiGraph or multigraph, or use qsr.read_network"
+            raise ArgumentError(f"graph is {described(graph)}, which is not a NetworkX graph; {remedy}")
+        network: Network = conversions.from_networkx(graph, capacity=capacity, metric=metric)
         return network
+
+    def to_networkx(self) -> Any:
+        """A `networkx.MultiDiGraph` with an edge for each link, from which `from_networkx` makes this network again.
+
+        Edges have `name`, `capacity` and `metric`, and where known `delay`, `down`, `tags` and `risk_groups`. Nodes
+        go by their names, and have `pos` where known.
+        """
+        return conversions.to_networkx(self)
 
     def __repr__(self) -> str:
         return f"<Network {self.name!r}: {len(self.nodes)} nodes, {len(self.links)} links>"
 
-    def has_node(self, name: str) -> bool:
-        return str(name) in self._node_indices
+    def has_node(self, name: Hashable) -> bool:
+        """Whether a node has this name or id."""
+        return self._find_node(name) is not None
 
-    def node_index(self, name: str) -> int:
+    def node_index(self, name: Hashable) -> int:
         """The position of the node with this name, or else with this id."""
-        if (index := self._node_indices.get(str(name))) is None:
-            raise InputError(unknown_name("node", str(name), self.nodes))
-        return index
+        if (index := self._find_node(name)) is not None:
+            return index
+        if name_of(name).isdecimal() and all(node.startswith("(") for node in self.nodes):
+            remedy = f"the nodes are tuples, so where several may be given, put one in a list: [{self.nodes[0]}]"
+            raise InputError(f"unknown node {name_of(name)!r}; {remedy}")
+        raise InputError(unknown_name("node", name_of(name), self.nodes))
 
-    def link_index(self, name: str) -> int:
-        if (index := self._link_indices.get(name)) is None:
-            raise InputError(unknown_name("link", str(name), self.links))
-        return index
+    def link_index(self, name: Hashable) -> int:
+        """The position of the link with this name, or of the only one that leads from and to a pair of nodes."""
+        if (index := self._link_indices.get(name_of(name))) is not None:
+            return index
+        if isinstance(name, tuple) and len(name) == 2:
+            return self._link_between(*name)
+        raise InputError(unknown_name("link", name_of(name), self.links))
 
-    def with_down(self, links: Iterable[str]) -> "Network":
-        """This network with these one-way links down as well."""
-        return replace(self, down=tuple(dict.fromkeys((*self.down, *([links] if isinstance(links, str) else links)))))
+    def with_down(self, links: Iterable[Hashable]) -> "Network":
+        """This network with these one-way links down as well. Each is a name or a pair `(source, target)`."""
+        return replace(self, down=(*self.down, *link_names(self, links)))
 
     @cached_property
     def up(self) -> Flags:
@@ -203,6 +238,22 @@ class Network:
     def _node_indices(self) -> dict[str, int]:
         return {name: i for names in (self.node_ids or (), self.nodes) for i, name in enumerate(names)}
 
+    def _find_node(self, name: object) -> int | None:
+        index = self._node_indices.get(name_of(name))
+        if index is None and isinstance(name, float) and name.is_integer():  # as in a row of an array
+            return self._node_indices.get(str(int(name)))
+        return index
+
+    def _link_between(self, source: Hashable, target: Hashable) -> int:
+        u, v = self.node_index(source), self.node_index(target)
+        links, ends = np.flatnonzero((self.source == u) & (self.target == v)), f"{self.nodes[u]!r} to {self.nodes[v]!r}"
+        if not len(links):
+            raise InputError(f"no link leads from {ends}; give the ends of a link, or its name")
+        if len(links) > 1:
+            names = ", ".join(repr(self.links[link]) for link in links[:4])
+            raise InputError(f"{len(links)} links lead from {ends}; give them by name: {names}")
+        return int(links[0])
+
     @cached_property
     def _link_indices(self) -> dict[str, int]:
         """A link also answers to its name by ends, which files that were stored before it had its own may use."""
@@ -215,3 +266,17 @@ class Network:
             copies[name := f"{self.nodes[u]}->{self.nodes[v]}"] += 1
             names.append(name if copies[name] == 1 else f"{name}#{copies[name]}")
         return tuple(names)
+
+
+def link_names(network: Network, links: Any) -> tuple[str, ...]:
+    """The network's own names for one link or several, each given by a name or as a pair of nodes."""
+    is_pair = isinstance(links, tuple) and len(links) == 2 and all(map(network.has_node, links))
+    if is_pair and not all(isinstance(each, str) and each in network.links for each in links):
+        links = [links]
+    return tuple(dict.fromkeys(network.links[network.link_index(link)] for link in listed(links)))
+
+
+def receivers_of(network: Network, target: Any) -> list[int]:
+    """The nodes that a demand's target stands for. A tuple is one node if the network has it, and else several."""
+    is_node = isinstance(target, tuple) and network.has_node(target)
+    return [network.node_index(name) for name in ([target] if is_node else listed(target))]

@@ -6,7 +6,10 @@ from dataclasses import asdict, dataclass, fields
 from numbers import Real
 from typing import Any
 
-from qsr.model.errors import InputError
+from qsr.model.arguments import described
+from qsr.model.errors import ArgumentError, InputError
+from qsr.model.names import listed, name_of
+from qsr.model.public import public
 
 
 class _Default(int):
@@ -16,6 +19,7 @@ class _Default(int):
 DEFAULT_MAX_SEGMENTS = _Default(3)
 
 
+@public
 @dataclass(frozen=True)
 class Layer:
     """The nodes where one waypoint may lie; None stands for all SR-nodes.
@@ -25,12 +29,15 @@ class Layer:
     """
 
     nodes: Sequence[str] | None = None
+    """Their names. A node that is a tuple goes in a list, as in `[(0, 1)]`."""
     mandatory: bool = False
+    """Whether every list must pass through one of them."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "nodes", _names(self.nodes))
 
 
+@public
 @dataclass(frozen=True)
 class Rules:
     """Limits on a demand's lists. What is None falls back to the rules of the run, and then to no limit but Q = 3."""
@@ -54,7 +61,8 @@ class Rules:
         limit = self.max_segments
         if limit is not None and limit != math.inf:
             if not isinstance(limit, Real) or not limit >= 1 or limit != int(limit):
-                raise InputError(f"max_segments is {limit!r}; give a whole number from 1 up, or inf")
+                quotes = ", without quotes" if isinstance(limit, str) else ""
+                raise InputError(f"max_segments is {limit!r}; give a whole number from 1 up, or inf{quotes}")
             object.__setattr__(self, "max_segments", int(limit))
         object.__setattr__(self, "sr_nodes", _names(self.sr_nodes))
         object.__setattr__(self, "chain", _names(self.chain) or None)
@@ -68,7 +76,10 @@ class Rules:
                     raise InputError(f"{name} is {value!r}; give {example}")
                 object.__setattr__(self, name, float(value))
         if self.layers is not None:
-            layers = tuple(layer if isinstance(layer, Layer) else Layer(layer) for layer in self.layers)
+            if isinstance(self.layers, str) and len(self.layers) > 1:
+                remedy = "give a list with one entry for each waypoint, such as [qsr.Layer(['A', 'B'])]"
+                raise ArgumentError(f"layers is {described(self.layers)}; {remedy}")
+            layers = tuple(layer if isinstance(layer, Layer) else Layer(layer) for layer in listed(self.layers))
             object.__setattr__(self, "layers", layers)
         if self.chain and self.layers is not None:
             raise InputError("a demand cannot have both a chain and layers; limit a chain's waypoints with SR-nodes")
@@ -80,10 +91,12 @@ class Rules:
 
     @property
     def has_mandatory_stops(self) -> bool:
+        """Whether a chain or a layer forces the traffic through some node."""
         return bool(self.chain) or any(layer.mandatory for layer in self.layers or ())
 
     @property
     def limits_delay(self) -> bool:
+        """Whether `max_delay` or `max_stretch` sets a finite limit."""
         return any(limit is not None and limit < math.inf for limit in (self.max_delay, self.max_stretch))
 
     def over(self, default: "Rules") -> "Rules":
@@ -142,6 +155,4 @@ def parse_layer(text: str) -> Layer:
 
 
 def _names(names: Iterable[str] | None) -> tuple[str, ...] | None:
-    if names is None:
-        return None
-    return (names,) if isinstance(names, str) else tuple(str(name) for name in names)
+    return None if names is None else tuple(map(name_of, listed(names)))

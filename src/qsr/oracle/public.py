@@ -10,6 +10,7 @@ from qsr.model.demands import Demand, Demands
 from qsr.model.errors import InputError
 from qsr.model.network import Network
 from qsr.model.plan import Segment, Visit
+from qsr.model.public import public
 from qsr.model.rules import DEFAULT_MAX_SEGMENTS, Layer, Rules, run_rules
 from qsr.model.validation import unknown_name
 from qsr.oracle.fabric import Fabric
@@ -30,6 +31,7 @@ class Route(NamedTuple):
     footprint: Floats  # [resource]
 
 
+@public
 class Oracle:
     """The cheapest segment list under link prices: the paper's Algorithms 3 and 4.
 

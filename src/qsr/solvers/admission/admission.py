@@ -12,8 +12,9 @@ import numpy as np
 
 from qsr.model.demands import Demand, Demands
 from qsr.model.errors import InputError
-from qsr.model.network import Network
+from qsr.model.network import Network, link_names
 from qsr.model.plan import Plan
+from qsr.model.public import public
 from qsr.model.rules import DEFAULT_MAX_SEGMENTS, Layer, Rules, run_rules
 from qsr.model.validation import require_option
 from qsr.oracle.fabric import Fabric
@@ -36,6 +37,7 @@ RELEASES_KEPT = 10_000
 """So many of the latest releases can be repeated without an error."""
 
 
+@public
 class Admission:
     """Accepts or rejects requests one at a time, and holds the accepted ones until they are released.
 
@@ -219,9 +221,7 @@ class Admission:
 
     def _change_links(self, kind: str, links: str | Iterable[str]) -> tuple[Decision, ...]:
         with self._lock:
-            before, names = self._bookings, sorted({links} if isinstance(links, str) else set(links))
-            for name in names:
-                self.network.link_index(name)
+            before, names = self._bookings, sorted(link_names(self.network, links))
             down = {*self.network.down, *names} if kind == "down" else {*self.network.down}.difference(names)
             if down != {*self.network.down}:
                 # Requests that move are no new arrivals, so they meet the prices without a forecast.

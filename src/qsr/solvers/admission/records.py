@@ -1,12 +1,11 @@
 """What admission is asked, and what it answers."""
 
-from collections.abc import Iterable
 from numbers import Real
 from typing import Any, Literal, NamedTuple
 
 from qsr.model.demands import Demand
 from qsr.model.errors import InputError
-from qsr.model.network import Network
+from qsr.model.network import Network, receivers_of
 from qsr.model.plan import Segment, Visit
 from qsr.model.rules import Rules
 from qsr.model.validation import LARGEST, SMALLEST
@@ -33,8 +32,7 @@ class Request(NamedTuple):
             raise InputError(f"the name {name!r} is not valid Unicode; choose another")
         if isinstance(size, bool) or not isinstance(size, Real) or not (size == 0 or SMALLEST <= size <= LARGEST):
             raise InputError(f"the size of {name!r} is {size!r}; give 0 or a number from {SMALLEST:g} to {LARGEST:g}")
-        targets = [target] if isinstance(target, str) or not isinstance(target, Iterable) else target
-        receivers = tuple(sorted({network.node_index(each) for each in targets}))
+        receivers = tuple(sorted(set(receivers_of(network, target))))
         if not receivers:
             raise InputError(f"request {name!r} has no receivers; give at least one")
         return Request(name, network.node_index(demand.source), receivers, float(size), demand.rules)

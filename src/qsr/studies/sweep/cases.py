@@ -10,6 +10,7 @@ from qsr.formats.claims import split_sheet
 from qsr.model.demands import Demands
 from qsr.model.errors import InputError
 from qsr.model.network import Network
+from qsr.model.public import naming_flags
 from qsr.model.rules import Rules
 from qsr.oracle.fallback import still_reachable
 from qsr.solvers.solve import solve
@@ -65,6 +66,7 @@ class Case:
         return {"network": network, "demands": demands, "failure": self.failure, "run": self.run, **chosen}
 
 
+@naming_flags()
 def run_case(case: Case) -> Row:
     """The rest of its row: the figures, or the error that took their place."""
     began = time.perf_counter()
