@@ -8,6 +8,7 @@ from qsr.formats.readers.link_sheets import COLUMNS
 from qsr.formats.readers.sid_columns import SID_COLUMNS
 from qsr.formats.tables.columns import folded
 from qsr.model.errors import InputError
+from qsr.model.names import listed
 from qsr.model.network import Network
 from qsr.model.validation import unknown_name
 
@@ -19,7 +20,7 @@ def named_columns(given: Columns | None, network: Network | None = None) -> dict
     """These, and then those that were given with the network."""
     named: dict[str, list[str]] = {}
     for name, headings in (given or {}).items():
-        own = [headings] if isinstance(headings, str) else headings
+        own = map(str, listed(headings))
         named.setdefault(_column(name), []).extend(heading.strip() for heading in own)
     for name, heading in network.origin.columns if network else ():
         named.setdefault(name, []).append(heading)

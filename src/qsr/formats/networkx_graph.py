@@ -90,10 +90,7 @@ def with_own_facts(network: Network, graph: Any, keeps_metrics: bool) -> Network
 
 
 def graph_of(network: Network) -> Any:
-    try:
-        import networkx
-    except ImportError:
-        raise ImportError("to_networkx needs NetworkX; install it with: pip install networkx") from None
+    import networkx
 
     graph = networkx.MultiDiGraph(name=network.name, **{_OWN: {name: getattr(network, name) for name in _KEPT}})
     for at, name in enumerate(network.nodes):

@@ -147,9 +147,11 @@ class Gathering:
         ):
             if self.unit or self.interval:
                 raise InputError("the sizes of a qsr.Demand have no unit; leave out --demand-unit and --interval")
+            is_ready = isinstance(value, Demands) and value.nodes == self.network.nodes
+            demands = value if isinstance(value, Demands) and is_ready else Demands.from_list(self.network, value)
             self.may_be_two_way = False
-            self._notes += [(None, note) for note in getattr(value, "assumptions", ())]
-            self._found.append((Place("<demands>", label, True), Demands.from_list(self.network, value)))
+            self._notes += [(None, note) for note in demands.assumptions]
+            self._found.append((Place("<demands>", demands.label or label, True), demands))
         elif draft := demands_draft(source, self.network, self.columns):
             self._take(draft.table.origin.file or "", [replace(draft, label=label)], None)
         else:

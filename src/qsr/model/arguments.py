@@ -3,6 +3,7 @@
 import difflib
 import inspect
 import os
+import re
 import reprlib
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import cached_property
@@ -11,7 +12,7 @@ from numbers import Number
 from types import NoneType, UnionType
 from typing import Any, Literal, NamedTuple, Union, get_args, get_origin
 
-from qsr.model.errors import ArgumentError
+from qsr.model.errors import ArgumentError, InputError
 from qsr.model.keywords import KEYWORDS
 
 _MADE_BY = {
@@ -55,7 +56,7 @@ class _Kind(NamedTuple):
     @property
     def words(self) -> str:
         if self.outer in _LISTS:
-            return "a list"
+            return f"a list of {self.inner[0].words}" if self.inner and self.is_own else "a list"
         return f"qsr.{self.outer.__name__}" if self.is_own else _WORDS.get(self.outer, "")
 
     def fits(self, value: Any) -> bool:
@@ -68,16 +69,18 @@ class _Kind(NamedTuple):
         if self.outer in (int, float):
             is_number = hasattr(value, "__float__") and not isinstance(value, str) and getattr(value, "ndim", 0) == 0
             return is_number and (self.outer is float or hasattr(value, "__index__"))
+        if getattr(self.outer, "__name__", "") == "ndarray":
+            return not isinstance(value, str)
         if self.outer is bool:
             return not isinstance(value, Collection)
         return isinstance(value, self.outer) if self.words or self.outer is NoneType else True
 
 
-def _kinds(annotation: Any, within_list: bool = False) -> tuple[_Kind, ...]:
+def _kinds(annotation: Any, names_nodes: bool = False) -> tuple[_Kind, ...]:
     outer = get_origin(annotation) or annotation
     if outer in (Union, UnionType):
-        return tuple(kind for each in get_args(annotation) for kind in _kinds(each, within_list))
-    if within_list and outer is str:  # anything may name a node
+        return tuple(kind for each in get_args(annotation) for kind in _kinds(each, names_nodes))
+    if names_nodes and outer is str:  # anything may name a node
         return _Kind(str, ()), _Kind(object, ())
     inner = _kinds(get_args(annotation)[0], True) if outer in _LISTS and get_args(annotation) else ()
     return (_Kind(str if outer is Literal else outer, inner),)
@@ -101,11 +104,14 @@ def described(value: object) -> str:
     if isinstance(value, str | os.PathLike):
         return f"the {'text' if isinstance(value, str) else 'path'} {str(value)!r:.80}"
     if isinstance(value, list | tuple):
-        return f"the {type(value).__name__} {reprlib.repr(value):.80}"
+        if all(isinstance(each, Number | str | list | tuple) for each in value):
+            return f"the {type(value).__name__} {reprlib.repr(value):.80}"
+        return f"a {type(value).__name__} of {' and '.join(dict.fromkeys(type(each).__name__ for each in value))}"
     name = type(value).__name__
     if type(value).__module__.startswith("qsr."):
         return f"a qsr.{name}"
-    return "an array" if name == "ndarray" else f"{'an' if name[0] in 'AEIOUaeiou' else 'a'} {name}"
+    others = {"ndarray": "an array", "bytes": "bytes"}
+    return others.get(name, f"{'an' if name[0] in 'AEIOUaeiou' else 'a'} {name}")
 
 
 class Parameters:
@@ -124,7 +130,7 @@ class Parameters:
 
     @cached_property
     def _kinds(self) -> dict[str, tuple[_Kind, ...]]:
-        return {name: _kinds(each.annotation) for name, each in self.names.items()}
+        return {name: _kinds(each.annotation, name in ("source", "target")) for name, each in self.names.items()}
 
     @cached_property
     def _strict(self) -> set[str]:
@@ -161,6 +167,29 @@ class Parameters:
         wrong.sort(key=lambda name: given[name] is None)  # which often stands for the default
         return self._misuse(arguments, keywords) or (self._wrong(wrong[0], given) if wrong else None)
 
+    def cause_of(
+        self, error: InputError, arguments: Sequence[object], keywords: Mapping[str, object]
+    ) -> InputError | None:
+        """A clearer error, where the given one comes of a slip that only a program can make."""
+        given: dict[str, Any] = dict(zip(self._positional, arguments, strict=False), **keywords)
+        for name, value in given.items():
+            outers = {kind.outer for kind in self._kinds[name]}
+            if isinstance(value, str) and str not in outers:
+                if outers & {int, float} and error.message.startswith(f"{name} is ") and _number(value):
+                    return self._wrong(name, given)
+                parts = re.split(r"\s*[,;|]\s*", value)
+                if (
+                    Sequence in outers
+                    and len(parts) > 1
+                    and "unknown" in error.message
+                    and repr(value) in error.message
+                ):
+                    return ArgumentError(f"{name} is {described(value)}, which is one name; give a list: {parts}")
+            elif "were read for" in error.message and (other := _foreign(value, given.get("network"))):
+                remedy = "read them again for this one, with qsr.read_demands(source, network)"
+                return InputError(f"{name} were read for a network with other nodes ({other}); {remedy}")
+        return None
+
     def _misuse(self, arguments: Sequence[object], keywords: Mapping[str, object]) -> ArgumentError | None:
         own = [name for name in self.names if name not in ("self", "cls")]
         for name in (name for name in keywords if name not in own):
@@ -176,22 +205,23 @@ class Parameters:
             return None
         first = ", ".join(name for name in own if name in self._positional) or "nothing"
         example = "".join([f", as in {name}=" for name in own if name not in self._positional][:1])
-        remedy = _MADE_BY.get(self._title.removeprefix("qsr."), f"name any other argument{example}")
+        remedy = _MADE_BY.get(
+            self._title.removeprefix("qsr."), f"name any other argument{example}" if example else "leave it out"
+        )
         extra = described(arguments[len(self._positional)])
-        return ArgumentError(f"{self._title} takes {first} by position, but {extra} is given too; {remedy}")
+        return ArgumentError(f"{self._title} takes {first} by position, but is given {extra}; {remedy}")
 
     def _wrong(self, name: str, given: Mapping[str, Any]) -> ArgumentError:
         value, kinds = given[name], self._kinds[name]
         complaint = f"{name} is {described(value)}"
-        for other in (each for each in self._positional if each in given and name in self._positional):
-            theirs = self._kinds[other]
-            is_meant = any(kind.is_own and kind.fits(value) for kind in theirs)
-            if (is_meant or not _fits(theirs, given[other])) and _fits(theirs, value) and _fits(kinds, given[other]):
-                order = ", ".join(each for each in self._positional if each in given and each not in ("self", "cls"))
-                return ArgumentError(f"{complaint}, so it seems swapped with {other}; call {self._title}({order})")
+        order = [each for each in self._positional if each in given and each not in ("self", "cls")]
+        for other in order if name in order else ():
+            if given[other] is not None and _fits(self._kinds[other], value) and _fits(kinds, given[other]):
+                remedy = f"call {self._title}({', '.join(order)})"
+                return ArgumentError(f"{complaint}, so it seems swapped with {other}; {remedy}")
         wanted = " or ".join(filter(None, dict.fromkeys(kind.words for kind in kinds)))
-        if any(kind.outer is os.PathLike for kind in kinds) and name != "failures":
-            wanted = wanted.removeprefix("text or ").replace(" or text", "")
+        if name != "failures":
+            wanted = wanted.replace("text or the path", "the path")
         remedy = f"give {wanted}" if wanted else "leave it out"
         return ArgumentError(f"{complaint}; {remedy}{_hint(name, value, kinds)}")
 
@@ -200,18 +230,34 @@ def _is_empty(value: object) -> bool:
     return value is None or (isinstance(value, bool | str | list | tuple) and not value)
 
 
+def _number(text: str) -> str:
+    """As it is to be written in Python, or nothing."""
+    try:
+        return f"{float(text.removesuffix('%')) / (100 if text.endswith('%') else 1):g}".replace("inf", "math.inf")
+    except ValueError:
+        return ""
+
+
+def _foreign(value: Any, network: Any) -> str:
+    """How the nodes of these demands differ from the network's, if they do."""
+    for demands in value if isinstance(value, list | tuple) else [value]:
+        if hasattr(network, "nodes") and getattr(demands, "nodes", network.nodes) != network.nodes:
+            odd = sorted(set(demands.nodes) ^ set(network.nodes))
+            return f"only one of the two has {odd[0]!r}" if odd else "their order differs"
+    return ""
+
+
 def _hint(name: str, value: Any, kinds: Sequence[_Kind]) -> str:
+    if name == "failures":
+        return ', such as "links" or {"duct": ["A->B", "A->C"]}'
     for kind in (kind for kind in kinds if kind.is_own and not kind.inner):
         if kind.outer.__name__.lower() in getattr(value, "__dataclass_fields__", getattr(value, "_fields", ())):
             return f", such as its .{kind.outer.__name__.lower()}"
-        if isinstance(value, list) and value and isinstance(value[0], kind.outer) and len(kinds) <= 2:
-            return f": each item must be that, as {name}[0] is" if kinds[-1].inner else f", such as {name}[0]"
+        if isinstance(value, list) and value and isinstance(value[0], kind.outer):
+            return "" if any(each.inner for each in kinds) else f", such as {name}[0]"
         return f": {_MADE_BY[kind.outer.__name__]}"
-    if isinstance(value, str) and kinds[0].outer in (int, float):
-        try:
-            return f", such as {float(value.removesuffix('%')) / (100 if value.endswith('%') else 1):g}"
-        except ValueError:
-            return ""
+    if isinstance(value, str) and kinds[0].outer in (int, float) and _number(value):
+        return f", such as {_number(value)}, without quotes"
     if any(kind.outer in _LISTS for kind in kinds) and isinstance(value, list | tuple):
         items = [each.words for kind in kinds for each in kind.inner if each.words]
         return f" in which each item is {' or '.join(items)}" if items and kinds[0].outer is not Mapping else ""

@@ -54,6 +54,10 @@ class Demand:
     rules: Rules = field(default_factory=Rules)
     """Its own limits, which override those of the run."""
 
+    def __post_init__(self) -> None:
+        if not isinstance(self.rules, Rules):
+            raise ArgumentError(f"rules is {described(self.rules)}; give qsr.Rules, such as qsr.Rules(max_segments=2)")
+
 
 def _as_demand(row: Any, at: int) -> Demand:
     if not isinstance(row, Demand):
@@ -66,8 +70,6 @@ def _as_demand(row: Any, at: int) -> Demand:
         float(row.size)
     except (TypeError, ValueError):
         raise ArgumentError(f"the size of demand {at} is {described(row.size)}; give a number") from None
-    if not isinstance(row.rules, Rules):
-        raise ArgumentError(f"the rules of demand {at} are {described(row.rules)}; give qsr.Rules, or leave them out")
     demand: Demand = row
     return demand
 
@@ -164,7 +166,9 @@ class Demands:
         if isinstance(key, list):
             key = [self._position(each) if isinstance(each, str) else each for each in key]
         if isinstance(key, slice | list) or getattr(key, "ndim", 0) > 0:
-            return self.select(np.arange(len(self))[key])
+            if not len(rows := np.arange(len(self))[key]):
+                raise InputError("the selection is empty; choose at least one demand")
+            return self.select(rows)
         return self._demand(self._position(key))
 
     def _position(self, key: object) -> int:

@@ -77,7 +77,7 @@ def in_python(message: str, own: Collection[str] = (), texts: Iterable[str] = ()
     pattern = (
         rf"{'|'.join([_QUOTED, *kept])}|(?<![^\s(])"
         rf"(?:(?P<phrase>{phrases})|(?P<columns>{_COLUMNS})|(?P<flag>{flags})(?: (?P<value>{_VALUE}))?)"
-        r"(?=[.,;)]*(?:\s|$))"
+        r"(?=[.,;:)]*(?:\s|$))"
     )
     return re.sub(pattern, lambda match: _reworded(match, own), message)
 

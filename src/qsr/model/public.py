@@ -39,6 +39,8 @@ def public(function: Function) -> Function:
         try:
             return function(*arguments, **keywords)
         except InputError as error:
+            if clearer := parameters.cause_of(error, arguments, keywords):
+                raise clearer from None
             reword(error, parameters.names, [*arguments, *keywords.values()])
             raise
         except (InternalError, MemoryError, OSError):

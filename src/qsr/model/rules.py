@@ -61,8 +61,7 @@ class Rules:
         limit = self.max_segments
         if limit is not None and limit != math.inf:
             if not isinstance(limit, Real) or not limit >= 1 or limit != int(limit):
-                quotes = ", without quotes" if isinstance(limit, str) else ""
-                raise InputError(f"max_segments is {limit!r}; give a whole number from 1 up, or inf{quotes}")
+                raise InputError(f"max_segments is {limit!r}; give a whole number from 1 up, or inf")
             object.__setattr__(self, "max_segments", int(limit))
         object.__setattr__(self, "sr_nodes", _names(self.sr_nodes))
         object.__setattr__(self, "chain", _names(self.chain) or None)

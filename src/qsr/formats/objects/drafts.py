@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qsr.formats.assembly.drafts import DemandsDraft, NetworkDraft
+from qsr.formats.assembly.drafts import DEMAND_COLUMNS, SOURCE, TARGET, DemandsDraft, NetworkDraft
 from qsr.formats.folders import prepare
 from qsr.formats.networkx_graph import demand_edges, links_draft
 from qsr.formats.objects import grids
@@ -26,7 +26,9 @@ from qsr.formats.objects.rows import (
     list_rows,
 )
 from qsr.formats.readers import spreadsheet
+from qsr.formats.readers.demand_list import find_layout
 from qsr.formats.readers.demand_sheets import one_sheet
+from qsr.formats.readers.flows import find_flows
 from qsr.formats.readers.link_sheets import END_COLUMNS
 from qsr.formats.readers.matrix import matrix_table
 from qsr.formats.tables.columns import Named
@@ -70,8 +72,10 @@ def traffic_sources(given: Any, network: Network, *, many: bool) -> list[str | H
         given = list(given)
     if many and isinstance(given, Mapping) and given and all(map(_is_whole_source, given.values())):
         return [str(each) if is_path(each) else Handed(each, str(key)) for key, each in given.items()]
-    is_stack = isinstance(given, np.ndarray) and given.ndim == 3
-    if is_stack or (many and isinstance(given, list) and all(map(_is_whole_source, given))):
+    is_several = isinstance(given, list) and all(map(_is_whole_source, given))
+    if is_several and given and not many:
+        raise ArgumentError(f"source is {described(given)}; give one source, or read several with qsr.read_matrices")
+    if (is_several and many) or (isinstance(given, np.ndarray) and given.ndim == 3):
         return [str(each) if is_path(each) else Handed(each, str(at)) for at, each in enumerate(given)]
     return [Handed(given)]
 
@@ -123,9 +127,14 @@ def demands_draft(source: Handed, network: Network, named: Named) -> DemandsDraf
         return None
     document = document_of(content, network, (), named)
     prepare(document, network, named)
+    sheet = Sheet(document.file, document.text, delimiters=",", named=named)
     if content.is_matrix:
-        sheet = Sheet(document.file, document.text)
         return DemandsDraft(matrix_table(sheet, next(sheet.top_rows(",")), ",", document.node_names))
+    has_ends = (
+        not any(map(network.has_node, content.headings)) and len(sheet.match(content.headings, (SOURCE, TARGET))) == 2
+    )
+    if has_ends and not (find_layout(sheet) or find_flows(sheet)):
+        raise sheet.missing_header(DEMAND_COLUMNS)  # in a file, the rows below might yet be a matrix
     draft = one_sheet(document)
     return draft and replace(draft, notes=(*notes, *draft.notes))
 
