@@ -1,10 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test bounds examples lint lab oldest
+.PHONY: demo test bounds examples lint lab oldest reference
 
 demo: .venv/installed
-	$(BIN)/qsr plan topohub:sndlib/germany50
+	@mkdir -p build
+	$(BIN)/python examples/day_of_traffic.py > build/day.csv
+	$(BIN)/qsr plan topohub:sndlib/germany50 build/day.csv --capacity 250G --metric distance \
+		--target 60% --failures links --failure-target 100% --report build/demo.html
 
 test: .venv/installed-dev
 	$(BIN)/pytest -q -n 2
@@ -22,6 +25,9 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+reference: .venv/installed
+	$(BIN)/python docs/write_api.py
 
 lab: .venv/installed-dev
 	bash lab/run

@@ -23,4 +23,6 @@ table.writerow(["source", "target", "hour", "traffic (Gbps)"])
 for hour, (offices, homes) in OFFICES_AND_HOMES.items():
     for demand in demands:
         share = office_share[demand.source]
-        table.writerow([demand.source, demand.target, hour, f"{demand.size * (share * offices + (1 - share) * homes):.3f}"])
+        table.writerow(
+            [demand.source, demand.target, hour, f"{demand.size * (share * offices + (1 - share) * homes):.3f}"]
+        )
