@@ -62,9 +62,9 @@ def test_a_tail_answers_for_as_long_as_any_list_is_monitored_to_it():
 
 @pytest.mark.parametrize("platform", ["frr", "linux"])
 def test_monitoring_is_refused_where_there_is_none(platform):
-    with pytest.raises(qsr.InputError, match="cannot monitor lists end to end; leave out --monitored"):
+    with pytest.raises(qsr.InputError, match="cannot monitor lists end to end; leave out monitored=True"):
         export(NETWORK, EXPOSED, platform, monitored=True)
-    with pytest.raises(qsr.InputError, match=r"cannot monitor .* plan again without --monitored"):
+    with pytest.raises(qsr.InputError, match=r"cannot monitor .* plan again without monitored=True"):
         export(NETWORK, replace(EXPOSED, monitored=True), platform)
 
 

@@ -96,7 +96,7 @@ def test_changes_reach_across_a_change_of_network():
     before, after = labelled(*DIAMOND, ("A", "X"), ("X", "T")), labelled(*DIAMOND)
     old = plan_of(policy("d", "A X T"), policy("gone", "X T B"), network_fingerprint=before.fingerprint)
     new = plan_of(policy("d", "A C T"))
-    with pytest.raises(qsr.InputError, match="--from-network"):
+    with pytest.raises(qsr.InputError, match="previous_network="):
         export(after, new, "frr", previous=old)
     routers = Routers(after, "frr").load(export(before, old, "frr").install)
     routers.load(export(after, new, "frr", previous=old, previous_network=before).install)

@@ -59,9 +59,14 @@ def test_an_absolute_label_does_not_cross_a_router_without_segment_routing():
 @pytest.mark.parametrize(
     ("bases", "service_labels", "needed", "message"),
     [
-        ({"B": 20000}, 0, 4, "3 segments, which with 1 SID that export adds makes 4, .* is 3; plan with -Q 2"),
-        ({}, 1, 4, "3 segments, which with 1 service label makes 4, .* is 3; plan with -Q 2"),
-        ({"B": 20000}, 2, 6, "1 SID that export adds and 2 service labels makes 6, .* is 5; plan with -Q 2"),
+        (
+            {"B": 20000},
+            0,
+            4,
+            "3 segments, which with 1 SID that export adds makes 4, .* is 3; plan with max_segments=2",
+        ),
+        ({}, 1, 4, "3 segments, which with 1 service label makes 4, .* is 3; plan with max_segments=2"),
+        ({"B": 20000}, 2, 6, "1 SID that export adds and 2 service labels makes 6, .* is 5; plan with max_segments=2"),
     ],
 )
 def test_all_that_is_pushed_counts_against_the_stack_depth(bases, service_labels, needed, message):
@@ -74,7 +79,7 @@ def test_all_that_is_pushed_counts_against_the_stack_depth(bases, service_labels
 def test_the_advised_q_holds_at_every_head_end():
     network = with_router(labelled(*LINKS, depth=4), "X", max_stack_depth=3)
     plan = plan_of(policy("d", "A X B C T"), policy("e", "X A T"))
-    with pytest.raises(qsr.InputError, match=r"of 'A' is 4; plan with -Q 2"):
+    with pytest.raises(qsr.InputError, match=r"of 'A' is 4; plan with max_segments=2"):
         export(network, plan, "frr", service_labels=1)
     with pytest.raises(qsr.InputError, match="no -Q is sure to fit at 'X'"):
         export(network, plan, "frr", service_labels=3)
@@ -82,7 +87,9 @@ def test_the_advised_q_holds_at_every_head_end():
 
 def test_srv6_counts_the_sids_that_it_adds(tmp_path):
     network = labelled(*LINKS, depth=3)
-    with pytest.raises(qsr.InputError, match=r"2 segments, which with 2 SIDs that export adds makes 4, .* -Q 1"):
+    with pytest.raises(
+        qsr.InputError, match=r"2 segments, which with 2 SIDs that export adds makes 4, .* max_segments=1"
+    ):
         export(network, plan_of(policy("d", "A T L7 C")), "linux", sids=srv6_table(network, tmp_path))
 
 

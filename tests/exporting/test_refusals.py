@@ -22,7 +22,7 @@ def with_interface(link, label, **fields):
 @pytest.mark.parametrize(
     ("network", "path", "message"),
     [
-        (NETWORK, "A B A C T", "4 segments, but the stack depth .* of 'A' is 3; plan with -Q 3"),
+        (NETWORK, "A B A C T", "4 segments, but the stack depth .* of 'A' is 3; plan with max_segments=3"),
         (with_router(NETWORK, "C", node_sid=None), "A C T", "node_sid of node 'C' is missing"),
         (with_router(NETWORK, "T", address=None), "A C T", "address of node 'T' is missing"),
         (with_router(NETWORK, "C", srgb_base=None), "A C T", "srgb_base of node 'C' is missing"),
@@ -42,7 +42,7 @@ def with_interface(link, label, **fields):
         ),
         (with_interface(2, None), "A L2 T", "adjacency_sid of link 'L2' is missing"),
         (with_interface(0, 15002), "A L2 T", "both have the adjacency_sid 15002"),
-        (replace(NETWORK, routers=None, interfaces=None), "A C T", "is missing; give it in a table with --sids"),
+        (replace(NETWORK, routers=None, interfaces=None), "A C T", "is missing; give it in a table with sids="),
         (NETWORK, "A L4 T", "does not start at 'A'"),
         (NETWORK, "A Q T", "unknown node 'Q'"),
         (NETWORK, "Q C T", "another network: unknown node 'Q'"),
@@ -58,7 +58,7 @@ def test_labels_that_would_not_work(network, path, message):
 @pytest.mark.parametrize(
     ("plan", "message"),
     [
-        (plan_of(policy("d", "A B T", "A C T")), "no weighted lists.*--max-paths 1"),
+        (plan_of(policy("d", "A B T", "A C T")), "no weighted lists.*max_paths=1"),
         (plan_of(DETOUR, routing="peft"), "'peft', which routers do not run"),
         (plan_of(DETOUR, network_fingerprint="0123"), "made for another network"),
         (plan_of(DETOUR, DETOUR), "listed twice"),

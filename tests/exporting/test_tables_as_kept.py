@@ -74,7 +74,7 @@ def test_each_router_gets_what_its_platform_would_alone(tmp_path, network, plan)
         assert (result.install[node], result.undo[node]) == (alone.install[node], alone.undo[node])
     assert [paths[0].suffix for _, paths in sorted(result.write(tmp_path).items())] == [".cfg", ".set", ".conf"]
     assert not qsr.export(network, plan, "frr", sids=file, previous=result.plan).install
-    with pytest.raises(qsr.InputError, match="'par-cr01' is not known; give --to"):
+    with pytest.raises(qsr.InputError, match="'par-cr01' is not known; give to="):
         qsr.export(network, plan, sids=file)
     with pytest.raises(qsr.InputError, match="FRR cannot monitor"):
         qsr.export(network, plan, "frr", sids=file, monitored=True)

@@ -152,7 +152,7 @@ def test_a_colour_goes_by_the_lists_and_avoids_those_in_use():
 @pytest.mark.parametrize("platform", PLATFORMS)
 def test_nothing_is_assumed_of_how_traffic_travels(platform, tmp_path):
     plan, sids = transit_plan(transit("T", "A C T")), sids_for(platform, NETWORK, tmp_path)
-    with pytest.raises(qsr.InputError, match=r"Labelled packets pass them by.*--plain-ip"):
+    with pytest.raises(qsr.InputError, match=r"Labelled packets pass them by.*plain_ip=True"):
         export(NETWORK, plan, platform, sids=sids, plain_ip=False)
     assert any("transit policies catch only" in each for each in export(NETWORK, plan, platform, sids=sids).assumptions)
     assert export(NETWORK, plan_of(), platform, sids=sids, previous=plan, plain_ip=False).install
@@ -209,7 +209,7 @@ def test_a_routers_address_gets_no_route_and_longer_prefixes_are_pointed_out(tmp
 
 def test_lists_must_fit_the_stack_and_are_monitored_like_any_other():
     plan = transit_plan(transit("T", "A B C T"))
-    with pytest.raises(qsr.InputError, match=r"'transit A -> T': a list has 3 segments.*-Q 2"):
+    with pytest.raises(qsr.InputError, match=r"'transit A -> T': a list has 3 segments.*max_segments=2"):
         export(with_router(NETWORK, "A", max_stack_depth=2), plan, "iosxr")
     assert "sbfd local-discriminator" in export(NETWORK, replace(plan, monitored=True), "junos").install["T"]
     assert any(

@@ -129,7 +129,7 @@ def test_the_cost_is_within_its_cap_whenever_the_plan_fits(cap, utilization, cos
         (TWO_FIREWALLS, Rules(1, chain=["fw"]), "no list that keeps its rules while Q is 1"),
         (replace(TWO_FIREWALLS, routers=(Router(max_stack_depth=1),) * 4), Rules(chain=["fw"]), "stack depth is 1"),
         (TWO_FIREWALLS, Rules(chain=["FW"]), "did you mean 'fw'"),
-        (replace(TWO_FIREWALLS, instances=()), Rules(chain=["fw"]), "--functions"),
+        (replace(TWO_FIREWALLS, instances=()), Rules(chain=["fw"]), "qsr.read_functions"),
     ],
 )
 def test_a_chain_that_cannot_be_served_is_refused(network, rules, complaint):

@@ -128,7 +128,7 @@ def test_it_tells_the_time_left_and_ctrl_c_keeps_what_was_reached():
 @pytest.mark.parametrize(
     ("options", "complaint"),
     [
-        ({"epsilon": 0.1}, "--method fptas"),
+        ({"epsilon": 0.1}, 'method="fptas"'),
         ({"method": "fpats"}, "did you mean 'fptas'"),
         ({"method": "fptas", "gap": 0.01}, "gap is for the exact method"),
         ({"method": "fptas", "epsilon": 0.1, "omega": 0.1}, "give one"),

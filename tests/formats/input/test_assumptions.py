@@ -55,7 +55,7 @@ def test_direction(save, rows, option, count):
 
 def test_mixed_directions_need_the_option(save):
     path = save("source,target\nA,B\nB,A\nB,C\n")
-    with pytest.raises(qsr.InputError, match=r":4: .*--links one-way"):
+    with pytest.raises(qsr.InputError, match=r":4: .*links=.one-way"):
         qsr.read_network(path)
     assert len(qsr.read_network(path, links="two-way").links) == 6
 
@@ -64,7 +64,7 @@ def test_missing_capacities(save):
     path = save("source,target,capacity\nA,B,1\nB,C,\nC,D,4\nD,E,9\n")
     assert qsr.read_network(path).capacity[2] == 4 and qsr.read_network(path, capacity=7).capacity[2] == 7
     assert qsr.read_network(path, capacity="2G", capacity_unit="Mbps").capacity[[0, 2]].tolist() == [1e6, 2e9]
-    with pytest.raises(qsr.InputError, match="--capacity-unit"):
+    with pytest.raises(qsr.InputError, match="capacity_unit="):
         qsr.read_network(path, capacity="2G")
     assert mentions(qsr.read_network(save("source,target\nA,B")), "assuming 10 Gbit/s")
 
@@ -110,7 +110,7 @@ def test_a_reference_that_is_a_name_and_an_id(read):
 
 def test_unreachable_demands_are_refused_or_left_out_by_name(read):
     files = "source,target\nA,B\nC,D", "source,target,size,name\nA,B,3,near\nA,C,1,far\nA,B|D,4,group"
-    with pytest.raises(qsr.InputError, match=r":3: demand 'far'.*--skip-unreachable"):
+    with pytest.raises(qsr.InputError, match=r":3: demand 'far'.*skip_unreachable=True"):
         qsr.solve(*read(files[0], files[1].replace("B|D", "B")))
     _, demands = read(*files, skip_unreachable=True)
     assert demands.names == ("near",) and mentions(demands, "62.5% of the traffic: 'far', 'group'")

@@ -95,7 +95,7 @@ def test_status(save):
     assert network.down == ("c2", "c2:reverse") and network.nodes == ("A", "B", "C") and network.delay is not None
     assert all(words in told(network) for words in ("incomplete: 'c4'", "as totals", "empty 'Status'"))
     unclear = save("source,target,status\nA,B,up\nB,C,standby\n")
-    with pytest.raises(qsr.InputError, match=r"3.*'standby'.*--column status="):
+    with pytest.raises(qsr.InputError, match=r"3.*'standby'.*columns={.status.: ..}"):
         qsr.read_network(unclear)
     assert qsr.read_network(unclear, columns={"status": ""}).down == ()
     assert qsr.read_network(save("source,target,state\nA,B,Texas\n")).down == ()
@@ -119,7 +119,7 @@ def test_a_price_is_no_metric(save, header, cells, metric):
 
 def test_named_columns_serve_links_and_demands(save):
     links, demands = save("Von,Nach,Takt (Gbps)\nA,B,10\n", "links"), save("In,Out,95th\nA,B,4G\n", "demands")
-    with pytest.raises(qsr.InputError, match=r"among 'Von', 'Nach', 'Takt \(Gbps\)'.*--column source=HEADING"):
+    with pytest.raises(qsr.InputError, match=r"among 'Von', 'Nach', 'Takt \(Gbps\)'.*columns={.source.: .HEADING"):
         qsr.read_network(links)
     names = "source=Von target=nach capacity=Takt source=In target=Out size=95th"
     done = invoke("check " + " ".join(f"--column {each}" for each in names.split()), links, demands)

@@ -296,7 +296,7 @@ def test_damaged_databases_give_a_result_or_our_error(save, platform):
 
 def test_public_ios_xr_with_lans_and_two_levels():
     path = public_file("data/lsdb/iosxr-isis.txt")
-    with pytest.raises(qsr.InputError, match="--level"):
+    with pytest.raises(qsr.InputError, match="level="):
         qsr.read_network(path)
     # R3 and R5 do not list the LANs that they share with R6 and R7 in level 1, nor R7 the one with R5 in level 2.
     first = both_ways(("R3", "R4", 10), ("R4", "R5", 10), ("R3", "R5", 10), ("R6", "R7", 40))

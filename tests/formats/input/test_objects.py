@@ -5,6 +5,7 @@ import io
 import pickle
 import subprocess
 import sys
+from importlib.metadata import version
 
 import networkx as nx
 import numpy as np
@@ -307,4 +308,4 @@ def test_reading_needs_no_pandas_and_the_version_is_lazy():
         "assert not {'pandas', 'networkx'} & set(sys.modules); print(qsr.__version__)"
     )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
-    assert f'version = "{done.stdout.strip()}"' in (ROOT / "pyproject.toml").read_text()
+    assert done.stdout.strip() == version("qsr-te")

@@ -184,7 +184,7 @@ def test_unnumbered_links(read):
 
 @pytest.mark.parametrize("file", ["two-levels/ted.json", "captured/two-levels.json"])
 def test_two_levels_ask_for_one(file):
-    with pytest.raises(qsr.InputError, match="--level 1 or --level 2"):
+    with pytest.raises(qsr.InputError, match="level=1 or level=2"):
         qsr.read_network(CASES / file)
 
 

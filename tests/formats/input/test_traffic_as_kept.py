@@ -107,7 +107,7 @@ def test_a_column_for_each_pair(save, triangle):
     ],
 )
 def test_a_volume_needs_its_interval(save, triangle, text):
-    with pytest.raises(qsr.InputError, match="--interval 5m"):
+    with pytest.raises(qsr.InputError, match=r"interval=.5m"):
         qsr.read_matrices(save(text), triangle)
     assert totals(qsr.read_matrices(save(text), triangle, interval="5m"))[0] == pytest.approx(24e6)
 
@@ -182,7 +182,7 @@ def test_flows_find_their_times_under_any_heading(save, routers):
 
 
 def test_flows_that_cannot_be_placed(save, routers):
-    with pytest.raises(qsr.InputError, match="--interval"):
+    with pytest.raises(qsr.InputError, match="interval="):
         qsr.read_matrices(save(NFDUMP), routers)
     with pytest.raises(qsr.InputError, match="no flow joins two routers"):
         qsr.read_matrices(save(NFDUMP), routers, interval="5m", columns={"source": "sa"})

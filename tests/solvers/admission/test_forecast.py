@@ -124,7 +124,7 @@ def test_a_state_keeps_to_its_forecast(first, second, message, tmp_path):
     [
         ({"expect": on_line(FLOOD), "allow_overload": True}, "takes no forecast"),
         ({"expect": on_line([("a", "b", 0), ("a", "a", 5)])}, "has no traffic"),
-        ({"expect": on_line([("a", "b", 6e7)])}, "100,000 times the capacity.*--demand-unit"),
+        ({"expect": on_line([("a", "b", 6e7)])}, "100,000 times the capacity.*demand_unit="),
         ({"expect": matrix(1)}, "other nodes"),
     ],
 )
