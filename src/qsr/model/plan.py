@@ -87,6 +87,16 @@ class CurvePoint(NamedTuple):
     max_utilization: float
 
 
+class HistoryPoint(NamedTuple):
+    """The lowest max utilization found and the highest bound proven, so long after a search began."""
+
+    seconds: float
+    max_utilization: float
+    lower_bound: float
+    gap: float
+    """Infinite until there is a bound."""
+
+
 class ScenarioPrices(NamedTuple):
     """The prices of one matrix, by its position, while some links are down."""
 
@@ -210,6 +220,9 @@ class Plan:
     """Whether its bounds are those of multi-commodity flow, which hold for transit policies too."""
     stated_throughput: float | None = field(default=None, compare=False)
     """What the file that this plan was read from gives as its throughput, for `check` to verify."""
+    history: tuple[HistoryPoint, ...] = field(default=(), compare=False)
+    """From `solve` and `plan`: how the gap of `max_utilization` closed. The last point is this plan, which may have
+    given some back to save policies or to serve failures. Files do not keep it."""
 
     @property
     def throughput(self) -> float:

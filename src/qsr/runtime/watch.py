@@ -13,14 +13,21 @@ from qsr.runtime.interrupts import interrupt
 Progress = Callable[[str], None]
 """Receives one line of status for people, as often as there is news."""
 
-Stop = Literal["time limit", "interrupted"]
+Stop = threading.Event | Callable[[], bool]
+"""Ends a search as Ctrl-C does, once it is set or returns True. A function is called often, and from any thread."""
+
+Reason = Literal["time limit", "interrupted"]
 
 
 class Watch:
     """A time limit and a progress line. Inside `with`, the first Ctrl-C asks to stop and a second one aborts."""
 
-    def __init__(self, time_limit: float | None = None, progress: Progress | None = None) -> None:
-        self._deadline = time.monotonic() + (math.inf if time_limit is None else time_limit)
+    def __init__(
+        self, time_limit: float | None = None, progress: Progress | None = None, stop: Stop | None = None
+    ) -> None:
+        self.began = time.monotonic()
+        self._is_told_to_stop: Callable[[], bool] | None = getattr(stop, "is_set", stop)  # type: ignore[arg-type]
+        self._deadline = self.began + (math.inf if time_limit is None else time_limit)
         self._progress = progress
         self._interrupted = threading.Event()
         self._ran_short = threading.Event()
@@ -41,8 +48,10 @@ class Watch:
         return max(0.0, self._deadline - time.monotonic())
 
     @property
-    def stop(self) -> Stop | None:
+    def stop(self) -> Reason | None:
         """Why the computation should return its best answer now, if it should."""
+        if self._is_told_to_stop is not None and not self._interrupted.is_set() and self._is_told_to_stop():
+            self._interrupted.set()
         if self._interrupted.is_set():
             return "interrupted"
         if self.seconds_left:
@@ -57,14 +66,14 @@ class Watch:
         return self.stop is not None or self.seconds_left < seconds
 
     @property
-    def stopped(self) -> Stop | None:
+    def stopped(self) -> Reason | None:
         """Why the computation, or any stage of it, has ended early."""
         return self.stop or ("time limit" if self._ran_short.is_set() else None)
 
     def stage(self, heading: str = "", share: float = 1.0) -> "Watch":
-        """A watch for a step that may take `share` of the time left. It hears the same Ctrl-C."""
+        """A watch for a step that may take `share` of the time left. It hears the same Ctrl-C and `stop`."""
         progress = (lambda status: self.report(f"{heading}; {status}")) if heading else self._progress
-        part = Watch(self.seconds_left * share, progress)
+        part = Watch(self.seconds_left * share, progress, self._is_told_to_stop)
         part._interrupted, part._ran_short = self._interrupted, self._ran_short
         return part
 

@@ -17,6 +17,7 @@ from qsr.oracle.problem import Problem, Quote
 from qsr.oracle.rounding import lower_bound_below
 from qsr.runtime.watch import Watch
 from qsr.solvers.goals import ROUNDING, Cost, Goal, Peak, grown
+from qsr.solvers.history import Finding
 from qsr.solvers.shifting import Constraints, Shifting, softmax
 from qsr.solvers.splits import Splits
 
@@ -83,6 +84,7 @@ class Optimum(NamedTuple):
     prices: Floats
     lower_bound: float
     stopped: str | None
+    findings: list[Finding]
 
 
 def solve_exactly(
@@ -110,7 +112,9 @@ def solve_exactly(
     elif polish and len(search.splits) <= params.small_lp and not watch.stop:
         search.solve_lps(CLOSED_GAP, params.polishing_rounds)
     stopped = None if search.gap <= aim.gap else watch.stopped or "stalled"
-    return Optimum(search.best(), search.value, grown(search.prices, problem), search.proven(), stopped)
+    return Optimum(
+        search.best(), search.value, grown(search.prices, problem), search.proven(), stopped, search.findings
+    )
 
 
 class _Aim(NamedTuple):
@@ -131,6 +135,7 @@ class _Search:
         aim.goal.watch(problem, self._start_survey, self.value)
         self._goal, utilization = aim.goal.watched(problem), self._start_survey[problem.watched]
         self.prices, self.lower_bound = 0 * problem.capacity, 0.0
+        self.findings = [Finding.now(self.value)]
         self._rng = np.random.default_rng(0)
         self._breaches = list[float]()
         # The best estimate of a bound that is not proven yet, and its duals.
@@ -258,6 +263,7 @@ class _Search:
         bound = self._goal.line(duals).bound(quote.lower_bound * float(duals.sum()))
         if quote.is_proof and bound > self.lower_bound:
             self.prices, self.lower_bound = quote.prices, bound
+            self.findings.append(Finding.now(bound=bound))
         elif not quote.is_proof and bound * self._trust > self._likely_bound:
             self._hope = bound, duals
         if self._hope:
@@ -282,6 +288,7 @@ class _Search:
             part = float((np.maximum(goal.limit[over] - start[over], 0) / (survey[over] - start[over])).min())
         if part > 0 and (value := goal.value(survey if part == 1 else start + part * (survey - start))) < self.value:
             self._flows, self._part, self.value = self.splits.flows(), part, value
+            self.findings.append(Finding.now(value))
         if is_wider := goal.watch(problem, survey, self._goal.value(survey[problem.watched])):
             self._goal = goal.watched(problem)
         return is_wider

@@ -43,11 +43,12 @@ from qsr.oracle.policies import steered_demands, to_policies
 from qsr.oracle.rounding import proven_below
 from qsr.oracle.unsplit import single_demand_bound
 from qsr.routing.protocol import Routing
-from qsr.runtime.watch import Progress, Watch
+from qsr.runtime.watch import Progress, Stop, Watch
 from qsr.solvers.balance.request import Request
 from qsr.solvers.balance.search import search_periods
 from qsr.solvers.exact import solve_exactly
 from qsr.solvers.planning import previous as earlier
+from qsr.solvers.setting import watch_for
 
 _BOUND_GAP = 1e-3
 _UNSPLIT_FAULT = "the bound on unsplit demands exceeds a period's max utilization"
@@ -83,6 +84,7 @@ def schedule(
     seed: int = 0,
     time_limit: float | None = None,
     progress: Progress | None = None,
+    stop: Stop | None = None,
 ) -> Schedule:
     """A plan for each period, with one list a demand and at most `max_changes` policies changed at a period's start.
 
@@ -94,8 +96,7 @@ def schedule(
     Each period's maximum utilization is lowered, as far as `target` if given, and may rise by `slack` to save policies.
     With `balance` the second highest counts too, and so on over all periods, in whole multiples of `resolution`.
     """
-    for name, value in ("slack", slack), ("time_limit", time_limit):
-        require_option(name, value, zero=True)
+    require_option("slack", slack, zero=True)
     require_option("target", target)
     require_option("resolution", resolution)
     require_count("max_policies", max_policies)
@@ -104,7 +105,7 @@ def schedule(
         raise InputError(f"change_cost is {change_cost!r}; give 'policies' or 'segments'")
     restrictions = {"max_delay": max_delay, "max_stretch": max_stretch, "avoid": avoid}
     rules = run_rules(rules, max_segments=max_segments, sr_nodes=sr_nodes, layers=layers, **restrictions)
-    with Watch(time_limit, progress) as watch:
+    with watch_for(time_limit, progress, stop) as watch:
         matrices, before = Matrices.of(demands), None
         slots, assumptions = timetable_of(network, matrices.names, windows)
         budgets = _budgets(max_changes, len(slots), previous is not None)

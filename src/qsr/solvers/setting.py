@@ -1,4 +1,4 @@
-"""From the arguments that `solve` and `plan` share to the problem that they work on."""
+"""From the arguments that the entry points share to the problem that they work on, and their watch."""
 
 from dataclasses import replace
 
@@ -10,11 +10,12 @@ from qsr.model.errors import InputError
 from qsr.model.network import Network
 from qsr.model.rules import Rules
 from qsr.model.scenarios import Matrices, Scenarios, Targets, require_targets
+from qsr.model.validation import require_option
 from qsr.oracle.certify import require_traffic
 from qsr.oracle.fabric import Fabric
 from qsr.oracle.matrix import MatrixProblem
 from qsr.oracle.scenarios.certify import Setting
-from qsr.runtime.watch import Progress, Watch
+from qsr.runtime.watch import Progress, Stop, Watch
 
 # With the copies that are made while they are built or compared.
 _BYTES_PER_ENTRY, _BYTES_PER_UTILIZATION = 30, 100
@@ -30,12 +31,17 @@ def scenarios_of(network: Network, matrices: Matrices, failures: Failures | None
     return Scenarios(matrices.over(noted), groups, monitored)
 
 
-def watch_for(network: Network, scenarios: Scenarios, time_limit: float | None, progress: Progress | None) -> Watch:
-    """For a search, which must leave time to certify and write its plan: at most half of the limit."""
-    if time_limit is None:
-        return Watch(None, progress)
-    finishing = _SECONDS_PER_POLICY * len(scenarios.matrices.demands) + _SECONDS_PER_PAIR * len(network.nodes) ** 2
-    return Watch(max(time_limit - finishing, time_limit / 2), progress)
+def watch_for(time_limit: float | None, progress: Progress | None, stop: Stop | None, finishing: float = 0.0) -> Watch:
+    """It leaves `finishing` seconds for what follows the search, but at most half of the limit."""
+    require_option("time_limit", time_limit, zero=True)
+    if stop is not None and not callable(getattr(stop, "is_set", stop)):
+        raise InputError(f"stop is {stop!r:.60}; give a threading.Event, or a function that returns True to stop")
+    return Watch(None if time_limit is None else max(time_limit - finishing, time_limit / 2), progress, stop)
+
+
+def finishing_time(network: Network, matrices: Matrices) -> float:
+    """To certify a plan and write it."""
+    return _SECONDS_PER_POLICY * len(matrices.demands) + _SECONDS_PER_PAIR * len(network.nodes) ** 2
 
 
 def setting_of(fabric: Fabric, scenarios: Scenarios, rules: Rules, targets: Targets, watch: Watch) -> Setting:

@@ -18,13 +18,14 @@ from qsr.oracle.matrix import MatrixProblem
 from qsr.oracle.problem import Problem
 from qsr.oracle.scenarios.certify import Setting, certify_scenarios
 from qsr.routing.protocol import Routing
-from qsr.runtime.watch import Progress, Watch
+from qsr.runtime.watch import Progress, Stop, Watch
 from qsr.solvers.advice import adjacency_hint
 from qsr.solvers.exact import CLOSED_GAP, ExactParams, Optimum, solve_exactly
 from qsr.solvers.fptas.algorithm import solve_approximately
 from qsr.solvers.goals import Goal, Peak
+from qsr.solvers.history import Finding, with_history
 from qsr.solvers.priorities import pursue
-from qsr.solvers.setting import scenarios_of, setting_of, watch_for
+from qsr.solvers.setting import finishing_time, scenarios_of, setting_of, watch_for
 
 _DEFAULT_GAP, _DEFAULT_EPSILON = 1e-4, 0.1
 # An overload is what is left once the targets are taken off, so the same error is a larger part of it.
@@ -56,6 +57,7 @@ def solve(
     monitored: bool = False,
     time_limit: float | None = None,
     progress: Progress | None = None,
+    stop: Stop | None = None,
 ) -> Plan:
     """The routing with the highest throughput, split over any lists, and a bound that proves how close it is.
 
@@ -66,7 +68,6 @@ def solve(
 
     At `time_limit` seconds, or on Ctrl-C, it returns the best plan so far with its true gap.
     """
-    require_option("time_limit", time_limit, zero=True)
     accuracy = _accuracy(method, gap, epsilon, omega)
     restrictions = {"max_delay": max_delay, "max_stretch": max_stretch, "avoid": avoid}
     rules = run_rules(rules, max_segments=max_segments, sr_nodes=sr_nodes, layers=layers, **restrictions)
@@ -75,7 +76,7 @@ def solve(
     scenarios, targets = scenarios_of(network, matrices, failures, monitored), Targets(target, failure_target)
     if method == "fptas" and (len(scenarios) > 1 or target is not None):
         raise InputError("the FPTAS takes one matrix, and neither failures nor a target; use --method exact")
-    with watch_for(network, scenarios, time_limit, progress) as watch:
+    with watch_for(time_limit, progress, stop, finishing_time(network, matrices)) as watch:
         setting = setting_of(Fabric(network, routing, adjacency), scenarios, rules, targets, watch)
         if method == "fptas":
             if setting.base.restricted.is_set:
@@ -93,7 +94,9 @@ def solve(
 def _solved(setting: Setting, gap: float, watch: Watch) -> Plan:
     router = _SplitRouter(setting.problem, gap)
     flows, evidence = pursue(setting.problem, setting.targets, router, watch)
-    return certify_scenarios(setting, flows, evidence.named(setting), router.stopped)
+    return with_history(
+        certify_scenarios(setting, flows, evidence.named(setting), router.stopped), router.findings, watch
+    )
 
 
 class _SplitRouter:
@@ -104,6 +107,8 @@ class _SplitRouter:
     def __init__(self, problem: Problem, gap: float) -> None:
         self._problem, self.slack = problem, max(gap, CLOSED_GAP)
         self.stopped: str | None = None
+        self.findings: list[Finding] = []
+        """Of the first goal: the max utilization of the intact network."""
 
     def survey(self, routing: Flows) -> Floats:
         return self._problem.survey(routing)
@@ -117,6 +122,7 @@ class _SplitRouter:
         params = ExactParams() if is_plain else ExactParams(largest_lp=2e6)
         best = solve_exactly(self._problem, gap, watch, cutoff, is_plain, goal, start, params)
         self.stopped = self.stopped or (best.stopped if best.lower_bound < cutoff else None)
+        self.findings = self.findings or best.findings
         return best
 
     def reach(self, goal: Goal, optimum: Optimum, level: float | None, watch: Watch) -> Flows:

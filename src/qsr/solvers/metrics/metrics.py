@@ -18,10 +18,11 @@ from qsr.oracle.matrix import MatrixProblem
 from qsr.oracle.rounding import lower_bound_below
 from qsr.routing.protocol import Routing
 from qsr.routing.table import ShareTable
-from qsr.runtime.watch import Progress, Watch
+from qsr.runtime.watch import Progress, Stop
 from qsr.solvers.metrics.central_flow import central_flow, is_point_to_point, shares_of
 from qsr.solvers.metrics.limits import MetricLimits
 from qsr.solvers.metrics.search import MetricSearch
+from qsr.solvers.setting import watch_for
 from qsr.solvers.trials import WORTHWHILE, Trial
 
 
@@ -66,6 +67,7 @@ def metrics(
     seed: int = 0,
     time_limit: float | None = None,
     progress: Progress | None = None,
+    stop: Stop | None = None,
 ) -> Metrics:
     """Whole-number metrics that lower the maximum utilization: alone with `max_segments=1`, or else together with SR.
 
@@ -73,7 +75,6 @@ def metrics(
     network already exceeds that. With `symmetric`, a change gives both directions of a link the same metric.
     The result is never worse than the input. At `time_limit` seconds, or on Ctrl-C, it is the best so far.
     """
-    require_option("time_limit", time_limit, zero=True)
     require_option("seed", seed, zero=True)
     if network.overloaded:
         raise InputError(
@@ -84,7 +85,7 @@ def metrics(
     if isinstance(routing, ShareTable):
         raise InputError("written-down shares do not follow the metrics; search metrics under another routing")
     rules = run_rules(rules, max_segments=max_segments, sr_nodes=sr_nodes, layers=layers)
-    with Watch(time_limit, progress) as watch:
+    with watch_for(time_limit, progress, stop) as watch:
         problem = MatrixProblem(Fabric(network, routing, adjacency), demands, rules)
         require_traffic(problem)
         if problem.restricted.is_set:

@@ -19,8 +19,9 @@ from qsr.oracle.fabric import Fabric
 from qsr.oracle.matrix import MatrixProblem
 from qsr.oracle.router_limits import may_be_waypoint
 from qsr.routing.protocol import Routing
-from qsr.runtime.watch import Progress, Watch
+from qsr.runtime.watch import Progress, Stop, Watch
 from qsr.solvers.placement.search import Choice, PlaceSearch
+from qsr.solvers.setting import watch_for
 from qsr.solvers.trials import GAP, Trial
 
 # Futile solves in a row after which a search gives up: for an answer, on the way to it, and beyond it.
@@ -66,13 +67,13 @@ def place(
     seed: int = 0,
     time_limit: float | None = None,
     progress: Progress | None = None,
+    stop: Stop | None = None,
 ) -> Placement:
     """The `count` SR-nodes with the highest throughput found, or else the fewest that reach `share` of the full one.
 
     They are chosen among `sr_nodes`, by default all routers that run SR. At `time_limit` seconds, or on Ctrl-C, it
     returns the best choice so far.
     """
-    require_option("time_limit", time_limit, zero=True)
     require_option("seed", seed, zero=True)
     if not 0 < share <= 1:
         raise InputError(f"share is {share:g}; give a number above 0 and at most 1, such as 0.95")
@@ -80,7 +81,7 @@ def place(
     candidates = np.flatnonzero(may_be_waypoint(network, rules.sr_nodes)).tolist()
     if count is not None and not (isinstance(count, Integral) and 0 <= count <= len(candidates)):
         raise InputError(f"count is {count!r}; give a whole number from 0 to {len(candidates)}, the nodes on offer")
-    with Watch(time_limit, progress) as watch:
+    with watch_for(time_limit, progress, stop) as watch:
         problem = MatrixProblem(Fabric(network, routing, adjacency), demands, rules)
         require_traffic(problem)
         _require_optional_waypoints(problem)

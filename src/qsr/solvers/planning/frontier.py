@@ -11,6 +11,7 @@ from qsr.oracle.problem import Problem
 from qsr.runtime.watch import Watch
 from qsr.solvers.exact import Optimum
 from qsr.solvers.goals import ROUNDING, Aim, Goal, Overload, keeps_limits
+from qsr.solvers.history import Finding
 from qsr.solvers.planning.relaxation import ChangeBound
 
 R = TypeVar("R")
@@ -80,6 +81,8 @@ class Frontier(Generic[R]):
     def __init__(self, method: Method[R], goal: Goal, floor: float, watch: Watch) -> None:
         self.method, self.goal, self.floor, self.watch = method, goal, floor, watch
         self.points: list[Point[R]] = []
+        self.findings: list[tuple[int, Finding]] = []
+        """Every point that it has had, with its changes."""
         self.bounds = [ChangeBound(float(self.keep(method.unchanged).changes), 0.0)]
         self.proofs: list[tuple[float, int]] = []
         """Levels, with the changes that the method's own routings need there. `bounds` hold for split ones too."""
@@ -89,6 +92,7 @@ class Frontier(Generic[R]):
         new = self._point(routing, level)
         if new.value < np.inf and not any(_is_no_worse(old, new) for old in self.points):
             self.points = [*(old for old in self.points if not _is_no_worse(new, old)), new]
+            self.findings.append((new.changes, Finding.now(new.value)))
             self.watch.report(f"{self.goal.name} {new.value:.6g} with {new.changes:,} policies")
         return new
 

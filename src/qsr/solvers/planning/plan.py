@@ -23,9 +23,10 @@ from qsr.oracle.scenarios.certify import Setting, certify_scenarios
 from qsr.oracle.scenarios.tally import Tally
 from qsr.oracle.transit.policies import Transit
 from qsr.routing.protocol import Routing
-from qsr.runtime.watch import Progress, Watch
+from qsr.runtime.watch import Progress, Stop, Watch
 from qsr.solvers.advice import adjacency_hint, loss_warning
 from qsr.solvers.goals import keeps_limits
+from qsr.solvers.history import with_history
 from qsr.solvers.lp import MIP_PRECISION
 from qsr.solvers.planning.end_to_end import EndToEnd
 from qsr.solvers.planning.making import Made, Wishes, make
@@ -33,7 +34,7 @@ from qsr.solvers.planning.planner import Planner
 from qsr.solvers.planning.previous import Installed
 from qsr.solvers.planning.remarks import remarks
 from qsr.solvers.planning.task import require_paths_and_seed
-from qsr.solvers.setting import scenarios_of, setting_of, watch_for
+from qsr.solvers.setting import finishing_time, scenarios_of, setting_of, watch_for
 
 _MATRICES_FOR_A_HOLDOUT = 4
 _TIME_FOR_THE_PLAN = 0.75
@@ -67,6 +68,7 @@ def plan(
     seed: int = 0,
     time_limit: float | None = None,
     progress: Progress | None = None,
+    stop: Stop | None = None,
 ) -> Plan:
     """The fewest policies found that bring the maximum utilization within `slack` of the lower bound.
 
@@ -81,8 +83,7 @@ def plan(
     With `transit`, the policies also take traffic that passes their head-end, so that far fewer are needed. With
     `balance`, the second highest utilization is lowered after the highest, and so on, which takes many more.
     """
-    for name, value in ("slack", slack), ("time_limit", time_limit):
-        require_option(name, value, zero=True)
+    require_option("slack", slack, zero=True)
     require_paths_and_seed(max_paths, seed)
     require_count("max_policies", max_policies)
     if previous and (curve or max_policies is not None):
@@ -102,10 +103,12 @@ def plan(
 
         require_balance(scenarios, transit=transit, max_paths=max_paths > 1, curve=curve)
     wishes = Wishes(slack, max_paths, max_policies, curve, transit, balance, seed)
-    with watch_for(network, scenarios, time_limit, progress) as watch:
+    with watch_for(time_limit, progress, stop, finishing_time(network, matrices)) as watch:
         setting = setting_of(Fabric(network, routing, adjacency), scenarios, rules, targets, watch)
         holds_out = len(matrices) >= _MATRICES_FOR_A_HOLDOUT
         found, made = _planned(setting, wishes, previous, watch.stage(share=_TIME_FOR_THE_PLAN if holds_out else 1.0))
+        # Transit policies aim at an optimum whose bounds do not hold for them.
+        found = with_history(found, made.planner.findings(with_bounds=not transit), watch)
         if holds_out and not watch.stop:
             found = replace(found, holdout=_holdout(setting, made, wishes, previous, watch.stage("first half")))
         advice = [loss_warning(setting.base, made.flows, monitored)]

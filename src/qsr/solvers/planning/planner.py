@@ -14,6 +14,7 @@ from qsr.oracle.flows import Flows
 from qsr.runtime.watch import Watch
 from qsr.solvers.exact import NO_LARGE_LP, Optimum, solve_exactly
 from qsr.solvers.goals import NEAR_TARGET, Goal, Overload, Peak
+from qsr.solvers.history import Finding
 from qsr.solvers.planning.frontier import Frontier, Method, Point, R
 from qsr.solvers.planning.ladder import Ladder
 from qsr.solvers.priorities import within_slack
@@ -51,6 +52,7 @@ class Planner(Generic[R]):
         """Each goal so far, with the level that was reached."""
         self.capped_bound = 0.0
         """On the first goal's value with at most `max_policies`."""
+        self._split_findings: list[Finding] = []
 
     def survey(self, routing: R) -> Floats:
         return self.method.survey(routing)
@@ -76,6 +78,7 @@ class Planner(Generic[R]):
 
     def reach(self, goal: Goal, optimum: Optimum, level: float | None, watch: Watch) -> R:
         is_capped = self._most_changes < math.inf
+        self._split_findings = self._split_findings or optimum.findings
         if isinstance(goal, Overload) and not is_capped and (routing := self._sparing(goal, optimum, watch)):
             return routing
         frontier = self._frontier(goal, optimum, watch)
@@ -104,6 +107,11 @@ class Planner(Generic[R]):
             frontier.fewest(level)
         points = [point for point in map(frontier.fewest_known, levels) if point and point.changes < chosen.policies]
         return tuple(sorted({chosen, *(CurvePoint(point.changes, point.value) for point in points)}))
+
+    def findings(self, with_bounds: bool) -> list[Finding]:
+        """Of the first goal: the values of routings that could be installed, and the bounds of its split optimum."""
+        values = [each for changes, each in self.steps[0][0].findings if changes <= self._most_changes]
+        return values + [each._replace(value=math.inf) for each in self._split_findings if with_bounds]
 
     def _sparing(self, goal: Overload, optimum: Optimum, watch: Watch) -> R | None:
         """A routing that spends its slack only where the optimum has overload too, so no link is above for a policy."""

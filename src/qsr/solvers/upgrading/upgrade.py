@@ -24,13 +24,13 @@ from qsr.oracle.rounding import proven_below
 from qsr.oracle.scenarios.certify import Evidence, Setting, certify_scenarios
 from qsr.routing.protocol import Routing
 from qsr.routing.registry import is_built_in
-from qsr.runtime.watch import Progress, Watch
+from qsr.runtime.watch import Progress, Stop, Watch
 from qsr.solvers.advice import loss_warning
 from qsr.solvers.exact import NO_LARGE_LP, solve_exactly
 from qsr.solvers.goals import Peak
 from qsr.solvers.lp import MIP_PRECISION
 from qsr.solvers.planning.task import Task, in_lowest_terms, require_paths_and_seed
-from qsr.solvers.setting import scenarios_of, setting_of, watch_for
+from qsr.solvers.setting import finishing_time, scenarios_of, setting_of, watch_for
 from qsr.solvers.upgrading.fitting import Fitting
 from qsr.solvers.upgrading.market import Market
 from qsr.solvers.upgrading.sizing import Sizing
@@ -67,6 +67,7 @@ def upgrade(
     seed: int = 0,
     time_limit: float | None = None,
     progress: Progress | None = None,
+    stop: Stop | None = None,
 ) -> Upgrade:
     """The cheapest capacity found that lets one plan meet the targets in all scenarios, at `scale` times the traffic.
 
@@ -77,8 +78,7 @@ def upgrade(
     Given several scales, `growth` has the purchase for each, and the upgrade is for the highest.
     """
     scales = _scales(scale)
-    for name, value in ("slack", slack), ("time_limit", time_limit):
-        require_option(name, value, zero=True)
+    require_option("slack", slack, zero=True)
     require_paths_and_seed(max_paths, seed)
     restrictions = {"max_delay": max_delay, "max_stretch": max_stretch, "avoid": avoid}
     rules = run_rules(rules, max_segments=max_segments, sr_nodes=sr_nodes, layers=layers, **restrictions)
@@ -87,7 +87,7 @@ def upgrade(
     offered, assumptions = offers_of(network, step, offers)
     market = Market(network, offered)
     scenarios, targets = scenarios_of(network, matrices, failures, monitored), Targets(target, failure_target)
-    with watch_for(network, scenarios, time_limit, progress) as watch:
+    with watch_for(time_limit, progress, stop, finishing_time(network, matrices)) as watch:
         setting = setting_of(Fabric(network, routing, adjacency), scenarios, rules, targets, watch)
         task, by_state = Task(setting.problem, max_paths, None, seed), targets.by_state(len(scenarios.down))
         igp, bills, found = (
