@@ -9,11 +9,12 @@ from qsr.oracle import effects, matrix, tiled
 from qsr.oracle.fabric import Fabric
 from qsr.oracle.flows import Flows, list_costs, segment_counts
 from qsr.oracle.matrix import MatrixProblem
-from qsr.oracle.rerouting import Rerouter, Strain
+from qsr.oracle.penalty import Penalty
+from qsr.oracle.rerouting import Rerouter
 from qsr.runtime.watch import Watch
 from qsr.solvers import packing, shifting
 from qsr.solvers.exact import solve_exactly
-from qsr.solvers.planning.moves import Allowance, Penalty, take_gains
+from qsr.solvers.planning.moves import Allowance, take_gains
 from tests.support import network_of
 
 
@@ -108,10 +109,8 @@ def test_a_proposal_is_the_best_move_of_one_waypoint():
     problem, m, n = MatrixProblem(Fabric(network), demands, qsr.Rules(3)), len(network.links), 15
     lists, fabric = problem.quote(rng.random(m)).lists, problem.fabric
     excess, quadratic, weight = problem.utilization(Flows.unsplit(lists)) - 0.1, rng.random(m), rng.random(m)
-    singles = [each.astype(np.float32) for each in (excess, quadratic, 1 / network.capacity, weight)]
-    strain = Strain(*singles[:2], np.float32(0.1), singles[3], singles[2])
     active = np.flatnonzero(demands.source != demands.target)
-    found = Rerouter(problem).proposals(active, lists[active], strain, 1.0, rng)
+    found = Rerouter(problem, 0.5).proposals(active, lists[active], Penalty(excess, quadratic, 0.1, weight), 1.0, rng)
 
     def penalty(x):
         return quadratic * np.maximum(x + 0.1, 0) ** 2 + weight * np.maximum(x, 0)

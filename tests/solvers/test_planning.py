@@ -10,7 +10,8 @@ import qsr
 from qsr.oracle.fabric import Fabric
 from qsr.oracle.flows import Flows
 from qsr.oracle.matrix import MatrixProblem
-from qsr.solvers.planning.moves import Allowance, Draws, Penalty, make_moves, score_moves
+from qsr.oracle.penalty import Penalty
+from qsr.solvers.planning.moves import Allowance, Draws, make_moves, score_moves
 from qsr.solvers.planning.pool import Pool
 from qsr.solvers.planning.task import Task
 from tests import naive

@@ -100,15 +100,24 @@ def is_restricted(rules: Rules) -> bool:
     return any(getattr(rules, name) is not None for name in RESTRICTIONS)
 
 
-def run_rules(rules: Rules | None, **keywords: Any) -> Rules:
+def run_rules(
+    rules: Rules | None,
+    max_segments: float | None = None,
+    sr_nodes: Sequence[str] | None = None,
+    layers: Sequence[Layer] | None = None,
+    max_delay: float | None = None,
+    max_stretch: float | None = None,
+    avoid: Sequence[str] | None = None,
+) -> Rules:
     """The rules of a run, which an entry point takes as `rules`, as a keyword for each field, or as both."""
-    given = Rules(**keywords)
+    given = Rules(max_segments, sr_nodes, layers, max_delay=max_delay, max_stretch=max_stretch, avoid=avoid)
     if rules is None:
         return given
     if not isinstance(rules, Rules):
         raise InputError(f"rules is a {type(rules).__name__}; give qsr.Rules, such as qsr.Rules(max_segments=2)")
     for name, value in _set_fields(rules).items():
-        if not isinstance(keywords.get(name), _Default) and getattr(given, name) not in (None, value):
+        is_default = name == "max_segments" and isinstance(max_segments, _Default)
+        if not is_default and getattr(given, name) not in (None, value):
             raise InputError(f"{name} is given both in rules and on its own; keep one")
     return rules.over(given)
 

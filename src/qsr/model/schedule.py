@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+from qsr.model.changes import list_shares, policy_changes
 from qsr.model.errors import InputError
 from qsr.model.identity import match, with_idle
 from qsr.model.network import Network
@@ -129,11 +130,7 @@ def inherited(network: Network, matrices: Matrices, previous: Plan) -> tuple[Mat
 
 def changes_between(network: Network, old: Installed, new: Installed, cost: ChangeCost) -> tuple[PolicyChanges, int]:
     """The changes, and what they cost."""
-    changes = PolicyChanges(
-        added=tuple(name for name in new if name not in old),
-        changed=tuple(name for name in new if name in old and _shares(old[name]) != _shares(new[name])),
-        removed=tuple(name for name in old if name not in new),
-    )
+    changes = policy_changes(*({name: list_shares(each) for name, each in own.items()} for own in (old, new)))
     names = [name for kind in changes for name in kind]
     if cost == "policies":
         return changes, len(names)
@@ -150,8 +147,3 @@ def changes_between(network: Network, old: Installed, new: Installed, cost: Chan
 
     either = {**old, **new}
     return changes, sum(len(segments(old.get(n), either[n]) ^ segments(new.get(n), either[n])) for n in names)
-
-
-def _shares(policy: Policy) -> dict[object, float]:
-    total = sum(path.weight for path in policy.paths)
-    return {(path.segments, path.functions): round(path.weight / total, 12) for path in policy.paths}

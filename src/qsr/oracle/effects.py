@@ -28,6 +28,12 @@ class Effects(NamedTuple):
     def with_room(columns: int, entries: int) -> "Effects":
         return Effects(np.zeros(columns + 1, np.int64), np.empty(entries, np.int32), np.empty(entries))
 
+    @staticmethod
+    def of_dense(columns: Floats) -> "Effects":
+        """From `[column, resource]`."""
+        column, row = np.nonzero(columns)
+        return Effects(np.searchsorted(column, np.arange(len(columns) + 1)), row.astype(np.int32), columns[column, row])
+
     def head(self, columns: int) -> "Effects":
         entries = self.first[columns]
         return Effects(self.first[: columns + 1], self.resource[:entries], self.value[:entries])

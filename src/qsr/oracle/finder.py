@@ -15,7 +15,7 @@ from qsr.oracle.cheapest import Batch, Cheapest, Search, search_batch
 from qsr.oracle.fabric import Fabric
 from qsr.oracle.numbering import Hop
 from qsr.oracle.pruning import ban_overfull, mark_nearby, price_nearby
-from qsr.oracle.restrictions import delay_limit
+from qsr.oracle.restrictions import NO_DELAY_LIMIT_ON_TREES, delay_limit
 from qsr.oracle.router_limits import StackDepths, within_depth
 from qsr.oracle.segments import add_footprint, clear_footprint
 
@@ -82,7 +82,7 @@ class Finder:
         rules = wanted.rules.over(self.rules)
         costs = self._avoiding(wanted, rules, costs)
         if rules.limits_delay:
-            raise InputError("max_delay and max_stretch are not supported for multicast; leave one out")
+            raise InputError(f"the request {NO_DELAY_LIMIT_ON_TREES}")
         tree = cheapest_tree(self.fabric, rules, costs, wanted.source, wanted.receivers)
         return tree.row, tree.cost
 

@@ -48,8 +48,10 @@ class Problem(Protocol):
     survey_count: int
     intact_count: int
     """So many of a survey's entries, the first, are of the intact network."""
+    is_large: bool
+    """Whether quotes take so long that searches steer by guesses, and settle for less."""
     guesses_per_quote: int
-    """A quote takes at most as long as so many guesses. It is 1 where they are the same."""
+    """There, a quote takes at most as long as so many guesses."""
 
     @property
     def is_cheap_to_price(self) -> Flags:

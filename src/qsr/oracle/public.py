@@ -34,7 +34,8 @@ class Oracle:
     """The cheapest segment list under link prices: the paper's Algorithms 3 and 4.
 
     Prices are one number, 0 or more, for each of `resources`, or a mapping such as `plan.link_prices` in which a name
-    left out has price 0. The resources are the network's links in order, then any function instances and cost cap.
+    left out has price 0. The resources are the network's links in order, then any function instances and cost cap;
+    `capacity` has one number for each. The keywords are as in `solve`.
     """
 
     def __init__(
@@ -48,7 +49,7 @@ class Oracle:
         adjacency: bool = False,
         routing: str | Routing = "ecmp",
     ) -> None:
-        self._rules = run_rules(rules, max_segments=max_segments, sr_nodes=sr_nodes, layers=layers)
+        self._rules = run_rules(rules, max_segments, sr_nodes, layers)
         self._fabric = Fabric(network, routing, adjacency)
         self._last: MatrixProblem | None = None
         self.resources = self._fabric.resources.names

@@ -16,6 +16,7 @@ from qsr.oracle.auxiliary import CLOSED
 from qsr.oracle.flows import Flows, segment_counts, widened
 from qsr.oracle.matrix import MatrixProblem
 from qsr.oracle.numbering import NO_SEGMENT
+from qsr.oracle.penalty import Penalty
 from qsr.oracle.segments import Footprint, SegmentTable, add_footprint, clear_footprint
 from qsr.oracle.tiled import cheapest_sum
 from qsr.routing.ecmp import Ecmp
@@ -32,16 +33,6 @@ _RESTART_AMONG = 30
 _PER_LINK = np.float32(1e-7)
 
 
-class Strain(NamedTuple):
-    """A link that is x above its limit costs `quadratic` · max(0, x + `margin`)² + `weight` · max(0, x)."""
-
-    excess: Singles
-    quadratic: Singles
-    margin: np.float32
-    weight: Singles
-    per_unit: Singles
-
-
 class _Asked(NamedTuple):
     lists: Ints
     stops: Ints  # [demand]: its source, two waypoints that may repeat a neighbour, and its target
@@ -52,8 +43,10 @@ class _Asked(NamedTuple):
 
 
 class Rerouter:
-    def __init__(self, problem: MatrixProblem) -> None:
-        network, self._problem = problem.network, problem
+    def __init__(self, problem: MatrixProblem, unit: float) -> None:
+        """It counts utilizations in `unit`s, so that single precision serves however small they are."""
+        network, self._problem, self._unit = problem.network, problem, unit
+        self._per_unit = (1 / (problem.capacity * unit)).astype(np.float32)
         backwards = build_shares(replace(network, source=network.target, target=network.source, overloaded=()), Ecmp())
         self._trees = _trees(backwards), _trees(problem.fabric.table.shares)
 
@@ -67,21 +60,29 @@ class Rerouter:
         return bool(is_free and is_plain and is_connected and len(problem.capacity) == len(network.links))
 
     def proposals(
-        self, demand: Indices, lists: Ints, strain: Strain, curiosity: float, rng: np.random.Generator
+        self, demand: Indices, lists: Ints, penalty: Penalty, curiosity: float, rng: np.random.Generator
     ) -> Flows:
         """For those of these demands that may have a better list than their own. The rows keep their order."""
-        problem, numbering, n = self._problem, self._problem.fabric.numbering, len(self._problem.network.nodes)
+        problem, fabric = self._problem, self._problem.fabric
+        numbering, n = fabric.numbering, len(problem.network.nodes)
         source, target = problem.demands.source[demand], problem.demands.target[demand]
         ends = numbering.ends(widened(lists, 2)[:, :2])
         old = np.column_stack([source, np.where(ends < 0, target[:, None], ends), target]).astype(np.int32)
         draws = rng.integers(n, size=(len(demand), _RESTART_AMONG), dtype=np.int32)
         size = problem.size[demand].astype(np.float32)
         asked = _Asked(lists, old.copy(), size, rng.random(len(demand)) < curiosity, draws)
+        scaled = (
+            penalty.excess / self._unit,
+            penalty.quadratic * self._unit,
+            penalty.margin / self._unit,
+            penalty.weight,
+        )
+        singles = Penalty(*map(np.float32, scaled))  # type: ignore[arg-type]
 
         def propose(begin: int, end: int) -> None:
-            scratch = np.empty(len(strain.excess), np.float32), np.empty((5, n), np.float32)
+            scratch = np.empty(len(self._per_unit), np.float32), np.empty((5, n), np.float32)
             part = _Asked._make(each[begin:end] for each in asked)
-            _propose(problem.fabric.table, *self._trees, strain, part, problem.fabric.new_footprint(), *scratch)
+            _propose(fabric.table, *self._trees, singles, self._per_unit, part, fabric.new_footprint(), *scratch)
 
         in_slices(propose, len(demand), len(demand) * n)
         moved = np.flatnonzero((asked.stops != old).any(axis=1))
@@ -104,7 +105,8 @@ def _propose(
     table: SegmentTable,
     out_of: Trees,
     into: Trees,
-    strain: Strain,
+    penalty: Penalty,
+    per_unit: Singles,
     asked: _Asked,
     own: Footprint,
     price: Singles,
@@ -113,20 +115,16 @@ def _propose(
     """Move one of each demand's waypoints, or both from a fresh start, where that seems cheaper."""
     by_rank, from_source, to_target, from_first, to_second = costs[0], costs[1], costs[2], costs[3], costs[4]
     for i in range(len(asked.size)):
-        count, is_over, stops, size = (
-            add_footprint(table, asked.lists[i], 1.0, own, as_int(0)),
-            False,
-            asked.stops[i],
-            asked.size[i],
-        )
+        count = add_footprint(table, asked.lists[i], 1.0, own, as_int(0))
+        is_over, stops, size = False, asked.stops[i], asked.size[i]
         for link in own.touched[:count]:
-            is_over |= strain.excess[link] > 0
+            is_over |= penalty.excess[link] > 0
         if is_over or asked.is_curious[i]:
             for link in range(as_index(len(price))):
-                price[link] = _rise(strain, link, strain.excess[link], size)
+                price[link] = _rise(penalty, link, penalty.excess[link], size * per_unit[link])
             for link in own.touched[:count]:
-                without = strain.excess[link] - np.float32(own.amount[link]) * size * strain.per_unit[link]
-                price[link] = _rise(strain, as_index(link), without, size)
+                without = penalty.excess[link] - np.float32(own.amount[link]) * size * per_unit[link]
+                price[link] = _rise(penalty, as_index(link), without, size * per_unit[link])
             _price_tree(out_of[stops[0]], price, by_rank, from_source)
             _price_tree(into[stops[3]], price, by_rank, to_target)
             first, second, least = as_int(stops[1]), as_int(stops[2]), np.float32(np.inf)
@@ -152,11 +150,11 @@ def _propose(
 
 
 @inlined_kernel
-def _rise(strain: Strain, link: int, old: Any, size: Any) -> Any:
-    new, nothing = old + size * strain.per_unit[link], np.float32(0)
-    near_old, near_new = max(old + strain.margin, nothing), max(new + strain.margin, nothing)
-    smooth = strain.quadratic[link] * (near_new * near_new - near_old * near_old)
-    return smooth + strain.weight[link] * (max(new, nothing) - max(old, nothing)) + _PER_LINK
+def _rise(penalty: Penalty, link: int, old: Any, more: Any) -> Any:
+    new, nothing = old + more, np.float32(0)
+    near_old, near_new = max(old + penalty.margin, nothing), max(new + penalty.margin, nothing)
+    smooth = penalty.quadratic[link] * (near_new * near_new - near_old * near_old)
+    return smooth + penalty.weight[link] * (max(new, nothing) - max(old, nothing)) + _PER_LINK
 
 
 @inlined_kernel

@@ -11,7 +11,7 @@ from qsr.model.errors import InputError
 from qsr.model.rules import Rules
 from qsr.oracle.fabric import Fabric
 from qsr.oracle.flows import list_costs
-from qsr.oracle.restrictions import delay_limit
+from qsr.oracle.restrictions import NO_DELAY_LIMIT_ON_TREES, delay_limit
 
 
 class Restricted:
@@ -37,7 +37,7 @@ class Restricted:
         self.limits_delay = bool((self.delay_limit < np.inf).any())
         for demand in demands.receivers:
             if self.delay_limit[demand] < np.inf:
-                raise error(demand, "is multicast, which max_delay and max_stretch do not support; leave one out")
+                raise error(demand, NO_DELAY_LIMIT_ON_TREES)
 
     @property
     def is_set(self) -> bool:

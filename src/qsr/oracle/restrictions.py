@@ -19,6 +19,8 @@ from qsr.runtime.compiled import kernel
 _ROUNDING = 1 + 1e-12
 _AVOIDANCES_KEPT = 64
 
+NO_DELAY_LIMIT_ON_TREES = "is multicast, which max_delay and max_stretch do not support; leave one out"
+
 
 class Restrictions:
     """Arrays are by segment."""
@@ -26,6 +28,7 @@ class Restrictions:
     def __init__(self, network: Network, shares: Shares, segment_costs: Callable[[Floats], Floats]) -> None:
         """`segment_costs` takes a price for each link."""
         self._network, self._shares, self._segment_costs = network, shares, segment_costs
+        self._numbering = Numbering(network)
         self.has_delays = network.delay is not None and bool(network.delay.any())
         self._touching = lru_cache(_AVOIDANCES_KEPT)(self._find_touching)
 
@@ -36,7 +39,7 @@ class Restrictions:
             raise InputError(
                 "max_delay and max_stretch need link delays, and this network has none; add a delay column"
             )
-        numbering = Numbering(self._network)
+        numbering = self._numbering
         delays = numbering.array()
         numbering.between_nodes(delays)[:] = np.inf
         numbering.on_links(delays)[:] = self._network.delay
@@ -56,7 +59,9 @@ class Restrictions:
 
     def _find_touching(self, avoid: tuple[str, ...], ends: tuple[int, ...]) -> Flags:
         costs = self._segment_costs(np.where(avoided_links(self._network, avoid, ends), np.inf, 0.0))
-        return np.isinf(costs) & np.isfinite(self._segment_costs(np.zeros(len(self._network.links))))
+        touches = np.isinf(costs)
+        self._numbering.between_nodes(touches)[self._shares.rank < 0] = False  # these have no path at all
+        return touches
 
 
 def delay_limit(rules: Rules, igp_delay: Floats) -> Floats:

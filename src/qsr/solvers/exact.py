@@ -83,6 +83,8 @@ class Optimum(NamedTuple):
     value: float
     prices: Floats
     lower_bound: float
+    paid: float
+    """The least that all demands pay at `prices`."""
     stopped: str | None
     findings: list[Finding]
 
@@ -113,7 +115,13 @@ def solve_exactly(
         search.solve_lps(CLOSED_GAP, params.polishing_rounds)
     stopped = None if search.gap <= aim.gap else watch.stopped or "stalled"
     return Optimum(
-        search.best(), search.value, grown(search.prices, problem), search.proven(), stopped, search.findings
+        search.best(),
+        search.value,
+        grown(search.prices, problem),
+        search.proven(),
+        search.paid,
+        stopped,
+        search.findings,
     )
 
 
@@ -134,7 +142,7 @@ class _Search:
         self._flows, self._part, self.value = start, 1.0, aim.goal.value(self._start_survey)
         aim.goal.watch(problem, self._start_survey, self.value)
         self._goal, utilization = aim.goal.watched(problem), self._start_survey[problem.watched]
-        self.prices, self.lower_bound = 0 * problem.capacity, 0.0
+        self.prices, self.lower_bound, self.paid = 0 * problem.capacity, 0.0, 0.0
         self.findings = [Finding.now(self.value)]
         self._rng = np.random.default_rng(0)
         self._breaches = list[float]()
@@ -262,7 +270,7 @@ class _Search:
     def _learn(self, duals: Floats, quote: Quote) -> float:
         bound = self._goal.line(duals).bound(quote.lower_bound * float(duals.sum()))
         if quote.is_proof and bound > self.lower_bound:
-            self.prices, self.lower_bound = quote.prices, bound
+            self.prices, self.lower_bound, self.paid = quote.prices, bound, float(self.problem.size @ quote.least)
             self.findings.append(Finding.now(bound=bound))
         elif not quote.is_proof and bound * self._trust > self._likely_bound:
             self._hope = bound, duals

@@ -12,10 +12,11 @@ import numpy as np
 from qsr.model.arrays import Floats, Ints
 from qsr.oracle.flows import Flows, widened
 from qsr.oracle.matrix import MatrixProblem
-from qsr.oracle.rerouting import Rerouter, Strain
+from qsr.oracle.penalty import Penalty
+from qsr.oracle.rerouting import Rerouter
 from qsr.runtime.watch import Watch
 from qsr.solvers.exact import Optimum
-from qsr.solvers.planning.moves import Allowance, Penalty, take_gains
+from qsr.solvers.planning.moves import Allowance, take_gains
 from qsr.solvers.shifting import Constraints, Shifting
 from qsr.solvers.splits import Splits
 
@@ -103,7 +104,7 @@ def _break_out(
     watch: Watch,
     params: PackingParams,
 ) -> Ints:
-    rerouter, lists, margin = Rerouter(problem), widened(lists, 3).copy(), params.margin * bound
+    rerouter, lists, margin = Rerouter(problem, bound), widened(lists, 3).copy(), params.margin * bound
     utilization, active = problem.utilization(Flows.unsplit(lists)), np.flatnonzero(problem.size)
     best, lowest, level = lists.copy(), float(utilization.max()), np.inf
     quadratic, weight = duals / (2 * margin), np.zeros(len(duals))
@@ -113,14 +114,8 @@ def _break_out(
         if lowest <= level:
             level = max(lowest - max(params.descent * (lowest - aim), params.least_descent * bound), aim * (1 - 1e-9))
         penalty = Penalty(utilization - level, quadratic, margin, weight)
-        # In lower bounds, so that single precision serves whatever the units.
-        singles = (each.astype(np.float32) for each in (penalty.excess / bound, quadratic * bound, weight))
-        excess, smooth, steep = singles
-        strain = Strain(
-            excess, smooth, np.float32(params.margin), steep, (1 / (problem.capacity * bound)).astype(np.float32)
-        )
         asked = rng.choice(active, min(params.demands_a_sweep, len(active)), replace=False)
-        offered = rerouter.proposals(asked, lists[asked], strain, params.curiosity, rng)
+        offered = rerouter.proposals(asked, lists[asked], penalty, params.curiosity, rng)
         is_taken = np.zeros(len(offered.demand), bool)
         effects = problem.effects(offered.demand, lists[offered.demand], offered.lists)
         take_gains(effects, penalty, Allowance.none(), is_taken)

@@ -1,19 +1,16 @@
-"""A plan for each period: the entry point, which sets the task, proves the bounds and certifies the result."""
+"""A plan for each period: the entry point, which sets the task and counts the changes."""
 
 import math
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cache
-from typing import NamedTuple, get_args
+from typing import get_args
 
 import numpy as np
 
 from qsr.formats.assembly.drafts import some
 from qsr.formats.timetable import Windows, timetable_of
-from qsr.model.arrays import Floats
 from qsr.model.errors import InputError, InternalError
-from qsr.model.identity import match, with_colors_of
 from qsr.model.network import Network
 from qsr.model.plan import Plan
 from qsr.model.public import public
@@ -26,7 +23,6 @@ from qsr.model.schedule import (
     Period,
     PeriodLoad,
     Schedule,
-    Slot,
     by_demand,
     changes_between,
     inherited,
@@ -36,22 +32,19 @@ from qsr.model.validation import SMALLEST, require_count, require_option
 from qsr.model.words import and_more, counted, percent
 from qsr.oracle.certify import certify, require_traffic
 from qsr.oracle.fabric import Fabric
-from qsr.oracle.flows import Flows, same_lists
+from qsr.oracle.flows import Flows
 from qsr.oracle.matrix import MatrixProblem
 from qsr.oracle.periods import ground
 from qsr.oracle.policies import steered_demands, to_policies
-from qsr.oracle.rounding import proven_below
-from qsr.oracle.unsplit import single_demand_bound
 from qsr.routing.protocol import Routing
-from qsr.runtime.watch import Progress, Stop, Watch
+from qsr.runtime.watch import Progress, Stop
 from qsr.solvers.balance.request import Request
 from qsr.solvers.balance.search import search_periods
-from qsr.solvers.exact import solve_exactly
 from qsr.solvers.planning import previous as earlier
+from qsr.solvers.planning.task import require_enough_policies
 from qsr.solvers.setting import watch_for
+from qsr.solvers.stages import BOUND_GAP, Stage, certified, proofs_of, stages_of
 
-_BOUND_GAP = 1e-3
-_UNSPLIT_FAULT = "the bound on unsplit demands exceeds a period's max utilization"
 _TRACE = 1e-18
 _TIME_FOR_BOUNDS = 0.15
 # Certifying is timed on a routing with few policies, and the machine may be busier later.
@@ -95,6 +88,7 @@ def schedule(
 
     Each period's maximum utilization is lowered, as far as `target` if given, and may rise by `slack` to save policies.
     With `balance` the second highest counts too, and so on over all periods, in whole multiples of `resolution`.
+    No period has more than `max_policies`. The other keywords are as in `plan`.
     """
     require_option("slack", slack, zero=True)
     require_option("target", target)
@@ -103,8 +97,7 @@ def schedule(
     require_count("seed", seed)
     if change_cost not in get_args(ChangeCost):
         raise InputError(f"change_cost is {change_cost!r}; give 'policies' or 'segments'")
-    restrictions = {"max_delay": max_delay, "max_stretch": max_stretch, "avoid": avoid}
-    rules = run_rules(rules, max_segments=max_segments, sr_nodes=sr_nodes, layers=layers, **restrictions)
+    rules = run_rules(rules, max_segments, sr_nodes, layers, max_delay, max_stretch, avoid)
     with watch_for(time_limit, progress, stop) as watch:
         matrices, before = Matrices.of(demands), None
         slots, assumptions = timetable_of(network, matrices.names, windows)
@@ -115,8 +108,8 @@ def schedule(
         _require_supported(base, previous, max_policies)
         installed = _installed(base, previous)
         forced, notes = _forced(base, before, installed, change_cost, budgets[0])
-        stages = _stages(base, matrices, slots)
-        proofs = _proofs(stages, watch.stage(share=_TIME_FOR_BOUNDS))
+        stages = stages_of(base, matrices, slots)
+        proofs = proofs_of(stages, watch.stage(share=_TIME_FOR_BOUNDS))
 
         began = time.monotonic()
         certify(stages[0].problem, stages[0].problem.start, proofs[0].prices)
@@ -137,7 +130,7 @@ def schedule(
         routings = search_periods(asked, watch.stage(share=1 - room / max(watch.seconds_left, room, 1e-9)))
         stopped = watch.stopped
 
-    plans = [_certified(base, *each, previous) for each in zip(stages, routings, proofs, strict=True)]
+    plans = [certified(base, *each, previous) for each in zip(stages, routings, proofs, strict=True)]
     found = Schedule(
         periods=tuple(_periods(network, stages, plans, before, budgets, change_cost)),
         max_utilization=max(plan.max_utilization for plan in plans),
@@ -154,36 +147,6 @@ def schedule(
     return replace(found, remarks=tuple(_remarks(found)))
 
 
-class _Stage(NamedTuple):
-    slot: Slot
-    problem: MatrixProblem
-    """With the slot's links down, and size 0 for the demands that they cut off."""
-    cut_off: float
-
-
-def _stages(base: MatrixProblem, matrices: Matrices, slots: Sequence[Slot]) -> list[_Stage]:
-    """Slots that are alike share their problem."""
-    fabric_of, demands = cache(base.fabric.after), base.demands
-
-    @cache
-    def problem_of(matrix: int, down: tuple[str, ...]) -> tuple[MatrixProblem, float]:
-        fabric, size = fabric_of(down), matrices.sizes[matrix]
-        reaches = fabric.reaches(demands.source, demands.target)
-        problem = MatrixProblem(fabric, replace(demands, size=size * reaches), base.rules)
-        _ = problem.start  # a mandatory stop may be out of reach
-        return problem, float(size[~reaches].sum())
-
-    stages = []
-    for number, slot in enumerate(slots):
-        try:
-            stages.append(_Stage(slot, *problem_of(slot.matrix, slot.down)))
-        except InputError as error:
-            raise InputError(
-                f"in {period_title(number, slot.label)}, {error.message}", error.file, error.line
-            ) from None
-    return stages
-
-
 def _asked(base: MatrixProblem, installed: Flows, problem: MatrixProblem, budget: float) -> ground.Period:
     """Where maintenance can break a list, an idle demand gets a trace of traffic: its policy must not become a trap."""
     fabric, size, demands = problem.fabric, problem.size, base.demands
@@ -193,28 +156,6 @@ def _asked(base: MatrixProblem, installed: Flows, problem: MatrixProblem, budget
         is_idle = (size == 0) & may_have_policy & fabric.reaches(demands.source, demands.target)
         size = np.where(is_idle, max(_TRACE * base.capacity.min(), SMALLEST), size)
     return ground.Period(fabric, size[None], budget)
-
-
-class _Proof(NamedTuple):
-    prices: Floats
-    bound: float
-    is_final: bool
-    unsplit: float = 0.0
-
-
-def _proofs(stages: Sequence[_Stage], watch: Watch) -> list[_Proof]:
-    """For each period."""
-    problems, found = list(dict.fromkeys(stage.problem for stage in stages)), dict[MatrixProblem, _Proof]()
-    for done, problem in enumerate(problems):
-        found[problem] = _Proof(np.zeros(len(problem.capacity)), 0.0, True)
-        if problem.loads(problem.start).any():
-            own = watch.stage(f"bound {done + 1} of {len(problems)}", 1 / (len(problems) - done))
-            best = solve_exactly(problem, _BOUND_GAP, own, polish=True)
-            unsplit = 0.0 if own.stop else single_demand_bound(problem, best.lower_bound)
-            found[problem] = _Proof(
-                best.prices, best.lower_bound, best.stopped is None, unsplit * (unsplit > best.lower_bound)
-            )
-    return [found[stage.problem] for stage in stages]
 
 
 def _installed(base: MatrixProblem, previous: Plan | None) -> Flows:
@@ -241,24 +182,9 @@ def _forced(
     return spent, [f"{fault}. That counts as {counted(spent, 'change')} in the first period"]
 
 
-def _certified(base: MatrixProblem, stage: _Stage, flows: Flows, proof: _Proof, previous: Plan | None) -> Plan:
-    prices = proof.prices
-    if not proof.is_final:  # the link that the search could not relieve may prove more
-        fullest = np.eye(1, len(prices), int(stage.problem.utilization(flows).argmax()))[0]
-        prices = fullest if stage.problem.quote(fullest).lower_bound > proof.bound else prices
-    # A demand without traffic has an empty list for the IGP, so that its direct segment would pass for a policy.
-    plain = same_lists(flows.lists, base.igp.lists[flows.demand])
-    plan = certify(stage.problem, Flows.joined([stage.problem.igp.select(plain), flows.select(~plain)]), prices)
-    if (unsplit := proven_below(proof.unsplit, plan.max_utilization, _UNSPLIT_FAULT)) > plan.lower_bound:
-        plan = replace(plan, unsplit_lower_bound=unsplit)
-    if previous is None:
-        return plan
-    return with_colors_of(previous, plan, match(base.network, base.demands, previous, across_names=True).former_names)
-
-
 def _periods(
     network: Network,
-    stages: Sequence[_Stage],
+    stages: Sequence[Stage],
     plans: Sequence[Plan],
     before: Installed | None,
     budgets: Sequence[int | None],
@@ -281,7 +207,7 @@ def _periods(
         before = now
 
 
-def _highest_loads(stages: Sequence[_Stage], routings: Sequence[Flows]) -> tuple[PeriodLoad, ...]:
+def _highest_loads(stages: Sequence[Stage], routings: Sequence[Flows]) -> tuple[PeriodLoad, ...]:
     used = np.array([stage.problem.utilization(flows) for stage, flows in zip(stages, routings, strict=True)])
     periods, links = np.unravel_index(np.argsort(-used, axis=None, kind="stable")[:LOADS_KEPT], used.shape)
     name = stages[0].problem.resource_name
@@ -294,7 +220,7 @@ def _remarks(found: Schedule) -> Iterator[str]:
         yield f"Links that are down cut traffic off in {cutting[0]}{and_more(len(cutting) - 1)}; no load includes it."
     target = found.target or math.inf
     unsplit = max(each.plan.unsplit_lower_bound or 0.0 for each in found.periods)
-    if unsplit > found.lower_bound * (1 + 2 * _BOUND_GAP):
+    if unsplit > found.lower_bound * (1 + 2 * BOUND_GAP):
         yield f"The bound lets demands split. With one list each, no schedule gets below {unsplit:.6g}."
     if not (above := [(title, each) for title, each in titled if each.plan.max_utilization > target * AT_TARGET]):
         return
@@ -321,5 +247,4 @@ def _require_supported(base: MatrixProblem, previous: Plan | None, max_policies:
         raise base.error(int(base.is_multicast.argmax()), "is multicast, and a schedule has no trees; leave it out")
     if previous and previous.transit_policies:
         raise InputError("the installed plan has transit policies, and a schedule has none; leave out --from")
-    if max_policies is not None and (needed := int(steered_demands(base, base.start).sum())) > max_policies:
-        raise InputError(f"max_policies is {max_policies}, but {needed} demands need a policy for their rules")
+    require_enough_policies(max_policies, steered_demands(base, base.start))

@@ -64,13 +64,17 @@ def solve(
     The method "exact" comes within `gap` of the optimum. "fptas" is the paper's Algorithm 1: it comes within a factor
     1 + `omega`, or (1 − `epsilon`)^−3. Give one of the two, or neither for an `epsilon` of 0.1.
 
-    Several matrices, `failures` and the targets are as in `plan`, with `gap` in the place of the slack.
+    `max_segments`, `sr_nodes`, `layers`, `max_delay`, `max_stretch` and `avoid` are the fields of `Rules`, which
+    `rules` gives in one. A demand's own come first. `adjacency` lets a list name single links. `routing` is how a
+    segment spreads: "ecmp", "single", "deft", "peft" or a `Routing`.
 
-    At `time_limit` seconds, or on Ctrl-C, it returns the best plan so far with its true gap.
+    Several matrices, `failures`, `monitored` and the targets are as in `plan`, with `gap` in the place of the slack.
+
+    It returns the best plan so far, with its true gap, at `time_limit` seconds, on Ctrl-C, or once `stop` says so: a
+    `threading.Event` that is set, or a function that returns True. `progress` is called with each line of status.
     """
     accuracy = _accuracy(method, gap, epsilon, omega)
-    restrictions = {"max_delay": max_delay, "max_stretch": max_stretch, "avoid": avoid}
-    rules = run_rules(rules, max_segments=max_segments, sr_nodes=sr_nodes, layers=layers, **restrictions)
+    rules = run_rules(rules, max_segments, sr_nodes, layers, max_delay, max_stretch, avoid)
     matrices = Matrices.of(demands)
     network = with_avoidable_groups(network, failures, rules, [matrices.demands])
     scenarios, targets = scenarios_of(network, matrices, failures, monitored), Targets(target, failure_target)

@@ -130,7 +130,7 @@ def respond(
             if own < cost[small]:
                 responder.segment[small], cost[small] = segment, own
     if ground.counts_segments:
-        _charge_changes(ground, live, penalty, responder, move, count)
+        _charge_changes(live, penalty, responder, move, count)
     for step in range(last - first):
         for at in range(count):
             gate = choices.gate[first + step, node[at]]
@@ -216,7 +216,7 @@ def _segment_cost(
 
 
 @inner_kernel
-def _charge_changes(ground: Ground, live: Live, penalty: Penalty, responder: Responder, move: Move, count: int) -> None:
+def _charge_changes(live: Live, penalty: Penalty, responder: Responder, move: Move, count: int) -> None:
     """A segment that the neighbouring period's list lacks costs itself, and about one that it displaces."""
     for period in (move.begin, move.end):
         if 0 < period < len(live.lists):

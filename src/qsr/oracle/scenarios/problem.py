@@ -35,7 +35,7 @@ class ScenarioProblem:
     def __init__(self, base: MatrixProblem, scenarios: Scenarios, watch: Watch) -> None:
         self.base, self.scenarios = base, scenarios
         self.size, self.needs_list, self.is_multicast = base.size, base.needs_list, base.is_multicast
-        self.has_delays, self.guesses_per_quote = base.has_delays, 1
+        self.has_delays, self.is_large, self.guesses_per_quote = base.has_delays, False, 1
         self.shape = len(scenarios.down), len(scenarios.matrices), len(base.capacity)  # states, matrices, resources
         self.survey_count, self.intact_count = int(np.prod(self.shape)), int(np.prod(self.shape[1:]))
         self.search = ListSearch(base, scenarios)

@@ -43,7 +43,7 @@ class Admission:
     higher one rejects sooner. `background` is the starting load, on the IGP or on `background_plan`, whose
     head-ends may be `monitored` as in `check`. `expect` is a forecast of the requests, by which links are priced from
     the start. With `state`, every answer is in that file before it is given, and a new object goes on from there.
-    Threads may share an object.
+    The rules, `adjacency` and `routing` are as in `solve`. Threads may share an object.
     """
 
     def __init__(
@@ -72,7 +72,7 @@ class Admission:
         if expect is not None and allow_overload:
             raise InputError("Algorithm 2 takes no forecast; leave out --allow-overload or --expect")
         self._lock = threading.RLock()
-        self._rules = run_rules(rules, max_segments=max_segments, sr_nodes=sr_nodes, layers=layers)
+        self._rules = run_rules(rules, max_segments, sr_nodes, layers)
         self._released: OrderedDict[str, None] = OrderedDict()
         self._last_change: dict[str, Any] = {"change": None, "affected": []}
         self._store: Store | None = None
@@ -155,7 +155,10 @@ class Admission:
         time_limit: float | None = None,
         progress: Progress | None = None,
     ) -> Summary:
-        """Admit requests in their order. `hindsight` adds the yardsticks, for which `time_limit` bounds the LP."""
+        """Admit requests in their order. `on_decision` is called with each answer.
+
+        `hindsight` adds what could have been accepted, from an LP that `time_limit` bounds.
+        """
         require_option("time_limit", time_limit, zero=True)
         with self._lock:
             self._learn_limit(requests)

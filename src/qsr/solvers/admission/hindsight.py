@@ -56,7 +56,7 @@ def best_in_hindsight(problem: MatrixProblem, room: Floats, watch: Watch, gap: f
                 break
         else:
             break
-        lp.add_columns(-volume[improves] / unit, 0, np.inf, _sparse(columns[improves]))
+        lp.add_columns(-volume[improves] / unit, 0, np.inf, Effects.of_dense(columns[improves]))
         if (solution := lp.solve(watch)) is None:
             break
         reached, duals = -solution.objective * unit, np.maximum(solution.duals, 0)
@@ -83,8 +83,3 @@ def _columns(problem: MatrixProblem, quote: Quote, block: Indices, blocks: int) 
     cells = block[taken][parts.column_of_entries()] * resources + parts.resource
     used = np.bincount(cells, parts.value, blocks * resources).reshape(blocks, resources)
     return np.bincount(block[taken], problem.size[taken], blocks).astype(float), np.hstack([used, np.eye(blocks)])
-
-
-def _sparse(columns: Floats) -> Effects:
-    column, row = np.nonzero(columns)
-    return Effects(np.searchsorted(column, np.arange(len(columns) + 1)), row.astype(np.int32), columns[column, row])

@@ -38,10 +38,12 @@ class Summary:
 
     @property
     def accepted(self) -> int:
+        """The number of requests."""
         return sum(decision.accepted for decision in self.decisions)
 
     @property
     def acceptance_ratio(self) -> float:
+        """By number, not by volume."""
         return self.accepted / len(self.decisions)
 
     def __repr__(self) -> str:

@@ -6,13 +6,11 @@ some periods in a row.
 
 import numpy as np
 
-from qsr.oracle.periods.ground import Choices, Ground
-from qsr.oracle.periods.live import Live, Penalty
-from qsr.oracle.periods.response import Responder
+from qsr.oracle.periods.live import Penalty
 from qsr.runtime.compiled import as_bool, as_int, inner_kernel
 from qsr.runtime.randomness import below
 from qsr.solvers.balance.moves import (
-    Mover,
+    Board,
     Pace,
     best_known,
     draw_member,
@@ -27,16 +25,9 @@ _HEAVIEST = 1e9
 
 
 @inner_kernel
-def relieve(
-    ground: Ground,
-    choices: Choices,
-    live: Live,
-    penalty: Penalty,
-    responder: Responder,
-    mover: Mover,
-    broken: int,
-) -> bool:
+def relieve(board: Board, broken: int) -> bool:
     """`broken` is an entry, or the number of entries plus a tally. Returns whether a list has changed."""
+    ground, choices, live, penalty, responder, mover = board
     periods, resources, random = len(live.lists), len(mover.own), mover.random
     tally, scenario, link = broken - len(live.utilization), broken // resources, broken % resources
     period = tally % periods if tally >= 0 else period_of(ground, broken)
@@ -65,7 +56,7 @@ def relieve(
             if change < least:
                 least, demand, begin, end = change, other, first, last
     move = lift(ground, live, penalty, mover, demand, begin, end, link)
-    is_better = find_best(ground, choices, live, penalty, responder, mover, move)
+    is_better = find_best(board, move)
     put(ground, live, mover, move, is_better)
     return is_better
 

@@ -9,7 +9,7 @@ from qsr.oracle.periods.ground import Terrain
 from qsr.oracle.periods.live import Live, Penalty
 from qsr.oracle.periods.response import Breadth, Responder
 from qsr.solvers.balance.exchange import Offers
-from qsr.solvers.balance.moves import Mover, Pace
+from qsr.solvers.balance.moves import Board, Mover, Pace
 from qsr.solvers.balance.sweep import SUCCESSES, Course, Sweep, go_on
 
 Range = tuple[float, float]
@@ -40,31 +40,24 @@ class Chain:
         """A course without ranks needs each entry's `limit`."""
         params, ground, draw = self._params, self._terrain.ground, self._draw
         pace = Pace(draw(params.growth), draw(params.forgetting), draw(params.tally_weight), draw(params.exchanges))
-        self._live = live = Live.of(ground, lists)
-        self._mover, self._offers, self._sweep = (
-            Mover.of(ground, live, pace, self._rng),
-            Offers.of(live),
-            Sweep.of(live),
-        )
+        live = Live.of(ground, lists)
+        mover, self._offers, self._sweep = Mover.of(ground, live, pace, self._rng), Offers.of(live), Sweep.of(live)
         self._sweep.is_fixed[:] = limit is not None
         weight, tally_weight = np.ones(len(live.utilization)), np.full(len(live.tally), pace.tally_weight)
         shape = draw(params.soft), draw(params.slope), params.linear, draw(params.fee)
         inverse = weight.copy() if limit is None else 1 / limit
-        self._penalty = Penalty(inverse, weight, self._caps.copy(), tally_weight, *shape)
+        penalty = Penalty(inverse, weight, self._caps.copy(), tally_weight, *shape)
+        self._board = Board(ground, self._terrain.choices, live, penalty, self._responder, mover)
         self.course, self.has_ended = course, False
 
     def go_on(self, work: float) -> None:
-        terrain, state = (
-            self._terrain,
-            (self._live, self._penalty, self._responder, self._mover, self._offers, self._sweep),
-        )
         if not self.has_ended:
-            self.has_ended = go_on(terrain.ground, terrain.choices, *state, self.course, int(work))
+            self.has_ended = go_on(self._board, self._offers, self._sweep, self.course, int(work))
 
     @property
     def lists(self) -> Ints:
         """The best so far."""
-        return self._mover.kept
+        return self._board.mover.kept
 
     @property
     def has_succeeded(self) -> bool:

@@ -9,12 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from qsr.model.arrays import Floats, Ints, Offsets
-from qsr.oracle.periods.ground import Choices, Ground
 from qsr.oracle.periods.live import Live, Penalty, copy_list, enter, rise, tally_rise
-from qsr.oracle.periods.response import Responder
 from qsr.runtime.compiled import as_bool, as_int, inlined_kernel, inner_kernel
 from qsr.runtime.randomness import below
-from qsr.solvers.balance.moves import Mover, draw_member, draw_periods, find_best, lift, period_of, put
+from qsr.solvers.balance.moves import Board, draw_member, draw_periods, find_best, lift, period_of, put
 
 _HALF = 12
 _CRITICAL = 6
@@ -51,24 +49,16 @@ class Offers(NamedTuple):
 
 
 @inner_kernel
-def exchange(
-    ground: Ground,
-    choices: Choices,
-    live: Live,
-    penalty: Penalty,
-    responder: Responder,
-    mover: Mover,
-    offers: Offers,
-    entry: int,
-) -> bool:
+def exchange(board: Board, offers: Offers, entry: int) -> bool:
     """Returns whether any list has changed."""
+    ground, _, live, penalty, responder, mover = board
     weight, count, half, crowded = penalty.weight, as_int(0), 4 + below(mover.random, _HALF - 3), entry
     own_weight = weight[entry]
     for side in range(2):
         old = weight[crowded]
         weight[entry] = 0.0
         weight[crowded] = old * _PROHIBITIVE
-        count = _collect(ground, choices, live, penalty, responder, mover, offers, crowded, count, (side + 1) * half)
+        count = _collect(board, offers, crowded, count, (side + 1) * half)
         weight[crowded], weight[entry] = old, own_weight
         _find_critical(live, penalty, offers, entry, count)
         crowded = offers.critical[1]
@@ -142,19 +132,9 @@ def _enumerate_half(live: Live, penalty: Penalty, offers: Offers, half: int, beg
 
 
 @inner_kernel
-def _collect(
-    ground: Ground,
-    choices: Choices,
-    live: Live,
-    penalty: Penalty,
-    responder: Responder,
-    mover: Mover,
-    offers: Offers,
-    entry: int,
-    count: int,
-    most: int,
-) -> int:
+def _collect(board: Board, offers: Offers, entry: int, count: int, most: int) -> int:
     """Add offers by demands on this entry, until there are `most` or so. Returns their new number."""
+    ground, choices, live, penalty, _, mover = board
     resources, entries, period = len(mover.own), len(live.utilization), period_of(ground, entry)
     link = entry % resources
     for _ in range(2 * (most - count)):
@@ -165,7 +145,7 @@ def _collect(
             continue
         begin, end = draw_periods(ground, live, mover, demand, period)
         move = lift(ground, live, penalty, mover, demand, begin, end, link)
-        if find_best(ground, choices, live, penalty, responder, mover, move):
+        if find_best(board, move):
             offers.move[count, 0], offers.move[count, 1], offers.move[count, 2] = demand, begin, end
             copy_list(mover.rows[1], offers.lists[count])
             effect, count = offers.effect[count], count + 1

@@ -53,6 +53,17 @@ class Mover(NamedTuple):
         )
 
 
+class Board(NamedTuple):
+    """All that it takes to find a better list. A call copies its arguments, so kernels that need less take less."""
+
+    ground: Ground
+    choices: Choices
+    live: Live
+    penalty: Penalty
+    responder: Responder
+    mover: Mover
+
+
 @inner_kernel
 def settle(ground: Ground, live: Live, mover: Mover, keeps: bool) -> None:
     """Keep the routing as it is, or else go back to the last that was kept."""
@@ -180,10 +191,9 @@ def put(ground: Ground, live: Live, mover: Mover, move: Move, takes_best: bool) 
 
 
 @inner_kernel
-def find_best(
-    ground: Ground, choices: Choices, live: Live, penalty: Penalty, responder: Responder, mover: Mover, move: Move
-) -> bool:
+def find_best(board: Board, move: Move) -> bool:
     """For a demand that is lifted. Returns whether the best new list, which `put` can take, beats what it had."""
+    ground, choices, live, penalty, responder, mover = board
     cost = np.inf
     if respond(ground, choices, live, penalty, responder, mover.random, move, mover.rows[0]):
         cost = try_list(ground, choices, live, penalty, mover, move, mover.rows[0], cost)

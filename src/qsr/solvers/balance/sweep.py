@@ -9,14 +9,13 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from qsr.model.arrays import Flags, Floats, Offsets
-from qsr.oracle.periods.ground import Choices, Ground
+from qsr.oracle.periods.ground import Ground
 from qsr.oracle.periods.live import Live, Penalty, shape
-from qsr.oracle.periods.response import Responder
 from qsr.runtime.compiled import as_bool, as_int, formula, inner_kernel, lean_kernel
 from qsr.runtime.randomness import below, uniform
 from qsr.solvers.balance.breakout import decay_weights, relieve
 from qsr.solvers.balance.exchange import Offers, exchange
-from qsr.solvers.balance.moves import Mover, period_of, settle
+from qsr.solvers.balance.moves import Board, period_of, settle
 
 U = TypeVar("U", float, Floats)
 
@@ -70,19 +69,9 @@ def limit_of(step: U) -> U:
 
 
 @lean_kernel
-def go_on(
-    ground: Ground,
-    choices: Choices,
-    live: Live,
-    penalty: Penalty,
-    responder: Responder,
-    mover: Mover,
-    offers: Offers,
-    sweep: Sweep,
-    course: Course,
-    work: int,
-) -> bool:
+def go_on(board: Board, offers: Offers, sweep: Sweep, course: Course, work: int) -> bool:
     """For about so much work. Returns whether the sweep has ended; `mover.kept` is then the routing."""
+    ground, _, live, penalty, responder, mover = board
     at, end, broken, has_changed = sweep.at, responder.work[0] + work, as_int(0), True
     if at[STEPS] == 0 and course.depth > 0:
         _set_limits(live, penalty, sweep)
@@ -121,8 +110,8 @@ def go_on(
         has_changed = chosen < len(live.utilization) and _trade_allowance(live, penalty, sweep, chosen)
         is_resistant = chosen < len(live.utilization) and penalty.weight[chosen] > mover.pace.resistant
         if is_resistant and not has_changed and uniform(mover.random) < mover.pace.exchanges:
-            has_changed = exchange(ground, choices, live, penalty, responder, mover, offers, chosen)
-        has_changed = has_changed or relieve(ground, choices, live, penalty, responder, mover, chosen)
+            has_changed = exchange(board, offers, chosen)
+        has_changed = has_changed or relieve(board, chosen)
     return False
 
 

@@ -12,8 +12,6 @@ from qsr.model.errors import InputError
 from qsr.model.network import Network
 from qsr.routing.distances import whole_metrics
 
-OSPF_MAX_METRIC, ISIS_MAX_METRIC = OSPF_LAST_RESORT, ISIS_LAST_RESORT
-
 
 class MetricLimits(NamedTuple):
     """Whole numbers from 1 to `highest`, of which at most `changes` differ from `baseline`."""
@@ -27,9 +25,9 @@ class MetricLimits(NamedTuple):
     @staticmethod
     def of(network: Network, max_metric: int | None, max_changes: int | None, symmetric: bool) -> "MetricLimits":
         if max_metric is None:
-            max_metric = OSPF_MAX_METRIC if network.metric.max() <= OSPF_MAX_METRIC else ISIS_MAX_METRIC
-        if not isinstance(max_metric, Integral) or not 1 <= max_metric <= ISIS_MAX_METRIC:
-            raise InputError(f"max_metric is {max_metric!r}; give a whole number from 1 to {ISIS_MAX_METRIC}")
+            max_metric = OSPF_LAST_RESORT if network.metric.max() <= OSPF_LAST_RESORT else ISIS_LAST_RESORT
+        if not isinstance(max_metric, Integral) or not 1 <= max_metric <= ISIS_LAST_RESORT:
+            raise InputError(f"max_metric is {max_metric!r}; give a whole number from 1 to {ISIS_LAST_RESORT}")
         if max_metric in MAXIMA and max_metric not in network.metric[~network.drained]:
             max_metric -= 1  # the maximum itself would mark a link as drained
         links = np.arange(len(network.links), dtype=np.int32)

@@ -27,6 +27,8 @@ from qsr.solvers.trials import WORTHWHILE, Trial
 
 
 class MetricChange(NamedTuple):
+    """The old and the new metric of a one-way link."""
+
     link: str
     before: float
     after: float
@@ -73,7 +75,7 @@ def metrics(
 
     At most `max_changes` one-way links change, to at most `max_metric`: by default 65,535, or IS-IS's 16,777,214 if the
     network already exceeds that. With `symmetric`, a change gives both directions of a link the same metric.
-    The result is never worse than the input. At `time_limit` seconds, or on Ctrl-C, it is the best so far.
+    The result is never worse than the input. `seed` is as in `plan`, and the other keywords as in `solve`.
     """
     require_option("seed", seed, zero=True)
     if network.overloaded:
@@ -84,7 +86,7 @@ def metrics(
     limits = MetricLimits.of(network, max_metric, max_changes, symmetric)
     if isinstance(routing, ShareTable):
         raise InputError("written-down shares do not follow the metrics; search metrics under another routing")
-    rules = run_rules(rules, max_segments=max_segments, sr_nodes=sr_nodes, layers=layers)
+    rules = run_rules(rules, max_segments, sr_nodes, layers)
     with watch_for(time_limit, progress, stop) as watch:
         problem = MatrixProblem(Fabric(network, routing, adjacency), demands, rules)
         require_traffic(problem)

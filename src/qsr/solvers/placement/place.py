@@ -29,6 +29,8 @@ _THOROUGH, _BRIEF, _HASTY = 40, 8, 2
 
 
 class Selection(NamedTuple):
+    """Some SR-nodes, and the throughput that they allow."""
+
     sr_nodes: tuple[str, ...]
     throughput: float
 
@@ -71,13 +73,13 @@ def place(
 ) -> Placement:
     """The `count` SR-nodes with the highest throughput found, or else the fewest that reach `share` of the full one.
 
-    They are chosen among `sr_nodes`, by default all routers that run SR. At `time_limit` seconds, or on Ctrl-C, it
-    returns the best choice so far.
+    They are chosen among `sr_nodes`, by default all routers that run SR. `seed` is as in `plan`, and the
+    other keywords as in `solve`.
     """
     require_option("seed", seed, zero=True)
     if not 0 < share <= 1:
         raise InputError(f"share is {share:g}; give a number above 0 and at most 1, such as 0.95")
-    rules = run_rules(rules, max_segments=max_segments, sr_nodes=sr_nodes, layers=layers)
+    rules = run_rules(rules, max_segments, sr_nodes, layers)
     candidates = np.flatnonzero(may_be_waypoint(network, rules.sr_nodes)).tolist()
     if count is not None and not (isinstance(count, Integral) and 0 <= count <= len(candidates)):
         raise InputError(f"count is {count!r}; give a whole number from 0 to {len(candidates)}, the nodes on offer")

@@ -11,9 +11,10 @@ import numpy as np
 
 from qsr.model.arrays import ranks
 from qsr.oracle.flows import Flows, same_lists
+from qsr.oracle.penalty import Penalty
 from qsr.runtime.watch import Watch
 from qsr.solvers.goals import NO_OVERLOAD, ROUNDING, Aim, Overload, finite, grown
-from qsr.solvers.planning.moves import Allowance, Draws, Penalty, make_moves
+from qsr.solvers.planning.moves import Allowance, Draws, make_moves
 from qsr.solvers.planning.offers import fitting, promising
 from qsr.solvers.planning.pool import Pool, in_units
 from qsr.solvers.planning.relaxation import Relaxed

@@ -27,21 +27,20 @@ def require_balance(scenarios: Scenarios, **refused: object) -> None:
             )
 
 
-def balanced(
-    setting: Setting, baseline: Flows, flows: Flows, max_policies: int | None, seed: int, watch: Watch
-) -> Flows:
-    base = setting.base
-    period = Period(base.fabric, setting.scenarios.matrices.sizes)
+def balanced(setting: Setting, task: Task, max_policies: int | None, seed: int, flows: Flows, watch: Watch) -> Flows:
     cap = math.inf if max_policies is None else max_policies
-    return search_periods(Request(base, [period], baseline, max_policies=cap, seed=seed, start=flows), watch)[0]
+    return search_periods(_request(setting, task, seed, flows)._replace(max_policies=cap), watch)[0]
 
 
 def pressed(setting: Setting, task: Task, level: float, slack: float, flows: Flows, watch: Watch) -> Flows:
     """A routing that meets the level, or comes within the slack of the lowest maximum found."""
+    request = _request(setting, task, int(task.rng.integers(2**31)), flows)
+    return search_periods(request._replace(target=level, slack=slack), watch)[0]
+
+
+def _request(setting: Setting, task: Task, seed: int, start: Flows) -> Request:
     period = Period(setting.base.fabric, setting.scenarios.matrices.sizes)
-    seed = int(task.rng.integers(2**31))
-    request = Request(setting.base, [period], task.baseline, target=level, slack=slack, seed=seed, start=flows)
-    return search_periods(request, watch)[0]
+    return Request(setting.base, [period], task.baseline, seed=seed, start=start)
 
 
 def balance_remark(setting: Setting, flows: Flows) -> str:

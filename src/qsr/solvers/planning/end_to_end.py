@@ -63,7 +63,7 @@ class EndToEnd:
         task = self.task
         return [rounded(task, optimum.flows)] + [task.back_to_igp()] * (not task.problem.needs_list.any())
 
-    def floor(self, goal: Goal, optimum: Optimum, watch: Watch) -> float:
+    def floor(self, goal: Goal, optimum: Optimum) -> float:
         if self._is_intact_peak(goal) and self.task.max_paths == 1:
             self.unsplit_bound = self._single_demand_bound(optimum.lower_bound)
         return max(optimum.lower_bound, self.least(goal))
@@ -81,7 +81,7 @@ class EndToEnd:
         self._last = aim, relaxed.duals
         if (least := frontier.least_changes(aim.level)) <= min(most_changes, len(self.problem.size)):
             enough = least if most_changes == math.inf else int(min(most_changes, len(self.problem.size)))
-            if self.problem.guesses_per_quote > 1 and most_changes == math.inf:
+            if self.problem.is_large and most_changes == math.inf:
                 enough = int(least * _NEAR_ENOUGH)
             anneal(self.task, aim, relaxed, enough, keep, watch)
 

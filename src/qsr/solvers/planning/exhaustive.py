@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qsr.model.arrays import Flags, Floats
-from qsr.oracle.flows import Flows, segment_counts
+from qsr.oracle.flows import Flows
 from qsr.runtime.watch import Watch
 from qsr.solvers.goals import ROUNDING, Peak
 from qsr.solvers.lp import MIP_PRECISION
@@ -87,7 +87,7 @@ class Exhaustive:
         most = params.lists if np.count_nonzero(problem.size) <= params.many_demands else params.lists_of_many_demands
         if task.max_paths > 1 or not (lists := problem.all_lists(min(most, params.entries // len(problem.capacity)))):
             return None
-        return self._in_order(lists)
+        return task.installable(lists)
 
     def _core(self, known: Flows, duals: Floats) -> Flows:
         task, problem, count = self._task, self._task.problem, self._params.core_demands
@@ -99,22 +99,12 @@ class Exhaustive:
         task.reseed()
         others = problem.alternatives(task.baseline.select(is_core), self._params.core_lists, task.rng)
         cheapest = Flows.unsplit(quote.lists).select(np.argsort(-saving, kind="stable")[: 8 * count])
-        return self._in_order(Flows.joined([known, others, cheapest.select(saving[cheapest.demand] > 0)]))
-
-    def _in_order(self, lists: Flows) -> Flows:
-        """Those that are allowed, the simpler ones first so that they win ties."""
-        lists = lists.select(self._task.allows(lists.demand, lists.lists))
-        return lists.select(np.lexsort((segment_counts(lists.lists), lists.demand)))
+        return task.installable(Flows.joined([known, others, cheapest.select(saving[cheapest.demand] > 0)]))
 
     def _room(self, goal: Peak, level: float) -> Floats:
         problem = self._task.problem
         return goal.watched(problem).limits_at(level) * (1 + ROUNDING) - problem.utilization(self._task.baseline)
 
     def _solve(self, lists: Flows, program: Program, duals: Floats, watch: Watch) -> Outcome:
-        task = self._task
-        effects = task.problem.effects(lists.demand, task.first_lists[lists.demand], lists.lists)
-        choices = Choices.of(lists.demand, task.charge[lists.demand], effects, len(program.room))
-        rows, bound = solve(program, choices, duals, watch)
-        if rows is None:
-            return Outcome(None, bound)
-        return Outcome(lists.select(rows)._replace(weight=task.units[lists.demand[rows]].astype(np.float64)), bound)
+        rows, bound = solve(program, Choices.of(self._task, lists), duals, watch)
+        return Outcome(None if rows is None else self._task.unsplit(lists.select(rows)), bound)

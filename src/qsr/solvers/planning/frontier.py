@@ -43,7 +43,7 @@ class Method(Protocol[R]):
     def makeshifts(self, optimum: Optimum) -> list[R]:
         """What to return, should time run out."""
 
-    def floor(self, goal: Goal, optimum: Optimum, watch: Watch) -> float:
+    def floor(self, goal: Goal, optimum: Optimum) -> float:
         """The lowest value worth aiming at."""
 
     def least(self, goal: Goal) -> float:

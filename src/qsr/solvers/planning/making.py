@@ -4,7 +4,6 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
-from qsr.model.errors import InputError
 from qsr.model.plan import Plan
 from qsr.oracle.flows import Flows
 from qsr.oracle.scenarios.certify import Evidence, Setting
@@ -16,7 +15,7 @@ from qsr.solvers.planning.end_to_end import EndToEnd
 from qsr.solvers.planning.planner import Planner
 from qsr.solvers.planning.pool import in_units
 from qsr.solvers.planning.previous import Installed
-from qsr.solvers.planning.task import Task, in_lowest_terms
+from qsr.solvers.planning.task import Task, in_lowest_terms, require_enough_policies
 from qsr.solvers.priorities import pursue
 from qsr.solvers.setting import setting_of
 
@@ -46,8 +45,7 @@ class Made(NamedTuple):
 def make(setting: Setting, wishes: Wishes, previous: Plan | None, watch: Watch) -> Made:
     installed = Installed(setting.base, previous) if previous else None
     task = Task(setting.problem, wishes.max_paths, installed, wishes.seed)
-    if wishes.max_policies is not None and (needed := int(task.forced.sum())) > wishes.max_policies:
-        raise InputError(f"max_policies is {wishes.max_policies}, but {needed} demands need a policy for their rules")
+    require_enough_policies(wishes.max_policies, task.forced)
     if wishes.transit:
         return _made_in_transit(setting, task, wishes, previous, watch)
     rival = (lambda: task.changes_to(_afresh(setting, wishes, watch).flows)) if previous else None
@@ -60,9 +58,7 @@ def make(setting: Setting, wishes: Wishes, previous: Plan | None, watch: Watch) 
     if wishes.balance:
         from qsr.solvers.planning.balancing import balanced
 
-        flows = balanced(
-            setting, task.baseline, flows, wishes.max_policies, wishes.seed, watch.stage("balancing", 0.95)
-        )
+        flows = balanced(setting, task, wishes.max_policies, wishes.seed, flows, watch.stage("balancing", 0.95))
     return Made(in_lowest_terms(flows), None, planner, evidence, setting)
 
 
@@ -85,7 +81,7 @@ def _presser(setting: Setting, task: Task, slack: float) -> Callable[[float, Flo
 
 def _packer(setting: Setting, task: Task) -> Callable[[Optimum, float, Watch], Flows | None] | None:
     base = setting.base
-    if setting.problem.guesses_per_quote == 1 or task.max_paths > 1:
+    if not setting.problem.is_large or task.max_paths > 1:
         return None
 
     def pack(optimum: Optimum, level: float, watch: Watch) -> Flows | None:

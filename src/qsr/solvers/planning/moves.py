@@ -6,28 +6,13 @@ import numpy as np
 
 from qsr.model.arrays import Flags, Floats, Ints
 from qsr.oracle.effects import Effects
+from qsr.oracle.penalty import Penalty
 from qsr.runtime.compiled import as_int, inner_kernel, lean_kernel
 from qsr.solvers.planning.pool import Options
 
 # So often a demand that may split moves only some of a list's units, and then mostly few of them.
 PART_MOVES = 0.6
 _HEAVIEST = 1e30
-
-
-class Penalty(NamedTuple):
-    """A resource that is x above the limit costs `quadratic` · max(0, x + `margin`)² + `weight` · max(0, x).
-
-    The first part values room as the relaxation does, so that demands can trade places without a barrier between.
-    The penalty weight grows for as long as the resource is above the limit, until something gives way.
-    """
-
-    excess: Floats  # [resource]: x
-    quadratic: Floats
-    margin: float
-    weight: Floats
-    growth: float = 1.0  # after a pass, the weight of a resource above the limit becomes growth · weight + step
-    step: float = 0.0
-    decay: float = 1.0  # and that of any other, decay · weight
 
 
 class Allowance(NamedTuple):

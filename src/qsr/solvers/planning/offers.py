@@ -6,8 +6,9 @@ import numpy as np
 
 from qsr.model.arrays import ranks
 from qsr.oracle.flows import Flows
+from qsr.oracle.penalty import Penalty
 from qsr.oracle.problem import Quote
-from qsr.solvers.planning.moves import Allowance, Penalty, score_moves
+from qsr.solvers.planning.moves import Allowance, score_moves
 from qsr.solvers.planning.task import Task
 
 

@@ -74,7 +74,8 @@ def plan(
 
     With `target` the goal is that utilization instead; with `max_policies` alone, the lowest that so many reach. With
     `previous` it makes the fewest changes to that plan. If the goal is not reached, the plan is the one with the lowest
-    utilization found, and its `remarks` say why. At `time_limit` seconds, or on Ctrl-C, it is the best so far.
+    utilization found, and its `remarks` say why. A policy splits over at most `max_paths` lists. `curve` adds what
+    fewer policies reach. Without a time limit, the same `seed` gives the same plan.
 
     Given several matrices, or `failures` as in `check`, one plan serves them all and loses no traffic needlessly. After
     a failure it has the least overload above `failure_target`, or without one the lowest worst utilization. `monitored`
@@ -82,14 +83,15 @@ def plan(
 
     With `transit`, the policies also take traffic that passes their head-end, so that far fewer are needed. With
     `balance`, the second highest utilization is lowered after the highest, and so on, which takes many more.
+
+    The rules, `adjacency`, `routing`, `time_limit`, `stop` and `progress` are as in `solve`.
     """
     require_option("slack", slack, zero=True)
     require_paths_and_seed(max_paths, seed)
     require_count("max_policies", max_policies)
     if previous and (curve or max_policies is not None):
         raise InputError("max_policies and curve are not supported together with an earlier plan; leave one out")
-    restrictions = {"max_delay": max_delay, "max_stretch": max_stretch, "avoid": avoid}
-    rules = run_rules(rules, max_segments=max_segments, sr_nodes=sr_nodes, layers=layers, **restrictions)
+    rules = run_rules(rules, max_segments, sr_nodes, layers, max_delay, max_stretch, avoid)
     matrices = Matrices.of(demands)
     network = with_avoidable_groups(network, failures, rules, [matrices.demands])
     if previous:

@@ -62,7 +62,7 @@ class Planner(Generic[R]):
 
     def optimum(self, goal: Goal, start: Flows, cutoff: float, watch: Watch) -> Optimum:
         problem, slack = self.method.problem, max(self.slack, 0.001)
-        if problem.guesses_per_quote > 1:  # here a tight bound takes longer than the plan
+        if problem.is_large:  # here a tight bound takes longer than the plan
             enough = _WELL_UNDER * self._target if self._target and not self.steps else -math.inf
             return solve_exactly(
                 problem, slack / 15, watch, cutoff, goal=goal, start=start, params=NO_LARGE_LP, enough=enough
@@ -164,7 +164,7 @@ class Planner(Generic[R]):
         return point
 
     def _frontier(self, goal: Goal, optimum: Optimum, watch: Watch) -> Frontier[R]:
-        frontier = Frontier(self.method, goal, self.method.floor(goal, optimum, watch.stage(share=0.3)), watch)
+        frontier = Frontier(self.method, goal, self.method.floor(goal, optimum), watch)
         if self.steps:
             frontier.keep(self.point.routing)
         for routing in self.method.makeshifts(optimum):

@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from qsr.model.arrays import Flags, Indices, Ints
+from qsr.model.changes import list_shares, policy_changes
 from qsr.model.errors import InputError
 from qsr.model.identity import match, with_colors_of
-from qsr.model.plan import Plan, Policy, PolicyChanges, TransitPolicy
+from qsr.model.plan import Plan, Policy, TransitPolicy
 from qsr.oracle.conformance import rule_breakers
 from qsr.oracle.fallback import is_whole
 from qsr.oracle.flows import Flows, padded
@@ -30,15 +31,12 @@ class Installed:
 
     def succeeded_by(self, plan: Plan) -> Plan:
         """The new plan with its changes, and with the colours that its policies have on the routers."""
-        old = {policy.demand: _shares(policy) for policy in self._policies.values()}
-        new = {policy.demand: _shares(policy) for policy in plan.policies}
+        old = {policy.demand: list_shares(policy) for policy in self._policies.values()}
+        new = {policy.demand: list_shares(policy) for policy in plan.policies}
         old |= {transit_name(policy): _what_it_does(policy) for policy in self._plan.transit_policies}
         new |= {transit_name(policy): _what_it_does(policy) for policy in plan.transit_policies}
-        changes = PolicyChanges(
-            added=tuple(name for name in new if name not in old),
-            changed=tuple(name for name in new if name in old and old[name] != new[name]),
-            removed=(*(name for name in old if name not in new), *(policy.demand for policy in self._matched.idle)),
-        )
+        changes = policy_changes(old, new)
+        changes = changes._replace(removed=(*changes.removed, *(policy.demand for policy in self._matched.idle)))
         return replace(with_colors_of(self._plan, plan, self._matched.former_names), changes=changes)
 
     def survivors(self, allows: Callable[[Indices, Ints], Flags], max_paths: int) -> tuple[Flows, Flags]:
@@ -63,7 +61,7 @@ class Installed:
         """The policy's lists; none if it has too many, weights that no router takes, or names that are gone."""
         network, demands = self._problem.network, self._problem.demands
         installable = all(weight == int(weight) and weight <= _LARGEST_WEIGHT for weight in _weights(policy))
-        if len(_shares(policy)) < len(policy.paths) or len(policy.paths) > max_paths or not installable:
+        if len(list_shares(policy)) < len(policy.paths) or len(policy.paths) > max_paths or not installable:
             return []
         source, target, receivers = demands.source[demand], demands.target[demand], demands.receivers.get(demand)
         try:
@@ -75,13 +73,8 @@ class Installed:
 
 
 def _what_it_does(policy: TransitPolicy) -> dict[object, float]:
-    return _shares(policy) | dict.fromkeys(policy.destinations, 1.0)
+    return list_shares(policy) | dict.fromkeys(policy.destinations, 1.0)
 
 
 def _weights(policy: Policy) -> list[float]:
     return [path.weight for path in policy.paths] if len(policy.paths) > 1 else [1]
-
-
-def _shares(policy: Policy | TransitPolicy) -> dict[object, float]:
-    total = sum(path.weight for path in policy.paths)
-    return {(path.segments, path.functions): round(path.weight / total, 12) for path in policy.paths}

@@ -7,7 +7,7 @@ import numpy as np
 from qsr.model.arrays import Flags, Floats, Indices, Ints
 from qsr.model.errors import InputError
 from qsr.model.validation import require_count
-from qsr.oracle.flows import Flows, merged, row_keys, same_lists
+from qsr.oracle.flows import Flows, merged, row_keys, same_lists, segment_counts
 from qsr.oracle.policies import steered_demands
 from qsr.oracle.problem import Problem
 from qsr.solvers.planning.previous import Installed
@@ -55,11 +55,20 @@ class Task:
     def affordable(self, searches: int) -> int:
         """Of so many searches for one demand, how many to make. On a large network each prices every segment."""
         problem = self.problem
-        return searches if problem.guesses_per_quote == 1 else min(searches, _SEARCH_WORK // len(problem.capacity) ** 2)
+        return min(searches, _SEARCH_WORK // len(problem.capacity) ** 2) if problem.is_large else searches
 
     def allows(self, demand: Indices, lists: Ints) -> Flags:
         """Whether each list, which keeps its rules, may be installed."""
         return self.problem.allows(demand, lists)
+
+    def installable(self, lists: Flows) -> Flows:
+        """Those that it allows, each demand's simpler ones first so that they win ties."""
+        lists = lists.select(self.allows(lists.demand, lists.lists))
+        return lists.select(np.lexsort((segment_counts(lists.lists), lists.demand)))
+
+    def unsplit(self, lists: Flows) -> Flows:
+        """Each list with all the units of its demand."""
+        return lists._replace(weight=self.units[lists.demand].astype(np.float64))
 
     def detour(self, demand: Indices, lists: Ints) -> Floats:
         """The part of each list's length that the IGP path would save: from 0 to 1, or a tree's gain as negative."""
@@ -86,8 +95,7 @@ class Task:
 
     def back_to_igp(self) -> Flows:
         """The change that removes every policy of the baseline."""
-        igp = self.problem.igp
-        return igp._replace(weight=self.units.astype(np.float64)).select(steered_demands(self.problem, self.baseline))
+        return self.unsplit(self.problem.igp).select(steered_demands(self.problem, self.baseline))
 
     def _without_policies(self) -> tuple[Flows, Flags]:
         """The IGP for all demands whose rules allow it, a short list for the others, and which those are."""
@@ -103,6 +111,11 @@ def require_paths_and_seed(max_paths: int, seed: int) -> None:
     if not isinstance(max_paths, Integral) or not 1 <= max_paths <= _MOST_PATHS:
         raise InputError(f"max_paths is {max_paths}; give a whole number from 1 to {_MOST_PATHS}")
     require_count("seed", seed)
+
+
+def require_enough_policies(max_policies: int | None, is_forced: Flags) -> None:
+    if max_policies is not None and (needed := int(is_forced.sum())) > max_policies:
+        raise InputError(f"max_policies is {max_policies}, but {needed} demands need a policy for their rules")
 
 
 def in_lowest_terms(flows: Flows) -> Flows:

@@ -4,9 +4,10 @@ import numpy as np
 
 from qsr.model.arrays import Floats
 from qsr.oracle.flows import Flows, padded
+from qsr.oracle.penalty import Penalty
 from qsr.runtime.watch import Watch
 from qsr.solvers.goals import finite
-from qsr.solvers.planning.moves import PART_MOVES, Allowance, Draws, Penalty, make_moves
+from qsr.solvers.planning.moves import PART_MOVES, Allowance, Draws, make_moves
 from qsr.solvers.planning.pool import Pool, apportioned
 from qsr.solvers.planning.swapping import with_less_delay
 from qsr.solvers.planning.task import Task

@@ -54,7 +54,7 @@ class TransitMethod:
     def makeshifts(self, optimum: Optimum) -> list[Transit]:
         return [self.unchanged._replace(takes=np.zeros_like(self.unchanged.takes))] * bool(len(self.unchanged.head))
 
-    def floor(self, goal: Goal, optimum: Optimum, watch: Watch) -> float:
+    def floor(self, goal: Goal, optimum: Optimum) -> float:
         return optimum.lower_bound
 
     def least(self, goal: Goal) -> float:

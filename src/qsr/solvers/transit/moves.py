@@ -12,7 +12,7 @@ from qsr.model.arrays import Flags, Floats, Ints, Offsets
 from qsr.oracle.transit.live import NO_POLICY, Ground, Live, add_change, cost_on_igp, install, price_ways, switch
 from qsr.oracle.transit.proposals import Proposer, find_tails, price_lists, write_list
 from qsr.runtime.compiled import as_bool, as_int, inlined_kernel, inner_kernel, lean_kernel
-from qsr.runtime.randomness import uniform
+from qsr.runtime.randomness import below, uniform
 
 _NO_GAIN, _HEAVIEST = 1e-12, 1e6
 
@@ -181,7 +181,7 @@ def _open_best(ground: Ground, chain: Chain, proposer: Proposer) -> bool:
 
     best, best_slot, best_head, best_tail = -_NO_GAIN, as_int(NO_POLICY), 0, 0
     for _ in range(tuning.tails if len(chain.installed) else 0):
-        slot = int(uniform(chain.random) * len(chain.installed))
+        slot = below(chain.random, len(chain.installed))
         change = 0.0 if chain.is_open[slot] else _try(ground, chain, slot, as_bool(False))
         if change < best:
             best, best_slot = change, slot
@@ -191,7 +191,7 @@ def _open_best(ground: Ground, chain: Chain, proposer: Proposer) -> bool:
             head, drawn = head + 1, drawn - chain.paid[head]
         depth = proposer.terms.depth[head]
         # Where failures break lists, often only the short ones are safe.
-        segments = depth if uniform(chain.random) < 0.75 else 1 + int(uniform(chain.random) * depth)
+        segments = depth if uniform(chain.random) < 0.75 else 1 + below(chain.random, depth)
         find_tails(live, head, min(segments, depth), present, chain.onward, proposer)
         for _ in range(tuning.tails):
             tail, highest = as_int(0), 0.0
@@ -324,7 +324,7 @@ def _draw_entry(chain: Chain) -> int:
 @inlined_kernel
 def _from_random(random: Offsets, count: int) -> range:
     """Once round, modulo `count`."""
-    first = int(uniform(random) * count)
+    first = below(random, count)
     return range(first, first + count)
 
 

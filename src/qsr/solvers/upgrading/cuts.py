@@ -51,10 +51,9 @@ def cheapest_under(cuts: list[Cut], market: Market, watch: Watch) -> tuple[Float
     worth = np.array([cut.worth for cut in cuts]) * size
     # One step that makes up for all that is lacking counts for no more than that.
     worth = np.where(is_whole, np.minimum(worth, lacking[:, None]), worth) / lacking[:, None]
-    item, row = np.nonzero(worth.T)
-    entries = Effects(np.searchsorted(item, np.arange(len(size) + 1)), row.astype(np.int32), -worth[row, item])
     most = np.where(is_whole, np.rint(market.most / size), market.most)
     cost = market.price * size / (unit := float((market.price * size).max()) or 1.0)
+    entries = Effects.of_dense(-worth.T)
     found = solve_mip(Variables(cost, 0 * size, most, is_whole), entries, -np.ones(len(cuts)), _MOST_NODES, watch)
     amounts = None if found.values is None else np.where(is_whole, np.rint(found.values), found.values).clip(0) * size
     bound = found.bound * (1 - MIP_PRECISION) * unit

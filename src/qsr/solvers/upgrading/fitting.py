@@ -19,7 +19,7 @@ from qsr.solvers.upgrading.program import cheapest_lists
 from qsr.solvers.upgrading.sizing import Sized, Sizing
 
 # For each attempt that ends beyond a ceiling: what every item gains, as parts of itself and of the largest.
-_ROOM = ((0.01, 0.0), (0.03, 0.002), (0.1, 0.05), (1.0, 1.0), (0.0, 0.0))
+_ROOM = ((0.01, 0.0), (0.03, 0.002), (0.1, 0.05), (1.0, 1.0))
 _ATTEMPTS = 3
 # After the first miss with whole steps, this part of every target is left for rounding to whole lists.
 _UNUSED = 0.005
@@ -64,14 +64,14 @@ class Fitting:
         has_steps, enough = market.step > 0, budget.total(sized.amounts) * (1 + slack)
         self._known.append(rounded(task, sized.flows))
         bought = np.minimum(np.where(has_steps, sized.amounts, sized.amounts * (1 + slack)), budget.most)
-        for attempt in range(len(_ROOM)):
+        for attempt in range(len(_ROOM) + 1):
             point = self._within(bought, enough, watch.stage(share=0.5))
             is_met = budget.meets(point.value, max(enough, budget.total(bought)))
             is_proven = is_met and (not has_steps.any() or budget.meets(point.value, self._sizing.bound * (1 + slack)))
             if not (attempt or is_proven or watch.stop) and (exact := self._exactly(sized, point, watch)):
                 point, is_met = self._within(self._needs(exact), exact.value, watch), True
             may_end = self._is_short or (self._needs(point) <= budget.most * (1 + 1e-9)).all()
-            if is_met or watch.stop or (attempt + 1 >= _ATTEMPTS and may_end):
+            if is_met or watch.stop or attempt == len(_ROOM) or (attempt + 1 >= _ATTEMPTS and may_end):
                 break
             bought = self._next_purchase(bought, budget.amounts(self._method.survey(point.routing)), attempt, watch)
         return self._frontier(self._needs(point), watch).tidy(point, point.value).routing

@@ -7,7 +7,7 @@ import numpy as np
 
 from qsr.model.arrays import Floats
 from qsr.oracle.effects import Effects
-from qsr.oracle.flows import Flows, segment_counts
+from qsr.oracle.flows import Flows
 from qsr.runtime.watch import Watch
 from qsr.solvers.goals import Cost
 from qsr.solvers.lp import MIP_PRECISION, MipResult, Variables, solve_mip
@@ -48,9 +48,7 @@ def cheapest_lists(
     others = everything or problem.alternatives(
         active.select(~problem.is_multicast[active.demand]), params.lists // len(active.demand), rng
     )
-    lists = Flows.joined([others, *known])
-    lists = lists.select(task.allows(lists.demand, lists.lists))
-    lists = lists.select(np.lexsort((segment_counts(lists.lists), lists.demand)))
+    lists = task.installable(Flows.joined([others, *known]))
     for _ in range(params.rounds):
         if (choices := _choices(task, lists, params)) is None and not found:  # too many to prove anything
             lists, everything = Flows.joined(known), None
@@ -64,7 +62,7 @@ def cheapest_lists(
         if result.values is None:
             break
         rows = choices.row[result.values[: len(choices.row)] > 0.5]
-        found.append(lists.select(rows)._replace(weight=task.units[lists.demand[rows]].astype(np.float64)))
+        found.append(task.unsplit(lists.select(rows)))
         survey = problem.survey(task.whole(found[-1]))
         if not problem.watch(survey / goal.raised(own.amounts(survey[problem.watched])), all_above=True):
             break
@@ -75,8 +73,7 @@ def _choices(task: Task, lists: Flows, params: ProgramParams) -> Choices | None:
     resources = len(task.problem.watched)
     if len(lists.demand) * resources > params.entries:
         return None
-    effects = task.problem.effects(lists.demand, task.first_lists[lists.demand], lists.lists)
-    choices = Choices.of(lists.demand, task.charge[lists.demand], effects, resources)
+    choices = Choices.of(task, lists)
     return choices.undominated(np.ones(resources, bool), choices.effect.sum(axis=1), params.choices)
 
 
@@ -87,12 +84,11 @@ def _solve(choices: Choices, goal: Cost, room: Floats, step: Floats, nodes: int,
     raises = -(goal.gain * size[goal.item])[fills] * (goal.item[fills] == np.arange(items)[:, None])
     owners = choices.owner[:, None] == np.arange(len(choices.firsts))
     matrix = np.block([[choices.effect[:, fills], owners], [raises, np.zeros((items, owners.shape[1]))]])
-    column, row = np.nonzero(matrix)
-    entries = Effects(np.searchsorted(column, np.arange(count + items + 1)), row.astype(np.int32), matrix[column, row])
     variables = Variables(
         np.append(np.zeros(count), goal.price * size),
         np.zeros(count + items),
         np.append(np.ones(count), goal.most / size * (1 + 1e-9)),
         np.append(np.ones(count, bool), step > 0),
     )
-    return solve_mip(variables, entries, np.append(room[fills], np.ones(owners.shape[1])), nodes, watch)
+    upper = np.append(room[fills], np.ones(owners.shape[1]))
+    return solve_mip(variables, Effects.of_dense(matrix), upper, nodes, watch)

@@ -60,10 +60,11 @@ class Sizing:
         self._cuts, self._penalty = list[Cut](), params.penalties[0] * float(goal.price.max())
         self._trials = int(np.clip(params.work / len(self._problem.size), *params.trials))
         self._flows, self._room = self._problem.start, 0.0
+        self._surveyed: tuple[Flows | None, Floats] = None, np.zeros(0)
 
     def in_any_amounts(self, gap: float, watch: Watch) -> Sized:
         goal, nothing = self.goal, np.zeros(len(self.goal.price))
-        if (goal.amounts(self._problem.survey(self._flows)) > goal.most).any():
+        if (goal.amounts(self._survey) > goal.most).any():
             self._lift_ceilings(gap, watch.stage("ceilings", 0.4))
         for penalty in self._params.penalties:
             self._penalty = penalty * float(goal.price.max())
@@ -97,6 +98,13 @@ class Sizing:
         return self._dropped(self._dive(np.where(self._market.step > 0, bought, 0), watch), watch).amounts
 
     @property
+    def _survey(self) -> Floats:
+        """Of the present routing."""
+        if self._surveyed[0] is not self._flows:
+            self._surveyed = self._flows, self._problem.survey(self._flows)
+        return self._surveyed[1]
+
+    @property
     def _aimed(self) -> Cost:
         goal, part = self.goal, 1 - self._room
         return replace(goal, target=goal.target * part, gain=goal.gain * part) if self._room else goal
@@ -104,11 +112,11 @@ class Sizing:
     def _lift_ceilings(self, gap: float, watch: Watch) -> None:
         """Seek the least capacity beyond them."""
         goal, is_capped = self.goal, self.goal.most < np.inf
-        out_of_reach = 1e3 * goal.amounts(self._problem.survey(self._flows)).max()
+        out_of_reach = 1e3 * goal.amounts(self._survey).max()
         ones, target = np.ones(len(is_capped)), goal.raised(np.where(is_capped, goal.most, out_of_reach))
         beyond = replace(goal, target=target, price=ones, most=np.inf * ones)
         optimum = solve_exactly(self._problem, gap, watch, goal=beyond, params=NO_LARGE_LP)
-        self._learn(optimum.prices * is_capped[goal.item[self._problem.watched[: len(optimum.prices)]]])
+        self._learn(optimum, optimum.prices * is_capped[goal.item[self._problem.watched[: len(optimum.prices)]]])
         if self.bound == np.inf:
             needed = goal.most + beyond.amounts(self._problem.survey(optimum.flows))
             self.goal, self._flows = replace(goal, most=np.maximum(goal.most, needed)), optimum.flows
@@ -147,10 +155,10 @@ class Sizing:
         rest = replace(goal, target=goal.raised(bought), most=np.maximum(goal.most - bought, 0), penalty=self._penalty)
         optimum = solve_exactly(self._problem, gap, watch, cutoff, goal=rest, start=self._flows, params=NO_LARGE_LP)
         self._flows = optimum.flows
-        self._learn(optimum.prices)
+        self._learn(optimum, optimum.prices)
         if in_parts and not watch.stop:
             self._learn_from_parts(optimum, bought)
-        return np.maximum(goal.amounts(self._problem.survey(optimum.flows)), bought)
+        return np.maximum(goal.amounts(self._survey), bought)
 
     def _learn_from_parts(self, optimum: Optimum, bought: Floats) -> None:
         problem, prices = self._problem, grown(optimum.prices, self._problem)
@@ -159,15 +167,18 @@ class Sizing:
         for part in goal.item, problem.watched // len(self._setting.base.capacity):
             total = np.bincount(part, weight)
             for each in np.argsort(-total, kind="stable")[: min(self._params.parts, np.count_nonzero(total))]:
-                self._learn(prices * (part == each), bought)
+                self._learn(optimum, prices * (part == each), bought)
 
-    def _learn(self, prices: Floats, refuting: Floats | None = None) -> None:
+    def _learn(self, optimum: Optimum, prices: Floats, refuting: Floats | None = None) -> None:
+        """From some or all of the optimum's prices."""
         problem, market, goal = self._problem, self._market, self.goal.watched(self._problem)
         prices = grown(prices, problem) * ((market.price > 0) | (market.most < np.inf))[goal.item]
         if not prices.any():
             return
         if self._prover:
             paid = self._prover.proof(scenario_entries(self._setting, prices)).paid
+        elif np.count_nonzero(prices) == np.count_nonzero(optimum.prices):
+            paid = optimum.paid
         else:
             paid = float(problem.size @ problem.quote(prices).least)
         duals = prices * problem.capacity
@@ -180,13 +191,12 @@ class Sizing:
 
     def _fits(self, amounts: Floats) -> bool:
         limit = self._aimed.raised(amounts) * (1 + self._params.fits_within)
-        return bool((self._problem.survey(self._flows) <= limit).all())
+        return bool((self._survey <= limit).all())
 
     def _beyond_rounding(self, amounts: Floats) -> Floats:
         """Less what a solver's last digits would add."""
         lenient = replace(self._aimed, target=self._aimed.target * (1 + self._params.fits_within))
-        survey = self._problem.survey(self._flows)
-        return np.minimum(amounts, lenient.amounts(survey) / (1 + self._params.fits_within))
+        return np.minimum(amounts, lenient.amounts(self._survey) / (1 + self._params.fits_within))
 
     def _is_spent(self, watch: Watch) -> bool:
         return self._trials <= 0 or watch.stop is not None

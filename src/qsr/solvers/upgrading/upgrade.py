@@ -75,13 +75,13 @@ def upgrade(
     amount, and metrics stay. `offers` gives links their own steps, prices and ceilings. The plan has the fewest
     policies found within `slack` of the least cost. If the ceilings are too low, `short` is above 0.
 
-    Given several scales, `growth` has the purchase for each, and the upgrade is for the highest.
+    Given several scales, `growth` has the purchase for each, and the upgrade is for the highest. The other keywords
+    are as in `plan`.
     """
     scales = _scales(scale)
     require_option("slack", slack, zero=True)
     require_paths_and_seed(max_paths, seed)
-    restrictions = {"max_delay": max_delay, "max_stretch": max_stretch, "avoid": avoid}
-    rules = run_rules(rules, max_segments=max_segments, sr_nodes=sr_nodes, layers=layers, **restrictions)
+    rules = run_rules(rules, max_segments, sr_nodes, layers, max_delay, max_stretch, avoid)
     matrices, top = Matrices.of(demands).times(scales[-1]), scales[-1]
     network = with_avoidable_groups(network, failures, rules, [matrices.demands])
     offered, assumptions = offers_of(network, step, offers)
