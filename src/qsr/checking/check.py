@@ -95,7 +95,7 @@ def check(
     if plan and has_scenario_claims(plan) and not found.other_traffic:
         asked = replace(scenarios, failures=groups)
         result = _with_proofs(result, survey, plan, audit_scenarios(plan, found, asked, given, as_made))
-    return replace(result, missed=tuple(misses(result, fabric.resources)))
+    return replace(result, missed=tuple(misses(result, fabric.network)))
 
 
 def as_planned(network: Network, plan: Plan | None) -> Network:

@@ -157,7 +157,7 @@ def _of_period(
 
 def _order(network: "Network", before: tuple[str, ...], after: tuple[str, ...]) -> str | None:
     """While only the links are down that are so in both periods, the lists of both have a path."""
-    from qsr.report.text.schedule import down_text
+    from qsr.report.text.scenarios import down_text
 
     back = [link for link in before if link not in after and link in network.links]
     going = [link for link in after if link not in before]

@@ -50,6 +50,7 @@ class PlanOutput:
         remarks: str = "",
         *,
         routing: "str | Routing | None" = None,
+        previous: "Plan | None" = None,
     ) -> None:
         """Write the files that were asked for, then print the plan. `remarks` follow the table for people.
 
@@ -70,7 +71,7 @@ class PlanOutput:
             for remark in (*plan.remarks, *way_out(plan)):
                 notice(remark)
         else:
-            print("\n\n".join(filter(None, [plan_summary(network, demands, plan, routing), remarks])))
+            print("\n\n".join(filter(None, [plan_summary(network, demands, plan, routing, previous), remarks])))
 
 
 def exit_if_missed(plan: "Plan") -> None:

@@ -68,6 +68,7 @@ def command(
     matrices = demand_options.read_all(demands_sources, network, network_source)
     arguments = rules.arguments(network)
     network = with_avoidable_groups(network, failures, arguments.get("rules"), matrices)
+    installed = plan_in(previous, network_options.period) if previous else None
     with progress_line() as progress:
         found = plan(
             network,
@@ -79,7 +80,7 @@ def command(
             failure_target=failure_target,
             max_paths=max_paths,
             max_policies=max_policies,
-            previous=plan_in(previous, network_options.period) if previous else None,
+            previous=installed,
             curve=curve,
             transit=transit,
             balance=balance,
@@ -88,5 +89,5 @@ def command(
             time_limit=time_left(time_limit),
             progress=progress,
         )
-    output.deliver(network, matrices, found, routing=arguments.get("routing"))
+    output.deliver(network, matrices, found, routing=arguments.get("routing"), previous=installed)
     exit_if_missed(found)

@@ -6,7 +6,7 @@ import os
 import sys
 from typing import Any, TextIO
 
-_SPELLINGS = {"ε": "epsilon", "φ": "phi", "ω": "omega", "λ": "lambda", "…": "..."}
+_SPELLINGS = {"ε": "epsilon", "φ": "phi", "ω": "omega", "λ": "lambda", "…": "...", "→": "->", "↔": "<->"}
 
 
 class OutputLost(BaseException):

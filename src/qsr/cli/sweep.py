@@ -19,6 +19,7 @@ from qsr.formats.claims import claim_outputs, is_stream
 from qsr.model.errors import InputError
 
 if TYPE_CHECKING:
+    from qsr.model.network import Network
     from qsr.studies.sweep.rows import Row
 
 
@@ -35,32 +36,33 @@ class SweepOutput:
     def __post_init__(self) -> None:
         require_plot(self.plot)
 
-    def deliver(self, rows: list["Row"], assumptions: list[str]) -> None:
+    def deliver(self, rows: list["Row"], networks: list["Network"], assumptions: list[str]) -> None:
         from qsr.formats.tables.writing import write_csv
-        from qsr.report.text.sweep import sweep_summary, sweep_verdict
+        from qsr.report.text.sweep import sweep_summary, sweep_verdict, worded
 
+        shown = worded(rows, networks)
         if self.output:
             write_csv(self.output, list(rows[0]), (row.values() for row in rows))
         if self.plot or self.report:
             from qsr.report.page.sweep import write_sweep_report
             from qsr.report.plots.sweep import plot_sweep
 
-            figure, networks = plot_sweep(rows), list(dict.fromkeys(row["network"] for row in rows))
+            figure, names = plot_sweep(rows), list(dict.fromkeys(row["network"] for row in rows))
             if self.plot:
                 write_plot(figure, self.plot)
             if self.report:
                 write_sweep_report(
                     self.report,
-                    title=networks[0] if len(networks) == 1 else f"{len(networks):,} networks",
-                    verdict=sweep_verdict(rows),
+                    title=names[0] if len(names) == 1 else f"{len(names):,} networks",
+                    verdict=sweep_verdict(shown),
                     rows=rows,
                     figures=[figure],
                     assumptions=assumptions,
                 )
         if self.json:
-            print(json.dumps({"verdict": sweep_verdict(rows), "rows": list(map(_without_infinity, rows))}))
+            print(json.dumps({"verdict": sweep_verdict(shown), "rows": list(map(_without_infinity, rows))}))
         else:
-            print(sweep_summary(rows))
+            print(sweep_summary(shown))
 
 
 def command(
@@ -130,7 +132,7 @@ def command(
             progress=progress,
         )
     rows += [dict.fromkeys(rows[0]) | row for row in inputs.unreadable]
-    output.deliver(rows, inputs.assumptions)
+    output.deliver(rows, inputs.networks, inputs.assumptions)
     errors = [row["error"] for row in rows if row["error"]]
     if INTERRUPTED in errors:
         notice("interrupted; " + ("run the same command to resume" if state else "give -o to make a sweep resumable"))

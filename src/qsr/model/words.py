@@ -1,13 +1,34 @@
 """Figures in the sentences that qsr writes."""
 
+import math
+from collections.abc import Iterable
 
-def percent(fraction: float, beside: float = 1.0) -> str:
-    """Three digits, or more where rounding would hide which side of `beside` it is on."""
+DIGITS, ALL_DIGITS = 3, 6
+"""For planners, and for researchers."""
+_MOST_DIGITS, _SAME = 11, 1e-9
 
-    def rounded(value: float) -> str:
-        return f"{100 * value:.3g}%" if abs(value) < 0.9995 else f"{100 * value:.0f}%"
 
-    return f"{100 * fraction:.5g}%" if rounded(fraction) == rounded(beside) else rounded(fraction)
+def figure(value: float, beside: Iterable[float] = (), digits: int = DIGITS) -> str:
+    """With more digits where fewer would make it look like one of `beside`, though it is not."""
+
+    def rounded(number: float) -> str:
+        return f"{number:.{digits}g}" if abs(number) < 10**digits - 0.5 else f"{number:.0f}"
+
+    others = [each for each in beside if not math.isclose(each, value, rel_tol=_SAME)]
+    while digits < _MOST_DIGITS and rounded(value) in map(rounded, others):
+        digits += 1
+    return rounded(value)
+
+
+def percent(fraction: float, beside: float | Iterable[float] = 1.0, digits: int = DIGITS) -> str:
+    """A `figure` that is also told from 100%."""
+    others = beside if isinstance(beside, Iterable) else [beside]
+    return figure(100 * fraction, [100 * each for each in (1, *others)], digits) + "%"
+
+
+def target_text(target: float) -> str:
+    """As it was given."""
+    return percent(target, digits=_MOST_DIGITS)
 
 
 def counted(count: int, singular: str, plural: str | None = None) -> str:

@@ -5,8 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from qsr.formats.tables.units import rate_text
+from qsr.model.naming import link_text
 from qsr.model.plan import Plan
-from qsr.model.words import counted
+from qsr.model.words import counted, percent
 from qsr.oracle.exposure import needless_losses
 from qsr.oracle.flows import Flows
 from qsr.oracle.matrix import MatrixProblem
@@ -32,7 +33,7 @@ def loss_warning(problem: MatrixProblem, flows: Flows, monitored: bool) -> str |
     return (
         f"In {counted(len(losses), 'link failure')} these policies lose traffic that the IGP would deliver: up to "
         f"{rate_text(losses[link], problem.network.unit)}, when "
-        f"{problem.fabric.resources.describe(link, both_ways=True)} fails. {cause}"
+        f"{link_text(problem.network, problem.network.links[link], both_ways=True)} fails. {cause}"
     )
 
 
@@ -55,7 +56,7 @@ def adjacency_hint(
         return None
     return (
         f"The bound holds for node segments only. With --adjacency, which can name one link, the max utilization is "
-        f"{reached:.6g}{'' if is_quick else ' if demands may split'}."
+        f"{percent(reached, plan.target or 1)}{'' if is_quick else ' if demands may split'}."
     )
 
 

@@ -9,7 +9,7 @@ from qsr.report.outcome import Outcome
 from qsr.report.scale import FULL
 from qsr.report.text import goals
 from qsr.report.text.check import fitness
-from qsr.report.text.plan import routes_text
+from qsr.report.text.policies import routes_text
 from qsr.report.text.scenarios import met_sentence, scenarios_text, targets_text
 
 _OPTIMAL = 1.0001e-4  # the gap that `solve` aims for

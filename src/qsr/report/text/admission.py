@@ -2,10 +2,10 @@
 
 from collections import Counter
 
-from qsr.formats.tables.units import rate_text
+from qsr.model.naming import link_text
 from qsr.model.network import Network
 from qsr.model.words import counted, percent
-from qsr.report.text.cells import printable, table
+from qsr.report.text.cells import printable, short_rate, table
 from qsr.solvers.admission.summary import Summary
 
 _FULL_LINKS_SHOWN = 3
@@ -14,15 +14,15 @@ _FULL_LINKS_SHOWN = 3
 def admission_text(network: Network, summary: Summary) -> str:
     sizes = counted(len(network.nodes), "node"), counted(len(network.links), "link")
     heading = f"{printable(network.name)}: {', '.join(sizes)}, {counted(len(summary.decisions), 'request')}"
-    outcome = table([*admission_facts(summary).items(), *_rejections(summary)])
-    return "\n\n".join([heading, outcome, _volumes(summary, network.unit)])
+    outcome = table([*admission_facts(summary).items(), *_rejections(network, summary)])
+    return "\n\n".join([heading, admission_verdict(summary), outcome, _volumes(summary, network.unit)])
 
 
 def admission_facts(summary: Summary) -> dict[str, str]:
     return {
         "Accepted": f"{summary.accepted:,} of {len(summary.decisions):,}",
-        "Acceptance ratio": f"{summary.acceptance_ratio:.4g}",
-        "Violation ratio": f"{summary.violation_ratio:.4g}",
+        "Acceptance ratio": percent(summary.acceptance_ratio),
+        "Highest load": percent(summary.violation_ratio),
     }
 
 
@@ -35,13 +35,13 @@ def admission_verdict(summary: Summary) -> str:
     return f"{verdict}; the highest load, background included, is {percent(summary.violation_ratio)} of capacity."
 
 
-def _rejections(summary: Summary) -> list[tuple[str, str]]:
+def _rejections(network: Network, summary: Summary) -> list[tuple[str, str]]:
     reasons = Counter(decision.reason for decision in summary.decisions if decision.reason)
     links = Counter(decision.link for decision in summary.decisions if decision.link)
-    where = ", ".join(f"{count:,} on {link}" for link, count in links.most_common(_FULL_LINKS_SHOWN))
-    more = ", ..." if len(links) > _FULL_LINKS_SHOWN else ""
+    where = ", ".join(f"{n:,} on {link_text(network, link)}" for link, n in links.most_common(_FULL_LINKS_SHOWN))
+    where += ", ..." * (len(links) > _FULL_LINKS_SHOWN)
     return [
-        (f"Rejected, {reason}", f"{count:,} ({where}{more})" if reason == "no room" else f"{count:,}")
+        (f"Rejected, {reason}", f"{count:,} ({where})" if reason == "no room" else f"{count:,}")
         for reason, count in reasons.most_common()
     ]
 
@@ -57,7 +57,7 @@ def _volumes(summary: Summary, unit: str | None) -> str:
     }
     bound, gap = summary.hindsight_bound, summary.hindsight_gap or 0
     rows = [
-        (name, rate_text(each, unit), percent(each / bound) if bound else "")
+        (name, short_rate(each, unit), percent(each / bound) if bound else "")
         for name, each in volumes.items()
         if each is not None
     ]

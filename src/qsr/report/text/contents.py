@@ -11,7 +11,7 @@ from qsr.model.demands import Demands
 from qsr.model.network import Network
 from qsr.model.rules import Rules
 from qsr.model.words import counted
-from qsr.report.text.cells import printable, table
+from qsr.report.text.cells import printable, short_rate, table
 
 
 def contents(network: Network, matrices: Sequence[Demands]) -> dict[str, Any]:
@@ -69,14 +69,14 @@ def contents_text(network: Network, matrices: Sequence[Demands]) -> str:
 def _traffic_rows(matrices: Sequence[Demands], of_largest: str, unit: str | None) -> list[tuple[str, str]]:
     least, largest = min(matrices, key=_volume), max(matrices, key=_volume)
     if len(matrices) == 1:
-        return [("Demands", of_largest), ("Volume", rate_text(_volume(largest), unit))]
+        return [("Demands", of_largest), ("Volume", short_rate(_volume(largest), unit))]
     labels, counts = [str(each.label) for each in matrices], sorted(map(len, matrices))
     shown = labels if len(labels) <= 5 else [*labels[:2], "...", labels[-1]]
     return [
         ("Matrices", f"{len(matrices):,}: {', '.join(shown)}"),
         ("Demands", _span(f"{counts[0]:,}", f"{counts[-1]:,}") + " in each"),
-        ("Least volume", f"{rate_text(_volume(least), unit)} in {least.label}"),
-        ("Most volume", f"{rate_text(_volume(largest), unit)} in {largest.label}"),
+        ("Least volume", f"{short_rate(_volume(least), unit)} in {least.label}"),
+        ("Most volume", f"{short_rate(_volume(largest), unit)} in {largest.label}"),
         ("Demands there", of_largest),
     ]
 

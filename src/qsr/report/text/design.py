@@ -1,53 +1,61 @@
 """Chosen SR-nodes and metrics in a few lines of text."""
 
 from qsr.model.demands import Demands
+from qsr.model.naming import link_text
 from qsr.model.network import Network
-from qsr.model.words import counted, percent
-from qsr.report.text.cells import table
+from qsr.model.words import counted, percent, target_text
+from qsr.report.text.answers import fit_text, growth_text, peak_text, room_row
+from qsr.report.text.cells import more, table
+from qsr.report.text.goals import Measure
 from qsr.report.text.plan import heading
 from qsr.solvers.metrics.metrics import Metrics
 from qsr.solvers.placement.place import Placement
 
 _CHANGES_SHOWN = 20
+_BOTH_ROUTED = "Before and after are with the best policies under the rules. With -Q 1, that is the IGP alone."
 
 
 def placement_summary(network: Network, demands: Demands, result: Placement, share: float) -> str:
+    reached, full = result.plan.max_utilization, 1 / result.full_throughput
+    peak = peak_text(1 / result.curve[0].throughput if result.curve[0].throughput else reached, reached)
+    answer = f"{fit_text(reached, None)}: with {counted(len(result.sr_nodes), 'SR-node')}, {peak}."
     fewest = counted(len(result.fewest.sr_nodes), "node") if result.fewest else "not reached"
-    figures: list[tuple[str, object]] = [
+    figures = [
         ("SR-nodes", " | ".join(result.sr_nodes) or "none"),
-        ("Throughput", result.throughput),
-        ("Full throughput", result.full_throughput),
-        (f"Fewest found for {percent(share)}", fewest),
+        room_row(reached),
+        ("With every candidate", f"the busiest link runs at {percent(full, reached)}"),
+        (f"Fewest found for {target_text(share)} of that throughput", fewest),
         *([("Stopped early", result.stopped)] if result.stopped else []),
     ]
     rows, previous = [], tuple[str, ...]()
     for nodes, throughput in result.curve:
         steps = [f"+{node}" for node in nodes if node not in previous]
         steps += [f"-{node}" for node in previous if node not in nodes]
-        rows.append((len(nodes), throughput, percent(throughput / result.full_throughput), " ".join(steps)))
+        used = [percent(1 / throughput, full), growth_text(1 / throughput)] if throughput else ["", ""]
+        rows.append((len(nodes), *used, percent(throughput / result.full_throughput, share), " ".join(steps)))
         previous = nodes
-    curve = table(rows, ("K", "Throughput", "Of full", "Nodes, against the row above"))
-    return "\n\n".join([f"{heading(network, demands)}; Q = {result.plan.rules.limit}", table(figures), curve])
+    header = "SR-nodes", "Max utilization", "Room to grow", "Of full throughput", "Nodes, against the row above"
+    title = f"{heading(network, demands)}; Q = {result.plan.rules.limit}"
+    return "\n\n".join([title, answer, table(figures), table(rows, header)])
 
 
 def metrics_summary(demands: Demands, result: Metrics) -> str:
-    network = result.network
-    figures: list[tuple[str, object]] = [
-        ("Max utilization, before", result.max_utilization_before),
-        ("Max utilization, after", result.max_utilization),
-        ("Multi-commodity-flow bound", result.flow_bound),
-        ("Metrics changed", f"{len(result.changes):,}"),
-        *([("Stopped early", result.stopped)] if result.stopped else []),
+    network, before, after = result.network, result.max_utilization_before, result.max_utilization
+    measure = Measure("Max utilization", before, after, result.flow_bound)
+    changed = counted(len(result.changes), "metric") if result.changes else "no metric"
+    figures = [
+        ("", "Before", "After", "Multi-commodity-flow bound"),
+        (measure.label, *measure.cells()),
+        room_row(before, after),
+        *([("Stopped early", "", result.stopped)] if result.stopped else []),
     ]
-    parts = [heading(network, demands), table(figures)]
+    answer = f"{fit_text(after, None)}: with {changed} changed, {peak_text(before, after)}."
+    parts = [heading(network, demands), answer, f"{table(figures)}\n{_BOTH_ROUTED}"]
     if result.changes:
-        rows = []
-        for name, before, after in result.changes[:_CHANGES_SHOWN]:
-            link = network.link_index(name)
-            ends = f"{network.nodes[network.source[link]]} -> {network.nodes[network.target[link]]}"
-            rows.append((name, ends, f"{before:.10g}", f"{after:.10g}"))
-        more = len(result.changes) - len(rows)
-        parts.append(
-            table(rows, ("Link", "Ends", "Before", "After")) + (f"\nand {more} more; see --json or -o" if more else "")
-        )
+        rows = [
+            (link_text(network, name, named=True), f"{old:.10g}", f"{new:.10g}")
+            for name, old, new in result.changes[:_CHANGES_SHOWN]
+        ]
+        rest = more(len(result.changes) - len(rows), "\n", "see --json or -o")
+        parts.append(table(rows, ("Link", "Metric before", "After")) + rest)
     return "\n\n".join(parts)

@@ -1,11 +1,15 @@
 """How far a plan gets with each of its goals over all scenarios, and what its bounds prove."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
 from qsr.model.plan import Holdout, Plan
 from qsr.model.scenarios import AT_TARGET
-from qsr.model.words import counted, percent
+from qsr.model.words import DIGITS, counted, figure, percent
+
+if TYPE_CHECKING:
+    from qsr.checking.results import Check
 
 NEGLIGIBLE_GAP = 1e-3
 SEE_UPGRADE = "To find the least capacity to add, run qsr upgrade with the same input and targets."
@@ -22,11 +26,19 @@ class Measure(NamedTuple):
 
     @property
     def gap(self) -> str:
-        gap = self.reached / self.bound - 1 if self.bound > 0 else math.inf if self.reached else 0.0
-        return gap_text(gap) if self.is_goal or gap <= NEGLIGIBLE_GAP else "not a goal"
+        is_close = self.reached <= self.bound * (1 + NEGLIGIBLE_GAP)
+        return gap_text(self.reached, self.bound) if self.is_goal or is_close else "not a goal"
+
+    def cells(self, targets: Sequence[float] = (), digits: int = DIGITS) -> list[str]:
+        """The IGP's figure, the plan's and the bound, with the digits that tell them and the targets apart."""
+        values = self.igp, self.reached, self.bound
+        if self.is_utilization:
+            return [percent(each, (*values, *targets), digits) for each in values]
+        return [figure(each, values, digits) for each in values]
 
 
-def gap_text(gap: float) -> str:
+def gap_text(reached: float, bound: float) -> str:
+    gap = reached / bound - 1 if bound > 0 else math.inf if reached else 0.0
     return "none proven" if gap == math.inf else "0 (optimal)" if gap < 1e-9 else percent(gap)
 
 
@@ -35,46 +47,51 @@ def minimises_intact(plan: Plan) -> bool:
     return not (plan.target or plan.failures) or plan.max_utilization > (plan.target or 1) * AT_TARGET
 
 
-def measures(plan: Plan) -> list[Measure]:
-    """Of a plan that has figures over all its scenarios."""
+def measures(result: "Plan | Check", plan: Plan | None = None) -> list[Measure]:
+    """Of a plan, or of a check. For a check, its `plan` says what the goals were."""
+    plan = result if isinstance(result, Plan) else plan
     intact = Measure(
-        "Max utilization, intact" if plan.failures else "Max utilization",
-        plan.igp_max_utilization or 0.0,
-        plan.max_utilization,
-        max(plan.lower_bound, plan.intact_lower_bound or 0),
-        minimises_intact(plan),
+        "Max utilization, intact" if result.failures else "Max utilization",
+        result.igp_max_utilization or 0.0,
+        result.max_utilization,
+        max(result.lower_bound, result.intact_lower_bound or 0),
+        bool(plan and minimises_intact(plan)),
     )
     worst = Measure(
         "Worst utilization",
-        plan.igp_worst_utilization or 0.0,
-        plan.worst_utilization or 0.0,
-        plan.worst_lower_bound or 0.0,
-        plan.failure_target is None,
+        result.igp_worst_utilization or 0.0,
+        result.worst_utilization or 0.0,
+        result.worst_lower_bound or 0.0,
+        bool(plan and plan.failure_target is None),
     )
     overload = Measure(
         "Overload",
-        plan.igp_overload or 0.0,
-        plan.overload or 0.0,
-        plan.overload_lower_bound or 0.0,
+        result.igp_overload or 0.0,
+        result.overload or 0.0,
+        result.overload_lower_bound or 0.0,
         is_utilization=False,
     )
-    return [intact, *([worst] if plan.failures else []), *([overload] if overload.igp or overload.reached else [])]
+    return [intact, *([worst] if result.failures else []), *([overload] if overload.igp or overload.reached else [])]
 
 
 def explanations(plan: Plan) -> list[str]:
     """What the measures mean, and what their bounds take for granted."""
-    sentences, bounded = [], []
-    if plan.failures and plan.worst_lower_bound:
-        bounded.append("the worst utilization")
-    if plan.overload or plan.igp_overload:
-        everywhere = "links and scenarios" if plan.scenarios > 1 else "links"
-        sentences.append(f"Overload is the utilization above the target, summed over all {everywhere}.")
-    if plan.overload and plan.overload_lower_bound:
-        bounded.append("the overload")
-    if bounded and plan.intact_limit:
-        subject = f"bounds on {' and '.join(bounded)} hold" if len(bounded) > 1 else f"bound on {bounded[0]} holds"
-        sentences.append(f"The {subject}{_condition(plan)}.")
-    return sentences
+    meaning = [overload_meaning(plan.scenarios)] if plan.overload or plan.igp_overload else []
+    return meaning + bounds_hold(plan)
+
+
+def overload_meaning(scenarios: int) -> str:
+    everywhere = "links and scenarios" if scenarios > 1 else "links"
+    return f"Overload adds up the excess of all {everywhere}: a link 10 points above its target adds 0.1."
+
+
+def bounds_hold(result: "Plan | Check") -> list[str]:
+    bounded = ["the worst utilization"] if result.failures and result.worst_lower_bound else []
+    bounded += ["the overload"] if result.overload and result.overload_lower_bound else []
+    if not (bounded and result.intact_limit):
+        return []
+    subject = f"bounds on {' and '.join(bounded)} hold" if len(bounded) > 1 else f"bound on {bounded[0]} holds"
+    return [f"The {subject}{_condition(result)}."]
 
 
 def unavoidable(plan: Plan) -> list[str]:
@@ -84,9 +101,9 @@ def unavoidable(plan: Plan) -> list[str]:
     worst, highest = plan.worst_lower_bound or 0.0, max(plan.target or 1, plan.failure_target or bool(plan.failures))
     proven = []
     if plan.failures and worst > highest * AT_TARGET:
-        proven.append(f"some link reaches {percent(worst, highest)}")
-    if (plan.overload_lower_bound or 0) > AT_TARGET - 1:
-        proven.append(f"the overload is at least {plan.overload_lower_bound:.6g}")
+        proven.append(f"some link reaches {percent(worst, (highest, plan.worst_utilization or 0))}")
+    if (least := plan.overload_lower_bound or 0) > AT_TARGET - 1:
+        proven.append(f"the overload is at least {figure(least, [plan.overload])}")
     if proven:
         return [f"Proven unavoidable{_condition(plan)}: {', and '.join(proven)}."]
     if max(measures(plan)[0].bound, plan.unsplit_lower_bound or 0) > (plan.target or 1) * AT_TARGET:
@@ -99,16 +116,22 @@ def way_out(plan: Plan) -> list[str]:
     return [SEE_UPGRADE] if plan.above_target or plan.max_utilization > (plan.target or 1) * AT_TARGET else []
 
 
-def _condition(plan: Plan) -> str:
-    kept = "the intact network" if plan.failures else "every link"
-    return f" while {kept} stays at or under {100 * plan.intact_limit:.6g}%" if plan.intact_limit else ""
+def _condition(result: "Plan | Check") -> str:
+    """What the bounds over all scenarios take for granted."""
+    if not result.intact_limit:
+        return ""
+    kept = "the intact network" if result.failures else "every link"
+    return (
+        f" while {kept} stays at or under {percent(result.intact_limit, (result.max_utilization, result.target or 1))}"
+    )
 
 
 def holdout_sentence(plan: Plan, holdout: Holdout) -> str:
     first, policies = len(plan.matrices) // 2, counted(holdout.policies, "policy", "policies")
+    worst = holdout.worst_utilization, holdout.igp_worst_utilization, holdout.own_worst_utilization
+    unseen, igp, own = (percent(each, (*worst, plan.target or 1, plan.failure_target or 1)) for each in worst)
     return (
         f"On unseen traffic: a plan made for the first {first:,} matrices ({policies}) meets the target in "
         f"{holdout.scenarios_met:,} of the {holdout.scenarios:,} scenarios of the second half. Its worst utilization "
-        f"there is {percent(holdout.worst_utilization)}, against {percent(holdout.igp_worst_utilization)} for the IGP "
-        f"and {percent(holdout.own_worst_utilization)} for this plan."
+        f"there is {unseen}, against {igp} for the IGP and {own} for this plan."
     )

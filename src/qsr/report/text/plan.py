@@ -1,28 +1,24 @@
 """A plan in a few lines of text."""
 
-import textwrap
-from collections import defaultdict
-
-from qsr.formats.tables.units import rate_text
 from qsr.model.demands import Demands
+from qsr.model.naming import link_text
 from qsr.model.network import Network
-from qsr.model.plan import Path, Plan, Policy, PolicyChanges
-from qsr.model.scenarios import Matrices, Traffic
-from qsr.model.words import counted, delay_text, percent
-from qsr.oracle.fabric import Fabric
-from qsr.report.text import goals
-from qsr.report.text.cells import printable, table
+from qsr.model.plan import Plan
+from qsr.model.resources import Resources
+from qsr.model.scenarios import AT_TARGET, Matrices, Traffic
+from qsr.model.words import ALL_DIGITS, DIGITS, counted, percent
+from qsr.report.text import goals, policies
+from qsr.report.text.answers import answer
+from qsr.report.text.cells import more, printable, short_rate, table
+from qsr.report.text.figures import Row, figures_table
 from qsr.report.text.restrictions import delay_remark, rule_words
-from qsr.report.text.scenarios import above_target_table, met_sentence, scenarios_text, targets_text
+from qsr.report.text.scenarios import above_target_table, load_text, scenarios_text
 from qsr.routing.protocol import Routing
 
 _BOTTLENECKS_SHOWN = 5
 _INSTANCES_SHOWN = 30
-_POLICIES_SHOWN = 5
-_TRANSIT_POLICIES_SHOWN = 10
 _MANY_POLICIES = 200
-_NAMES_SHOWN = 20
-_WIDTH = 110
+_IN_THE_FILE = "the plan file has all"
 
 
 def heading(network: Network, demands: Demands) -> str:
@@ -30,165 +26,89 @@ def heading(network: Network, demands: Demands) -> str:
     return f"{printable(network.name)}: {', '.join(sizes)}"
 
 
-def plan_summary(network: Network, traffic: Traffic, plan: Plan, routing: str | Routing | None = None) -> str:
+def plan_summary(
+    network: Network,
+    traffic: Traffic,
+    plan: Plan,
+    routing: str | Routing | None = None,
+    previous: Plan | None = None,
+) -> str:
+    """What `plan` made is for installing: it shows its policies. What `solve` made gets all digits and bounds."""
     matrices = Matrices.of(traffic)
     demands, is_transit = matrices.demands, plan.transit or bool(plan.transit_policies)
-    settings = [f"Q = {plan.rules.limit}", printable(plan.routing), *(["adjacency segments"] if plan.adjacency else [])]
-    settings += map(printable, rule_words(plan.rules, network.delay_unit))
-    scenarios = [scenarios_text(len(plan.matrices), len(plan.failures))] if plan.scenarios > 1 else []
-    parts = ["; ".join([heading(network, demands), *scenarios, ", ".join(settings)])]
-    parts += [table(_figures(plan))] if plan.worst_utilization is None else _over_scenarios(network, plan)
-    if is_transit:
-        parts.append("Lower bounds are those of multi-commodity flow, which no routing of any kind can beat.")
-    if plan.bottlenecks and (plan.worst_utilization is None or goals.minimises_intact(plan)):
-        parts.append(_bottlenecks(network, plan))
+    is_to_install = plan.policy_lower_bound is not None or bool(plan.changes) or is_transit
+    digits = DIGITS if is_to_install else ALL_DIGITS
+    parts = [_title(network, demands, plan), answer(network, plan, plan, digits), _figures(plan, is_to_install, digits)]
+    if plan.above_target:
+        parts.append(_above_target(network, plan))
+    # Where a plan misses its target, the table above and the remarks name the links.
+    if plan.bottlenecks and not (is_to_install and plan.above_target) and _shows_intact_bound(plan, is_to_install):
+        parts.append(_bottlenecks(network, plan, digits))
     if plan.transit_policies:
-        parts.append(_transit_policies(network, matrices, plan, routing or plan.routing))
-    if plan.policies and (plan.policy_lower_bound is not None or plan.changes or is_transit):  # few, and to be read
-        parts.append(_policies(network, demands, plan))
-        if len(plan.policies) >= _MANY_POLICIES and not is_transit:
-            parts.append("Too many to install? With --transit a policy takes transit traffic too, so far fewer may do.")
+        parts.append(policies.transit_table(network, matrices, plan, routing or plan.routing))
+    if plan.policies and is_to_install:
+        parts.append(policies.policies_table(network, demands, plan))
     if plan.instances:
-        parts.append(_instances(plan))
+        parts.append(_instances(network, plan, digits))
     if demands.receivers:
         parts.append(_multicast(demands, plan))
     if plan.changes:
-        parts.append(_changes(plan.changes))
+        parts.append(policies.changes_table(network, demands, plan.changes, previous))
     if plan.curve:
-        parts.append(table(plan.curve, ("Policies", "Max utilization")))
-    remarks = filter(None, (*plan.remarks, delay_remark(network, plan)))
-    return "\n\n".join([*parts, *map(printable, remarks), *goals.way_out(plan)])
+        parts.append(_curve(plan))
+    remarks = [*plan.remarks, plan.holdout and goals.holdout_sentence(plan, plan.holdout), delay_remark(network, plan)]
+    if is_to_install and len(plan.policies) >= _MANY_POLICIES and not is_transit:
+        remarks.append("Too many to install? With --transit a policy takes transit traffic too, so far fewer may do.")
+    lines = [printable(each) for each in (*remarks, *goals.way_out(plan)) if each]
+    return "\n\n".join([*parts, *lines])
 
 
-def _over_scenarios(network: Network, plan: Plan) -> list[str]:
-    """The answer, then the figures behind it and what stands in the way."""
-    targets = targets_text(plan.target, plan.failure_target, bool(plan.failures))
-    measures = [(each.label, each.igp, each.reached, each.bound, each.gap) for each in goals.measures(plan)]
-    parts_of_gap = (
-        [("Gap of the max utilization", goals.gap_text(plan.gap)), *own] if (own := _parts_of_gap(plan)) else []
-    )
-    rows = [*parts_of_gap, *_totals(plan), *([("Stopped early", plan.stopped)] if plan.stopped else [])]
-    parts = [
-        met_sentence(targets, plan.scenarios, plan.scenarios_met, plan.igp_scenarios_met or 0),
-        "\n".join([table(measures, ("", "IGP", "Plan", "Lower bound", "Proven gap")), *goals.explanations(plan)]),
-        table(rows),
+def _title(network: Network, demands: Demands, plan: Plan) -> str:
+    settings = [f"Q = {plan.rules.limit}", printable(plan.routing), *(["adjacency segments"] if plan.adjacency else [])]
+    settings += map(printable, rule_words(plan.rules, network.delay_unit))
+    scenarios = [scenarios_text(len(plan.matrices), len(plan.failures))] if plan.scenarios > 1 else []
+    return "; ".join([heading(network, demands), *scenarios, ", ".join(settings)])
+
+
+def _shows_intact_bound(plan: Plan, is_to_install: bool) -> bool:
+    return goals.minimises_intact(plan) or (not is_to_install and plan.scenarios == 1)
+
+
+def _figures(plan: Plan, is_to_install: bool, digits: int) -> str:
+    rows: list[Row] = []
+    if not is_to_install:
+        igp = 1 / plan.igp_max_utilization if plan.igp_max_utilization else ""
+        rows.append(("Throughput, intact" if plan.failures else "Throughput", igp, plan.throughput))
+    totals = [
+        ("Guaranteed throughput", plan.guaranteed_throughput),
+        ("Phases", plan.phases),
+        *policies.policy_counts(plan, policies.policy_bound(plan)),
+        ("Cost", _cost(plan) if plan.instances else None),
+        ("Stopped early", plan.stopped),
     ]
-    if plan.above_target:
-        above = above_target_table(network, plan.above_target, plan.matrices, plan.failures)
-        parts.append("\n".join([above, *goals.unavoidable(plan)]))
-    if plan.holdout:
-        parts.append(textwrap.fill(goals.holdout_sentence(plan, plan.holdout), _WIDTH))
-    return parts
+    rows += [(title, "", value) for title, value in totals if value is not None]
+    text = figures_table(plan, plan, rows, digits, all_bounds=not is_to_install)
+    return "\n".join([text, *_parts_of_gap(plan, digits)]) if _shows_intact_bound(plan, is_to_install) else text
 
 
-def _figures(plan: Plan) -> list[tuple[str, object]]:
-    rows: list[tuple[str, object]] = [
-        ("Max utilization, IGP", plan.igp_max_utilization),
-        ("Max utilization, plan", plan.max_utilization),
-        ("Target", plan.target),
-        ("Lower bound", plan.lower_bound),
-        ("Proven gap", goals.gap_text(plan.gap) + (f" (stopped early: {plan.stopped})" if plan.stopped else "")),
-    ]
-    return [row for row in rows if row[1] is not None] + _parts_of_gap(plan) + _totals(plan)
-
-
-def _parts_of_gap(plan: Plan) -> list[tuple[str, object]]:
+def _parts_of_gap(plan: Plan, digits: int) -> list[str]:
     split, unsplit = max(plan.lower_bound, plan.intact_lower_bound or 0), plan.unsplit_lower_bound or 0
     if not unsplit > split * (1 + goals.NEGLIGIBLE_GAP) > 0:  # less may only be what the prices fall short by
         return []
-    rest = plan.max_utilization / unsplit - 1
-    return [
-        ("  from unsplit demands", f"{percent(unsplit / split - 1)} (one list each cannot get below {unsplit:.6g})"),
-        ("  above that", "0 (optimal with one list each)" if rest < 1e-9 else percent(rest)),
-    ]
+    least = percent(unsplit, (split, plan.max_utilization, plan.target or 1), digits)
+    is_optimal = plan.max_utilization < unsplit * AT_TARGET
+    nearness = "optimal" if is_optimal else f"at most {percent(plan.max_utilization / unsplit - 1)} above the optimum"
+    return [f"The bound lets demands split. With one list each, no plan gets below {least}, so this one is {nearness}."]
 
 
-def _totals(plan: Plan) -> list[tuple[str, object]]:
-    rows: list[tuple[str, object]] = [
-        ("Throughput, intact" if plan.failures else "Throughput", plan.throughput),
-        ("Guaranteed throughput", plan.guaranteed_throughput),
-        ("Phases", plan.phases),
-        *policy_counts(plan, _policy_bound(plan)),
-        ("Cost", _cost(plan) if plan.instances else None),
-    ]
-    return [row for row in rows if row[1] is not None]
+def _above_target(network: Network, plan: Plan) -> str:
+    above = above_target_table(network, plan.above_target, plan.matrices, plan.failures)
+    return "\n".join([above, *goals.unavoidable(plan)])
 
 
-def policy_counts(plan: Plan, bound: str = "") -> list[tuple[str, object]]:
-    own, transit = len(plan.policies), len(plan.transit_policies)
-    if not (plan.transit or transit):
-        return [("Policies", f"{own:,}{bound}")]
-    routes = f"{transit:,}, with {routes_text(plan)}"
-    if not own:
-        return [("Transit policies", routes + bound)]
-    return [("Policies", f"{own + transit:,}{bound}"), ("  of single demands", f"{own:,}"), ("  transit", routes)]
-
-
-def routes_text(plan: Plan) -> str:
-    """Each destination of each transit policy is a route on its head-end."""
-    return counted(sum(len(policy.destinations) for policy in plan.transit_policies), "route")
-
-
-def _policy_bound(plan: Plan) -> str:
-    if least := plan.unsplit_policy_lower_bound:
-        proven = "proven the fewest" if least == len(plan.policies) else f"proven: at least {least:,}"
-        return f" ({proven} with one list each)"
-    if not plan.policy_lower_bound:
-        return ""
-    fewest = plan.policy_lower_bound == len(plan.policies) + len(plan.transit_policies)
-    return " (proven the fewest)" if fewest else f" (proven: at least {plan.policy_lower_bound:,})"
-
-
-def _changes(changes: PolicyChanges) -> str:
-    return table(
-        (kind.capitalize(), len(names), ", ".join(names[:_NAMES_SHOWN]) + _more(len(names) - _NAMES_SHOWN, " "))
-        for kind, names in changes._asdict().items()
-    )
-
-
-def _policies(network: Network, demands: Demands, plan: Plan) -> str:
-    size = defaultdict(float, zip(demands.names, demands.size.tolist(), strict=True))  # a policy may be idle
-    largest = sorted(plan.policies, key=lambda policy: -size[policy.demand])[:_POLICIES_SHOWN]
-
-    def delays(policy: Policy) -> list[str]:
-        pair = plan.delays.get(policy.demand)
-        return [delay_text(each, network.delay_unit) for each in pair] if pair else ["", ""] * bool(plan.delays)
-
-    rows = [(each.demand, rate_text(size[each.demand], network.unit), *delays(each), _paths(each)) for each in largest]
-    of_delays = ["IGP delay", "Delay"] if plan.delays else []
-    header = "Policy", "Largest size" if plan.matrices else "Size", *of_delays, "Segments"
-    return table(rows, header) + _more(len(plan.policies) - len(rows), "\n")
-
-
-def _transit_policies(network: Network, matrices: Matrices, plan: Plan, routing: str | Routing) -> str:
-    from qsr.report.transit import Taken  # other plans need none of its kernels
-
-    taken = Taken(Fabric(network.with_down(plan.down), routing), matrices, plan, plan.monitored)
-    largest = [(plan.transit_policies[i], taken.volume[i]) for i in taken.largest_first[:_TRANSIT_POLICIES_SHOWN]]
-    rows = [
-        (_lists(policy.source, policy.paths), len(policy.destinations), rate_text(volume, network.unit))
-        for policy, volume in largest
-    ]
-    header = "Transit policy", "Destinations", "Most traffic taken" if plan.matrices else "Traffic taken"
-    return table(rows, header) + _more(len(plan.transit_policies) - len(rows), "\n")
-
-
-def _paths(policy: Policy) -> str:
-    if policy.receivers:
-        return f"{counted(len(policy.paths), 'tree')} from {policy.source} to {len(policy.receivers)} receivers"
-    return _lists(policy.source, policy.paths)
-
-
-def _lists(source: str, paths: tuple[Path, ...]) -> str:
-    return "; ".join(
-        " > ".join([source, *(segment.node or f"[{segment.link}]" for segment in path.segments)])
-        + (f" (weight {path.weight})" if len(paths) > 1 else "")
-        for path in paths
-    )
-
-
-def _more(count: int, separator: str) -> str:
-    return f"{separator}and {count:,} more in the plan file" if count > 0 else ""
+def _curve(plan: Plan) -> str:
+    beside = [plan.target or 1, *(point.max_utilization for point in plan.curve)]
+    return table(((count, percent(value, beside)) for count, value in plan.curve), ("Policies", "Max utilization"))
 
 
 def _cost(plan: Plan) -> str:
@@ -198,10 +118,14 @@ def _cost(plan: Plan) -> str:
     return f"{plan.cost:.6g}, {'OVER' if over else 'within'} the cap of {plan.max_cost:.6g}"
 
 
-def _instances(plan: Plan) -> str:
+def _instances(network: Network, plan: Plan, digits: int) -> str:
     busiest = sorted(plan.instances, key=lambda instance: -instance.utilization)
-    shown = table(busiest[:_INSTANCES_SHOWN], ("Function", "Node", "Load", "Utilization", "Cost"))
-    lines = [shown + _more(len(busiest) - _INSTANCES_SHOWN, "\n")]
+    rows = [
+        (function, node, short_rate(load, network.unit), percent(utilization, plan.target or 1, digits), cost)
+        for function, node, load, utilization, cost in busiest[:_INSTANCES_SHOWN]
+    ]
+    shown = table(rows, ("Function", "Node", "Load", "Utilization", "Cost"))
+    lines = [shown + more(len(busiest) - len(rows), "\n", _IN_THE_FILE)]
     if any(instance.load for instance in busiest):
         lines.append("The IGP's figure is for traffic that passes no function.")
     else:
@@ -224,14 +148,19 @@ def _multicast(demands: Demands, plan: Plan) -> str:
     return text
 
 
-def _bottlenecks(network: Network, plan: Plan) -> str:
-    ends = {
-        link: f"{network.nodes[u]} -> {network.nodes[v]}"
-        for link, u, v in zip(network.links, network.source, network.target, strict=True)
-    }
-    shown = plan.bottlenecks[:_BOTTLENECKS_SHOWN]
-    rows = [(each.name, ends.get(each.name, ""), each.utilization, percent(each.share)) for each in shown]
-    more = len(plan.bottlenecks) - len(shown)
-    return table(
-        rows, ("Bottleneck, intact" if plan.failures else "Bottleneck", "Ends", "Utilization", "Share of bound")
-    ) + _more(more, "\n")
+def _bottlenecks(network: Network, plan: Plan, digits: int) -> str:
+    shown, resources = plan.bottlenecks[:_BOTTLENECKS_SHOWN], Resources(network)
+    rows = []
+    for name, utilization, share in shown:
+        capacity = float(resources.capacity[resources.index(name)])
+        amounts = (load_text(network, name, each) for each in (utilization * capacity, capacity))
+        used = percent(utilization, plan.target or 1, digits)
+        rows.append((link_text(network, name), *amounts, used, f"{100 * share:.3g}%"))
+    header = (
+        "Bottleneck, intact" if plan.failures else "Bottleneck",
+        "Load",
+        "Capacity",
+        "Utilization",
+        "Share of bound",
+    )
+    return table(rows, header) + more(len(plan.bottlenecks) - len(shown), "\n", _IN_THE_FILE)

@@ -4,21 +4,22 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from qsr.formats.tables.units import rate_text
+from qsr.model.naming import link_text
 from qsr.model.network import Network
-from qsr.model.scenarios import Matrices, Traffic
+from qsr.model.scenarios import AT_TARGET, Matrices, Traffic
 from qsr.model.schedule import Schedule
-from qsr.model.words import counted, percent
-from qsr.report.text.cells import printable, table
+from qsr.model.words import DIGITS, counted, percent
+from qsr.report.text.answers import fit_text, peak_text
+from qsr.report.text.cells import column_table, printable, short_rate, table
+from qsr.report.text.goals import Measure
 from qsr.report.text.plan import heading
-from qsr.report.text.scenarios import link_name, more
+from qsr.report.text.scenarios import down_text
 
 if TYPE_CHECKING:
     from qsr.checking.periods import ScheduleCheck
 
 _PERIODS_SHOWN = 30
 _LOADS_SHOWN = 10
-_LINKS_NAMED = 2
 
 
 class Row(NamedTuple):
@@ -63,21 +64,23 @@ def period_rows(schedule: Schedule, checked: "ScheduleCheck | None" = None) -> l
 def schedule_summary(network: Network, traffic: Traffic, schedule: Schedule) -> str:
     rows, plan = period_rows(schedule), schedule.periods[0].plan
     settings = [f"Q = {plan.rules.limit}", printable(plan.routing), *["adjacency segments"] * plan.adjacency]
-    figures = _totals(rows) + [("Stopped early", schedule.stopped)] * bool(schedule.stopped)
-    parts = [f"{_heading(network, traffic, rows)}; {', '.join(settings)}", table(figures)]
-    parts.append(_periods(network, schedule, rows))
+    stopped = [("Stopped early", schedule.stopped)] * bool(schedule.stopped)
+    parts = [f"{_heading(network, traffic, rows)}; {', '.join(settings)}"]
+    parts += _answer(rows, schedule, schedule.target, stopped)
+    parts.append(_periods(network, schedule, rows, schedule.target))
     if schedule.balance:
         parts.append(_highest_loads(network, schedule))
-    return "\n\n".join([*parts, *filter(None, [printable(" ".join(schedule.remarks))])])
+    return "\n\n".join([*parts, *filter(None, ["\n".join(map(printable, schedule.remarks))])])
 
 
 def schedule_check_summary(network: Network, traffic: Traffic, schedule: Schedule, checked: "ScheduleCheck") -> str:
     rows, checks = period_rows(schedule, checked), [each.check for each in checked.periods]
-    figures = _totals(rows)
+    target, figures = checks[0].target or schedule.target, list[tuple[str, str]]()
     if any(each.failures for each in checks):
         worst = max(checked.periods, key=lambda each: each.check.worst_utilization)
         losing = sum(any(failure.needless_loss for failure in each.failures) for each in checks)
-        figures.append(("Worst after a failure", f"{worst.check.worst_utilization:.6g} in period {worst.number}"))
+        peak = percent(worst.check.worst_utilization, worst.check.targets)
+        figures.append(("Worst after a failure", f"{peak} in period {worst.number}"))
         figures += [("Needless loss after one", f"in {counted(losing, 'period')}")] * bool(losing)
     if losing := sum(bool(each.needless_loss) for each in checks):
         figures.append(("Lost needlessly", f"in {counted(losing, 'period')}"))
@@ -86,21 +89,8 @@ def schedule_check_summary(network: Network, traffic: Traffic, schedule: Schedul
     if checks[0].target or checks[0].failure_target:
         figures.append(("Target", "missed" if checked.missed else "met"))
     figures += [("Made for", "other traffic")] * checked.other_traffic
-    return "\n\n".join([_heading(network, traffic, rows), table(figures), _periods(network, schedule, rows)])
-
-
-def down_text(network: Network, down: Sequence[str], most: int = _LINKS_NAMED) -> str:
-    """A node if all its links are down, and a two-way link once."""
-    links, names = set(map(network.link_index, down)), []
-    for node in sorted({int(network.source[link]) for link in links}):
-        own = set(((network.source == node) | (network.target == node)).nonzero()[0].tolist())
-        if len(own) > 2 and own <= links:
-            names.append(f"node {network.nodes[node]}")
-            links -= own
-    for link in sorted(links):
-        if (back := int(network.reverse[link])) not in links or link < back:
-            names.append(link_name(network, link, "<->" if back in links else "->"))
-    return ", ".join(names[:most]) + more(len(names) - most, " ")
+    answer = _answer(rows, schedule, target, figures, _verdict(checked))
+    return "\n\n".join([_heading(network, traffic, rows), *answer, _periods(network, schedule, rows, target)])
 
 
 def changes_text(row: Row, counts_segments: bool) -> str:
@@ -125,45 +115,75 @@ def _heading(network: Network, traffic: Traffic, rows: Sequence[Row]) -> str:
     return f"{heading(network, Matrices.of(traffic).demands)}; {counted(len(rows), 'period')}"
 
 
-def _totals(rows: Sequence[Row]) -> list[tuple[str, object]]:
-    reached, bound = max(row.reached for row in rows), max(row.bound for row in rows)
-    figures: list[tuple[str, object]] = [
-        ("Max utilization, IGP", max(row.igp for row in rows)),
-        ("Max utilization, schedule", reached),
+def _verdict(checked: "ScheduleCheck") -> str:
+    """What matters more than whether the traffic fits."""
+    if checked.violations:
+        return "The schedule fails its check"
+    is_losing = any(each.check.needless_loss for each in checked.periods)
+    return "The schedule loses traffic that the IGP would deliver" if is_losing else ""
+
+
+def _changes(rows: Sequence[Row]) -> str:
+    return counted(sum(row.changes or 0 for row in rows), "change")
+
+
+def _measure(rows: Sequence[Row]) -> Measure:
+    return Measure("Max utilization", *(max(getattr(row, key) for row in rows) for key in ("igp", "reached", "bound")))
+
+
+def _answer(
+    rows: Sequence[Row],
+    schedule: Schedule,
+    target: float | None,
+    figures: Sequence[tuple[str, object]],
+    verdict: str = "",
+) -> list[str]:
+    """A sentence, and the figures behind it. A schedule that meets its own target did not seek the bound."""
+    measure, targets = _measure(rows), [target or 1]
+    is_sought = measure.bound > 0 and not (schedule.target and measure.reached <= schedule.target * AT_TARGET)
+    measure = measure if is_sought else measure._replace(bound=measure.reached)
+    means = f"with {_changes(rows)} over {counted(len(rows), 'period')}"
+    peak = peak_text(measure.igp, measure.reached, targets)
+    lines = [
+        ("", "IGP alone", "Schedule", "Lower bound", "Proven gap"),
+        (measure.label, *measure.cells(targets), measure.gap),
+        *((title, "", value) for title, value in figures),
     ]
-    if bound:
-        figures += [("Lower bound", bound), ("Proven gap", percent(round(max(reached / bound - 1, 0), 9), math.inf))]
-    return [*figures, ("Changes", f"{sum(row.changes or 0 for row in rows):,} in all")]
+    text = table(line if is_sought else line[:3] for line in lines)
+    cut_off = " Links that are down cut some traffic off." * any(row.cut_off for row in rows)
+    return [f"{verdict or fit_text(measure.reached, target)}: {means}, {peak}.{cut_off}", text]
 
 
-def _periods(network: Network, schedule: Schedule, rows: Sequence[Row]) -> str:
-    shown = notable(rows, _PERIODS_SHOWN)
+def _periods(network: Network, schedule: Schedule, rows: Sequence[Row], target: float | None) -> str:
+    shown, targets = notable(rows, _PERIODS_SHOWN), [target or 1]
+    igp, reached, bound = zip(*(_measure([row]).cells(targets) for row in shown), strict=True)
     columns: dict[str, Sequence[object]] = {"Period": [row.number for row in shown]}
     if any(row.label != str(row.number) for row in rows):
         columns["Label"] = [row.label for row in shown]
     columns |= {
-        "IGP": [row.igp for row in shown],
-        "Plan": [row.reached for row in shown],
-        "Bound": [row.bound for row in shown],
+        "IGP alone": igp,
+        "Plan": reached,
+        "Lower bound": [text if row.bound else "" for row, text in zip(shown, bound, strict=True)],
         "Policies": [row.policies for row in shown],
         "Changes": [changes_text(row, schedule.change_cost == "segments") for row in shown],
+        "Cut off": [short_rate(row.cut_off, network.unit) if row.cut_off else "" for row in shown],
+        "Down": [down_text(network, row.down) for row in shown],
     }
-    if any(row.cut_off for row in rows):
-        columns["Cut off"] = [rate_text(row.cut_off, network.unit) if row.cut_off else "" for row in shown]
-    if any(row.down for row in rows):
-        columns["Down"] = [down_text(network, row.down) for row in shown]
-    text = table(zip(*columns.values(), strict=True), list(columns))
+    text = column_table(columns)
     numbers = {row.number for row in shown}
     if rest := [row for row in rows if row.number not in numbers]:
-        peak, changes = max(row.reached for row in rest), counted(sum(row.changes or 0 for row in rest), "change")
-        text += f"\nand {counted(len(rest), 'more period')}, at up to {peak:.6g} and with {changes}; --json has all"
+        peak, changes = percent(max(row.reached for row in rest), targets), _changes(rest)
+        text += f"\nand {counted(len(rest), 'more period')}, at up to {peak} and with {changes}; --json has all"
     return text
 
 
 def _highest_loads(network: Network, schedule: Schedule) -> str:
-    step, rows = schedule.resolution, []
-    for each in schedule.highest_loads[:_LOADS_SHOWN]:
-        name = link_name(network, network.link_index(each.link)) if each.link in network.links else each.link
-        cut = step and f"{math.floor(each.utilization / step + 1e-7) * step:.{max(0, math.ceil(-math.log10(step)))}f}"
-        rows.append((name, each.period, cut or each.utilization))
+    """With a resolution, they are cut to it, as they were for comparing."""
+    step, shown = schedule.resolution, schedule.highest_loads[:_LOADS_SHOWN]
+    values = [math.floor(each.utilization / step + 1e-7) * step if step else each.utilization for each in shown]
+    digits = max(DIGITS, 1 + math.ceil(math.log10(max(*values, step) / step))) if step and shown else DIGITS
+    rows = [
+        (link_text(network, each.link), each.period, percent(value, values, digits))
+        for each, value in zip(shown, values, strict=True)
+    ]
     return table(rows, ("Highest loads", "Period", "Utilization"))

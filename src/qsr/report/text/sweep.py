@@ -1,23 +1,21 @@
 """A sweep in a sentence and a table."""
 
-import math
 import statistics
-from collections import Counter
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
+from qsr.model.naming import link_text
+from qsr.model.network import Network
+from qsr.model.scenarios import AT_TARGET
 from qsr.model.words import counted, percent
-from qsr.report.text.cells import printable, table
-from qsr.studies.sweep.curves import SUBJECT, Curve, curves, grouped_by, reaches, succeeded, varying
+from qsr.report.text.answers import fit_text, growth_text
+from qsr.report.text.cells import column_table, more, printable, short_rate, table
+from qsr.studies.sweep.curves import CLOSE, SUBJECT, Curve, curves, grouped_by, reaches, succeeded, varying
 from qsr.studies.sweep.rows import Row
 
 _SYMBOLS = {"max_segments": "Q", "epsilon": "ε", "phi": "φ"}
-_FIGURES = {
-    "solve": ("throughput", "guaranteed_throughput", "max_utilization", "lost", "stopped"),
-    "plan": ("throughput", "max_utilization", "lower_bound", "policies", "lost", "stopped"),
-    "admit": ("acceptance_ratio", "accepted_volume", "violation_ratio"),
-}
 _LIMIT = "multi-commodity-flow limit"
+_DIGITS = 4
 _ROWS_SHOWN, _WORST_SHOWN, _ERRORS_SHOWN = 40, 10, 5
 
 
@@ -29,15 +27,33 @@ class _Standing(NamedTuple):
     at_best: int
 
 
+def worded(rows: Sequence[Row], networks: Sequence[Network]) -> list[Row]:
+    """For people: with failed links by their ends, and with the unit of each row's volumes."""
+    by_name = {each.name: each for each in reversed(networks)}  # rows give later namesakes a number
+
+    def of(row: Row) -> Row:
+        if (network := by_name.get(row["network"])) is None:
+            return row
+        is_link = row["failure"] in network.links
+        failure = link_text(network, row["failure"], both_ways=True) if is_link else row["failure"]
+        return row | {"failure": failure, "unit": network.unit}
+
+    return list(map(of, rows))
+
+
 def sweep_verdict(rows: Sequence[Row]) -> str:
-    """The sweep's answer."""
+    """What to choose, or where the trouble is."""
     good, found = succeeded(rows), curves(rows)
     if not good:
         return "No case gave a result."
     if found:
         sentence = _of_one_curve(found[0]) if len(found) == 1 else _of_many_curves(found)
+    elif good[0]["run"] == "admit":
+        sentence = _of_admission(good)
+    elif compares_settings(good):
+        sentence = _of_standings(good)
     else:
-        sentence = _of_standings(good) if compares_settings(good) else _of_range(good)
+        sentence = _of_settings(good) if set(varying(good)) - set(SUBJECT) else _of_subjects(good)
     failed = len(rows) - len(good)
     return sentence + (f"; {failed:,} of {counted(len(rows), 'case')} gave no result." if failed else ".")
 
@@ -49,13 +65,14 @@ def sweep_summary(rows: Sequence[Row]) -> str:
         parts.append(_standings_table(good))
     elif len(good) > _ROWS_SHOWN:
         worst = sorted(good, key=lambda row: row[main_figure(good)])[:_WORST_SHOWN]
-        parts.append(f"{_listing(worst, varying(good))}\nand {len(good) - len(worst):,} better cases")
+        parts.append(
+            f"{_listing(worst, varying(good))}\nand {len(good) - len(worst):,} better cases; -o FILE.csv has all"
+        )
     elif good:
         parts.append(_listing(good, varying([row for row in good if row["run"] != "limit"])))
     if failed := [row for row in rows if row["error"]]:
         errors = [(described(row, varying(rows) or ["network"]), row["error"]) for row in failed[:_ERRORS_SHOWN]]
-        more = len(failed) - len(errors)
-        parts.append(table(errors, ("Case", "Error")) + (f"\nand {more:,} more" if more else ""))
+        parts.append(table(errors, ("Case", "Error")) + more(len(failed) - len(errors), "\n"))
     return "\n\n".join(parts)
 
 
@@ -93,49 +110,115 @@ def _setting(key: str, value: object) -> str | None:
     return None if value is None else f"{_SYMBOLS[key]} = {value:g}" if key in _SYMBOLS else str(value)
 
 
+def _share(count: int, total: int) -> str:
+    return f"{'all' if count == total else f'{count:,} of'} {counted(total, 'case')}"
+
+
+def _peaks(*rows: Row) -> list[str]:
+    values = [row["max_utilization"] for row in rows]
+    return [percent(each, values) for each in values]
+
+
 def _of_one_curve(curve: Curve) -> str:
-    first, limit = curve.rows[0], f"{_LIMIT} of {curve.limit['throughput']:.4g}"
-    start = f"up from {first['throughput']:.4g} at Q = {first['max_segments']}"
+    first, last = curve.rows[0], curve.rows[-1]
     if any(row["stopped"] for row in (*curve.rows, curve.limit)):
-        return f"{_of_range(curve.rows)}; the least Q is not proven, since some cases stopped early"
-    if least := curve.least_q(curve.limit):
-        if least == 1:
-            return f"The IGP alone (Q = 1) reaches the {limit}"
-        return f"Q = {least} is the least that reaches the {limit}, {start}"
-    best = curve.rows[-1]
+        return f"{_of_settings(curve.rows)}. A smaller Q may do as well, since some cases stopped early"
+    least = curve.least_q(curve.limit) or curve.least_q(last)
+    chosen = next(row for row in curve.rows if row["max_segments"] == least)
+    if least == 1:
+        effect = f"The IGP alone (Q = 1) will do: the busiest link runs at {_peaks(chosen)[0]}"
+    elif chosen is first:
+        effect = f"Use Q = {least:g}: the busiest link runs at {_peaks(chosen)[0]}"
+    else:
+        before, after = _peaks(first, chosen)
+        effect = f"Use Q = {least:g}: the busiest link falls from {before} at Q = {first['max_segments']} to {after}"
+    if reaches(chosen, curve.limit):
+        return f"{effect}. That is the {_LIMIT}, so no routing of any kind gains more"
+    remedy = "looser rules" if last["adjacency"] else "--adjacency, or looser rules"
     return (
-        f"No Q reaches the {limit}: with {'these rules' if best['adjacency'] else 'node segments under these rules'} "
-        f"the throughput levels off at {best['throughput']:.4g} from Q = {curve.least_q(best)} on"
+        f"{effect.replace('will do', 'is as good as any Q')}. No Q reaches the {_LIMIT} of "
+        f"{_peaks(chosen, curve.limit)[1]}; to come nearer, try {remedy}"
     )
 
 
 def _of_many_curves(found: Sequence[Curve]) -> str:
-    least = Counter(curve.least_q(curve.limit) for curve in found)
-    parts = [f"from Q = {q} on in {counted(least[q], 'case')}" for q in sorted(filter(None, least))]
-    parts += [f"with no Q in {counted(least[None], 'case')}"] if None in least else []
-    return f"The {_LIMIT} is reached {', '.join(parts)}"
+    least = [q for curve in found if (q := curve.least_q(curve.limit))]
+    if not least:
+        return f"No Q reaches the {_LIMIT} in any case; try --adjacency, or looser rules"
+    sentence = f"Use Q = {max(least):g}: it reaches the {_LIMIT} in {_share(len(least), len(found))}"
+    if smaller := [q for q in least if q < max(least)]:
+        sentence += f", and Q = {max(smaller):g} does in {len(smaller):,}"
+    return sentence + ("; in the rest, no Q does" if len(least) < len(found) else "")
 
 
-def _of_range(rows: Sequence[Row]) -> str:
-    figure, keys = main_figure(rows), varying(rows)
-    low, high = min(rows, key=lambda row: row[figure]), max(rows, key=lambda row: round(row[figure], 9))
-    if math.isclose(low[figure], high[figure], rel_tol=1e-4):
-        return f"{heading_of(figure)} is {high[figure]:.4g}" + (f" in all {len(rows):,} cases" if keys else "")
+def _of_settings(rows: Sequence[Row]) -> str:
+    """Of several ways to route the same traffic."""
+    keys, worst = varying(rows) or ["max_segments"], max(rows, key=lambda row: row["max_utilization"])
+    lowest = min(row["max_utilization"] for row in rows)
+    good = (row for row in rows if row["max_utilization"] <= lowest * CLOSE)
+    best = min(good, key=lambda row: (row["max_segments"], bool(row["adjacency"])))
+    if worst["max_utilization"] <= lowest * CLOSE:
+        return f"Use {described(best, keys)}: the busiest link runs at {_peaks(best)[0]}, as with every setting tried"
+    low, high = _peaks(best, worst)
     return (
-        f"{heading_of(figure)} runs from {low[figure]:.4g} ({described(low, keys)}) to {high[figure]:.4g} "
-        f"({described(high, keys)})"
+        f"Use {described(best, keys)}: the busiest link runs at {low}, against {high} with {described(worst, keys)}, "
+        "and no setting tried gains more"
+    )
+
+
+def _of_subjects(rows: Sequence[Row]) -> str:
+    """Of one way to route, for several networks, matrices or failures."""
+    worst = max(rows, key=lambda row: round(row["max_utilization"], 9))
+    peak, fitting = worst["max_utilization"], sum(row["max_utilization"] <= AT_TARGET for row in rows)
+    state = f"the busiest link runs at {percent(peak)}"
+    state += f", with room for traffic to grow by {growth_text(peak)[1:]}" if 0 < peak * AT_TARGET < 1 else ""
+    if len(rows) == 1:
+        return f"{fit_text(peak, None)}: {state}"
+    cutting = sum(bool(row["lost"]) for row in rows)
+    cut_off = f", though some is cut off in {cutting:,}" if cutting else ""
+    return (
+        f"The traffic fits in {_share(fitting, len(rows))}{cut_off}. "
+        f"Look first at {described(worst, varying(rows))}: there {state}"
+    )
+
+
+def _of_admission(rows: Sequence[Row]) -> str:
+    keys = varying(rows)
+    low, high = (pick(rows, key=lambda row: row["acceptance_ratio"]) for pick in (min, max))
+    least, most = (
+        percent(row["acceptance_ratio"], (low["acceptance_ratio"], high["acceptance_ratio"])) for row in (low, high)
+    )
+    if low is high:
+        return f"{most} of the requests are accepted" + f" in all {len(rows):,} cases" * bool(keys)
+    overload = f", but loads reach {percent(high['violation_ratio'])}" if high["violation_ratio"] > AT_TARGET else ""
+    return (
+        f"The most requests are accepted with {described(high, keys)}: {most}, against {least} with "
+        f"{described(low, keys)}{overload}"
     )
 
 
 def _listing(rows: Sequence[Row], keys: Sequence[str]) -> str:
-    figures = [key for key in _FIGURES.get(rows[0]["run"], _FIGURES["solve"]) if any(row.get(key) for row in rows)]
-    figures = figures or [main_figure(rows)]
-    cells = [[described(row, keys or ["max_segments"]), *(_or_blank(row[key]) for key in figures)] for row in rows]
-    return table(cells, ("Case", *map(heading_of, figures)))
+    def column(key: str, text: Callable[[Any], object] = lambda value: value) -> list[object]:
+        return [text(row[key]) if row.get(key) else "" for row in rows]
 
+    def rates(key: str) -> list[object]:
+        return [short_rate(row[key], row.get("unit")) if row.get(key) else "" for row in rows]
 
-def _or_blank(value: object) -> object:
-    return "" if value is None else value
+    columns: dict[str, Sequence[object]] = {"Case": [described(row, keys or ["max_segments"]) for row in rows]}
+    if rows[0]["run"] == "admit":
+        columns["Accepted"] = [percent(row["acceptance_ratio"]) for row in rows]
+        columns |= {"Volume": rates("accepted_volume"), "Highest load": column("violation_ratio", percent)}
+        return column_table(columns)
+    columns["Max utilization"] = [percent(row["max_utilization"], digits=_DIGITS) for row in rows]
+    if rows[0]["run"] == "plan":
+        pairs = [(row["max_utilization"], row["lower_bound"]) for row in rows]
+        columns["Max utilization"] = [percent(reached, bound) for reached, bound in pairs]
+        columns["Lower bound"] = [percent(bound, reached) for reached, bound in pairs]
+        columns["Policies"] = [row["policies"] for row in rows]
+    columns["Room to grow"] = [growth_text(row["max_utilization"]) for row in rows]
+    if rows[0]["run"] != "plan":
+        columns |= {"Throughput": column("throughput"), "Guaranteed throughput": column("guaranteed_throughput")}
+    return column_table(columns | {"Cut off": rates("lost"), "Stopped": column("stopped")})
 
 
 def _standings(rows: Sequence[Row]) -> list[_Standing]:
@@ -153,9 +236,11 @@ def _standings(rows: Sequence[Row]) -> list[_Standing]:
 
 def _of_standings(rows: Sequence[Row]) -> str:
     setting, gains, at_best = max(_standings(rows), key=lambda standing: standing.at_best)
+    if (median := statistics.median(gains)) <= 0 and max(max(each.gains) for each in _standings(rows)) <= 0:
+        return "The IGP alone will do: no setting tried carries more traffic, in any case"
     return (
-        f"No setting does better than {setting} in {at_best:,} of its {len(gains):,} cases, and its median gain over "
-        f"the IGP is {percent(statistics.median(gains))}"
+        f"Use {setting}: it is as good as any setting tried in {_share(at_best, len(gains))}, and in the median it "
+        f"carries {f'{percent(median)} more' if median > 0 else 'no more'} traffic than the IGP alone"
     )
 
 

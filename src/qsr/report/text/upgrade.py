@@ -1,18 +1,19 @@
 """A purchase of capacity in a few lines of text."""
 
 import math
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
 from qsr.formats.upgrade_writer import years_until
+from qsr.model.naming import failure_text, link_text
 from qsr.model.network import Network
 from qsr.model.scenarios import Matrices, Traffic
 from qsr.model.upgrade import Bill, Purchase, Upgrade
 from qsr.model.words import counted, percent
-from qsr.report.text.cells import printable, table
+from qsr.report.text.answers import targets_of
+from qsr.report.text.cells import column_table, printable, table
 from qsr.report.text.goals import gap_text
 from qsr.report.text.plan import heading
-from qsr.report.text.scenarios import failure_name, scenarios_text, targets_text
+from qsr.report.text.scenarios import scenarios_text, targets_text
 
 GIGABIT = 1e9
 
@@ -24,8 +25,10 @@ def upgrade_summary(upgrade: Upgrade, traffic: Traffic, growth: float | None = N
     parts = ["; ".join([*about, f"Q = {plan.rules.limit}, {printable(plan.routing)}"]), _answer(upgrade)]
     for is_short in (False, True):
         if links := [each for each in upgrade.links if (each.short if is_short else each.added)]:
-            columns = purchase_columns(network, links, plan.matrices, plan.failures, upgrade.has_prices, is_short)
-            parts.append(table(zip(*columns.values(), strict=True), list(columns)))
+            columns = purchase_columns(
+                network, links, plan.matrices, plan.failures, upgrade.has_prices, is_short, targets_of(plan)
+            )
+            parts.append(column_table(columns))
     parts.append(table(_totals(upgrade)))
     if upgrade.growth:
         parts += [_growth_table(upgrade, growth), "\n".join(_waiting(upgrade, growth))]
@@ -48,40 +51,29 @@ def purchase_columns(
     failures: Mapping[str, Sequence[str]],
     has_prices: bool = False,
     is_short: bool = False,
+    targets: Sequence[float] = (),
 ) -> dict[str, list[str]]:
     """What each link gets, or with `is_short` what it lacks, and the scenario that forces it."""
 
     def amounts(name: str) -> list[str]:
         return [capacity_text(getattr(each, name), network.unit) for each in links]
 
-    columns = {"Short of capacity" if is_short else "Link": _places(network, links), "Today": amounts("capacity")}
+    circuits = [link_text(network, each.name, both_ways=True, named=True) for each in links]  # an order needs the name
+    columns = {"Short of capacity" if is_short else "Link": circuits, "Today": amounts("capacity")}
     columns |= {"Can add": amounts("added"), "Short by": amounts("short")} if is_short else {"Add": amounts("added")}
     if not is_short and any(each.steps for each in links):
         columns["Steps"] = [f"{each.steps:,}" if each.steps else "" for each in links]
     if not is_short and has_prices:
         columns["Cost"] = [_figure(each.cost) for each in links]
-    columns["Without it"] = [percent(each.utilization) for each in links]
+    columns["Without it"] = [percent(each.utilization, targets) for each in links]
     if len(matrices) > 1:
         columns["In matrix"] = [matrices[each.matrix] for each in links]
     if failures:
         columns["After failure of"] = [
-            "nothing" if each.failure is None else failure_name(network, each.failure, failures[each.failure])
+            "nothing" if each.failure is None else failure_text(network, each.failure, failures[each.failure])
             for each in links
         ]
     return columns
-
-
-def _places(network: Network, links: Sequence[Purchase]) -> list[str]:
-    """The ends, and the name too unless it only repeats them."""
-    plain = Counter(
-        f"{network.nodes[u]}->{network.nodes[v]}" for u, v in zip(network.source, network.target, strict=True)
-    )
-    return [
-        each.place
-        if plain[each.name] == 1 or each.name not in network.links
-        else f"{each.place} ({each.name.removesuffix(':reverse')})"
-        for each in links
-    ]
 
 
 def _figure(value: float) -> str:
@@ -117,7 +109,7 @@ def _totals(upgrade: Upgrade) -> Iterator[tuple[str, str]]:
         yield "Short in all", capacity_text(upgrade.short, unit)
     elif upgrade.cost:
         yield "Lower bound", _cost(upgrade, upgrade.lower_bound)
-        yield "Proven gap", gap_text(upgrade.cost / upgrade.lower_bound - 1 if upgrade.lower_bound else math.inf)
+        yield "Proven gap", gap_text(upgrade.cost, upgrade.lower_bound)
         if least := upgrade.unsplit_lower_bound:
             proof = "this is the least" if least >= upgrade.cost else f"at least {_cost(upgrade, least)}"
             yield "  with one list each", f"proven: {proof}; --max-paths 2 may need less"

@@ -128,7 +128,8 @@ def _planned(setting: Setting, wishes: Wishes, previous: Plan | None, watch: Wat
         certificate = flow_certificate(aims, evidence, planner.survey(planner.point.routing), watch)
     found = replace(certify_scenarios(setting, flows, certificate, watch.stopped, transit), curve=points)
     found = replace(found, unsplit_lower_bound=_unsplit_bound(planner, found))
-    found = replace(found, remarks=tuple(remarks(planner, flows, found, wishes.max_policies)))
+    said = remarks(setting.base.network, setting.base.demands, planner, flows, found, wishes.max_policies)
+    found = replace(found, remarks=tuple(said))
     if wishes.balance:
         from qsr.solvers.planning.balancing import balance_remark
 

@@ -5,38 +5,45 @@ from typing import Any
 
 import numpy as np
 
+from qsr.model.demands import Demands
+from qsr.model.naming import demand_text, link_text
+from qsr.model.network import Network
 from qsr.model.plan import Plan
 from qsr.model.scenarios import AT_TARGET
-from qsr.model.words import counted
+from qsr.model.words import and_more, counted, percent, target_text
 from qsr.oracle.flows import Flows
 from qsr.solvers.planning.end_to_end import EndToEnd
 from qsr.solvers.planning.planner import Planner
 from qsr.solvers.planning.task import Task
 
-_LINKS_NAMED = 8
+_LINKS_NAMED = 4
 
 
-def remarks(planner: Planner[Any], flows: Flows, plan: Plan, max_policies: int | None) -> Iterator[str]:
+def remarks(
+    network: Network, demands: Demands, planner: Planner[Any], flows: Flows, plan: Plan, max_policies: int | None
+) -> Iterator[str]:
     """They are about the intact network. The plan's figures tell what is unavoidable after failures."""
     method, slack, floor, target = planner.method, planner.slack, planner.steps[0][0].floor, plan.target
     bound = max(plan.lower_bound, plan.intact_lower_bound or 0)
     unsplit, capped = plan.unsplit_lower_bound or 0.0, counted(max_policies or 0, "policy", "policies")
     if (target is not None or plan.failures) and plan.max_utilization <= (target or 1) * AT_TARGET:
         return
+    goal, beside = f"target of {target_text(target or 1)}", (target or 1, plan.max_utilization, bound)
     if target is not None and bound > target:
-        names = [bottleneck.name for bottleneck in plan.bottlenecks]
-        named = ", ".join(names[:_LINKS_NAMED]) + (" and more" if len(names) > _LINKS_NAMED else "")
+        named = ", ".join(link_text(network, each.name) for each in plan.bottlenecks[:_LINKS_NAMED])
+        average = " on average" * (len(plan.bottlenecks) > 1)
         yield (
-            f"The target {target:g} is impossible: no routing under these rules gets below {bound:.6g}. "
-            f"More capacity is needed, at least {100 * (bound / target - 1):.3g}% on average, on: {named}."
+            f"The {goal} is impossible: no routing under these rules gets below {percent(bound, beside)}. "
+            f"It takes at least {percent(bound / target - 1)} more capacity{average} on "
+            f"{named}{and_more(len(plan.bottlenecks) - _LINKS_NAMED)}."
         )
     elif target is not None and unsplit > target * AT_TARGET:
-        yield f"The target {target:g} is impossible with one list each: no such plan gets below {unsplit:.6g}."
+        yield f"The {goal} is impossible with one list each: no such plan gets below {percent(unsplit, beside)}."
     elif target is not None and planner.capped_bound > target * AT_TARGET:
-        yield f"The target {target:g} is impossible with at most {capped} of one list each."
+        yield f"The {goal} is impossible with at most {capped} of one list each."
     elif target is not None:
-        limited = "" if max_policies is None else f" with at most {max_policies:,} policies"
-        yield f"No plan was found{limited} that meets the target {target:g}, though the bound does not rule one out."
+        limited = "" if max_policies is None else f" with at most {capped}"
+        yield f"No plan was found{limited} that meets the {goal}, though the bound does not rule one out."
     if max_policies and unsplit < plan.max_utilization <= planner.capped_bound * (1 + 1e-9):
         yield f"Proven: no plan with at most {capped} of one list each has a lower max utilization."
     if max_policies is not None or plan.stopped:
@@ -44,8 +51,8 @@ def remarks(planner: Planner[Any], flows: Flows, plan: Plan, max_policies: int |
     if not isinstance(method, EndToEnd):
         if target is None and not plan.failures and floor > bound * 1.002:
             yield (
-                f"The aim was {floor:.6g}, the best of end-to-end policies. The bound is for any paths: a --target "
-                "between the two may be met with more transit policies."
+                f"The aim was {percent(floor, beside)}, the best of end-to-end policies. The bound is for any paths: a "
+                "--target between the two may be met with more transit policies."
             )
         return
     task = method.task
@@ -54,8 +61,9 @@ def remarks(planner: Planner[Any], flows: Flows, plan: Plan, max_policies: int |
         if part > excess:
             how = "on one list" if task.max_paths == 1 else f"on at most {task.max_paths} lists"
             yield (
-                f"The bound lets demands split freely. Demand {name!r} alone, {how}, puts {100 * part:.3g}% on the "
-                f"fullest link {link!r}: try --max-paths {task.max_paths + 1}, or more."
+                f"The bound lets demands split freely. The demand {demand_text(demands, name)} alone, {how}, fills "
+                f"{percent(part)} of the fullest link, {link_text(network, link)}: "
+                f"try --max-paths {task.max_paths + 1}, or more."
             )
 
 

@@ -10,7 +10,7 @@ SUBJECT = ("network", "demands", "failure")
 """The settings that say what is routed. The others say how."""
 SETTINGS = (*SUBJECT, "run", "method", "routing", "max_segments", "adjacency", "epsilon", "phi")
 
-_CLOSE = 1.001
+CLOSE = 1.001
 
 
 class Curve(NamedTuple):
@@ -33,7 +33,7 @@ class Curve(NamedTuple):
 def reaches(row: Row, goal: Row) -> bool:
     """Whether `row` is within 0.1% of `goal`, or as close to it as the gap that was asked for can tell."""
     within_gap = row["run"] != "plan" and row["method"] != "fptas" and not row["stopped"]
-    return bool((row["lower_bound"] if within_gap else row["max_utilization"]) <= goal["max_utilization"] * _CLOSE)
+    return bool((row["lower_bound"] if within_gap else row["max_utilization"]) <= goal["max_utilization"] * CLOSE)
 
 
 def curves(rows: Iterable[Row]) -> list[Curve]:
