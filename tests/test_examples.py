@@ -55,6 +55,6 @@ def test_the_example_of_a_command_runs(name, run):
 def test_the_readme_shows_the_demos_real_output(run):
     shown = re.search(r"```text\n(germany50.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)[1]
     printed = run("qsr", "plan", "topohub:sndlib/germany50")
-    figures = [re.findall(r"(?:IGP|plan|bound) +(\d[\d.]*)", text) for text in (shown, printed)]
+    figures = [re.findall(r"([\d.]+)%", re.search("Max utilization.*", text)[0])[:3] for text in (shown, printed)]
     assert len(figures[0]) == 3
     assert [*map(float, figures[0])] == pytest.approx([*map(float, figures[1])], rel=0.01)

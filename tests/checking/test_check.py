@@ -198,4 +198,4 @@ def test_the_table_shows_where_a_plan_makes_a_failure_worse(tmp_path):
     )
     assert done.exit_code == 0
     assert "0 with an overload, 0 cut traffic off, 0 with needless loss, 1 made worse by the plan" in done.stdout
-    assert done.stdout.split("Made worse by the plan")[1].splitlines()[1].startswith("L4 (B <-> C)")
+    assert done.stdout.split("Made worse by the plan")[1].splitlines()[1].startswith("B ↔ C")

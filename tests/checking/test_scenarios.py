@@ -279,8 +279,8 @@ def test_the_command_leads_with_the_answer():
     files = [ROOT / "examples/isp/links.csv", ROOT / "examples/isp/night.csv", ROOT / "examples/isp/peak.csv"]
     text = invoke("check --target 0.8", *files, status=1).stdout
     assert text.splitlines()[2] == "The IGP meets the target of 80% in 1 of 2 scenarios."
-    stub = next(line for line in text.splitlines() if line.startswith("vie-cr01 → bud-pe01"))
-    assert stub.split()[3:] == ["peak.csv", "97%", "1.7", "Gbit/s"]
+    worst = next(line for line in text.splitlines() if line.startswith("ams-cr02 → bru-cr01"))
+    assert worst.split()[3:] == ["peak.csv", "183%", "102.8", "Gbit/s"]
     plain, grown = (json.loads(invoke(f"check --json --scale {scale}", *files).stdout) for scale in (1, 2))
     assert (plain["matrices"], plain["matrix"], plain["scenarios"]) == (["night.csv", "peak.csv"], 1, 2)
     assert np.array(grown["peaks"]) == pytest.approx(2 * np.array(plain["peaks"]))

@@ -25,7 +25,7 @@ def stream(tmp_path, content, *options):
 
 def test_the_summary_of_the_papers_example():
     words = " ".join(run("admit", "example:qsr", "-Q", 4, "--allow-overload", "--phi", 10).split())
-    assert "Accepted 84 of 100 Acceptance ratio 0.84 Violation ratio 1.25 Rejected, too dear 16" in words
+    assert "Accepted 84 of 100 Acceptance ratio 84% Highest load 125% Rejected, too dear 16" in words
     assert "IGP-only admission 100 25% Hindsight bound 400 100% Dual bound 762.262" in words
 
 

@@ -24,7 +24,7 @@ def test_a_list_that_breaks_after_its_first_segment_drops_its_traffic(enter):
     assert "1 with needless loss" in invoke(line, "--report", "page.html").stdout
     assert "the policies lose traffic that the IGP alone would deliver" in Path("page.html").read_text()
     assert not any(each["lost"] for each in printed(f"{line} --monitored")["failures"])
-    assert "when 'cd' fails, the policies lose" in invoke(f"{line} --target 1", status=1).stderr
+    assert "when C ↔ D fails, the policies lose" in invoke(f"{line} --target 1", status=1).stderr
     invoke(f"{line} --target 1 --monitored")
 
 
@@ -53,7 +53,7 @@ def test_an_installed_plan_that_meets_the_target_stays(enter):
     }
 
 
-@pytest.mark.parametrize(("command", "reached"), [("plan", "0.6."), ("solve", "0.545")])
+@pytest.mark.parametrize(("command", "reached"), [("plan", "60%."), ("solve", "54.5%")])
 def test_it_says_when_adjacency_segments_would_help(enter, command, reached):
     enter("tests/cases/parallel")
     assert f"can name one link, the max utilization is {reached}" in invoke(f"{command} {FILES}").stdout

@@ -29,9 +29,10 @@ def rows(text):
 @pytest.mark.parametrize("command", ["solve", "plan"])
 def test_the_answer_comes_first_and_the_stub_is_named(command):
     text = invoke(f"{command} links.csv hours.csv --target 85%", status=1).stdout
-    assert text.split("\n\n")[1] == "The plan meets the target of 85% in 3 of 4 scenarios; the IGP alone in 2."
-    assert rows(text)["B → S"] == ["4h", "90%", "50 Mbit/s", "all of it"]
-    assert rows(text)["Overload"][:2] == ["0.95", "0.05"] and "A → B" not in text
+    assert text.splitlines()[2] == "The plan meets the target of 85% in 3 of 4 scenarios; the IGP alone in 2."
+    above = text.split("\n\n")[3]
+    assert rows(above)["B → S"] == ["4h", "90%", "50 Mbit/s", "all of it"]
+    assert rows(text)["Overload"][:2] == ["0.95", "0.05"] and "A → B" not in above
     assert "Proven unavoidable while every link stays at or under 90" in text
 
 
@@ -59,14 +60,14 @@ def test_failures_with_their_bounds_and_what_those_assume():
     text = invoke("plan links.csv hours.csv --failures risks.csv --failure-target 1.3", status=1).stdout
     assert "(130% after a failure) in 7 of 8 scenarios; the IGP alone in 5." in text
     assert rows(text)["A → B"] == ["4h", "duct", "140%", "1 Gbit/s", "all of it"]
-    assert rows(text)["Worst utilization"][:2] == ["1.4", "1.4"]
+    assert rows(text)["Worst utilization"][:2] == ["140%", "140%"]
     assert "while the intact network stays at or under 100%" in text
 
 
 def test_no_gap_for_what_only_had_to_meet_a_target():
     Path("calm.csv").write_text("hour,source,target,size\n1h,A,B,2G\n2h,A,B,8G\n")
     text = invoke("plan links.csv calm.csv --target 0.9").stdout
-    assert rows(text)["Max utilization"][1::2] == ["0.8", "not a goal"] and "Bottleneck" not in text
+    assert rows(text)["Max utilization"] == ["80%", "80%"] and "gap" not in text and "Bottleneck" not in text
 
 
 def test_a_plan_for_the_first_half():
@@ -78,7 +79,7 @@ def test_a_plan_for_the_first_half():
 def test_one_matrix_without_a_unit(monkeypatch):
     monkeypatch.chdir(STUB)
     text = invoke("plan links.csv demands.csv").stdout
-    assert "The plan misses the target of 100%" in text
+    assert "The traffic does not fit" in text
     assert rows(text)["B → S"] == ["150%", "0.5", "all of it"]
 
 

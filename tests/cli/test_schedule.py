@@ -66,7 +66,7 @@ def test_a_policy_that_suits_every_period_needs_no_change():
     assert 0.599 < found.lower_bound <= found.max_utilization
     checked = json.loads(invoke(f"check {INPUT} --plan s.json --json").stdout)
     assert [each["max_utilization"] for each in checked["periods"]] == pytest.approx([0.6] * 3)
-    assert "Cut off                1 (14.3%)" in invoke(f"check {INPUT} --plan s.json --period 2").stdout
+    assert "Cut off 1 (14.3%)" in " ".join(invoke(f"check {INPUT} --plan s.json --period 2").stdout.split())
 
 
 def test_the_file_holds_what_python_returns():
@@ -140,7 +140,7 @@ def test_export_writes_one_periods_changes_and_says_when_to_load_them():
     line = "export e/isis.json e/demands.csv --plan s.json --to iosxr"
     whole, into, out = (invoke(f"{line} --period {n}" + " --from s.json" * bool(n)) for n in range(3))
     assert into.stdout.count("no policy") == len(plans[0].policies) and "no policy" not in whole.stdout + out.stdout
-    assert "before taking down r3<->r4" in into.stderr and "after bringing back r3<->r4" in out.stderr
+    assert "before taking down r3 ↔ r4" in into.stderr and "after bringing back r3 ↔ r4" in out.stderr
     assert "choose a --period from 0 to 2" in refused(line)
     assert "nothing before period 0" in refused(f"{line} --period 0 --from s.json")
 
@@ -150,7 +150,7 @@ def test_a_long_series_is_shortened_around_its_windows():
     Path("hours.csv").write_text("\n".join(["period,source,target,size", *rows]))
     Path("windows.csv").write_text("node,period\nA,38\n")
     text = invoke(f"schedule {INPUT} --windows windows.csv").stdout
-    assert "\n17 " in text and "node A" in text and "and 10 more periods, at up to 0.1 " in text
+    assert "\n17 " in text and "node A" in text and "and 10 more periods, at up to 10% " in text
 
 
 def test_refusals():

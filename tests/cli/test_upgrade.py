@@ -38,7 +38,7 @@ def verified(done):
 def test_the_list_names_steps_cost_and_the_failure():
     Path("offers.csv").write_text("source,target,price\n*,,100\nA,B,500\n")
     shown = rows(invoke(f"upgrade {INPUT} --failures links --step 4G --offers offers.csv").stdout)
-    assert shown["A ↔ C"] == ["10 Gbit/s", "8 Gbit/s", "2", "200", "160%", "A<->B"]
+    assert shown["A ↔ C"] == ["10 Gbit/s", "8 Gbit/s", "2", "200", "160%", "A ↔ B"]
     assert (shown["Total cost"], shown["Lower bound"]) == (["1,400 for 24 Gbit/s"], ["1,400"])
 
 
@@ -59,7 +59,7 @@ def test_ceilings_that_are_too_low_say_where_and_when():
     Path("offers.csv").write_text("link,ceiling\nA->C,12G\n")
     text = invoke(f"upgrade {INPUT} --failures links --offers offers.csv", status=1).stdout
     assert "Proven impossible" in text
-    assert rows(text)["A ↔ C"] == ["10 Gbit/s", "2 Gbit/s", "4 Gbit/s", "160%", "A<->B"]
+    assert rows(text)["A ↔ C"] == ["10 Gbit/s", "2 Gbit/s", "4 Gbit/s", "160%", "A ↔ B"]
 
 
 @pytest.mark.parametrize(

@@ -20,7 +20,7 @@ def test_instances_and_cost(cap, verdict):
     network = replace(network_of("sa", "at", instances=[Instance("fw", "a", 40, 3)]), max_cost=cap)
     text = words(network, Demand("s", "t", 20, rules=Rules(chain=["fw"])))
     assert f"Cost {verdict}" in text
-    assert "fw a 20 0.5 60" in text
+    assert "fw a 20 50% 60" in text
 
 
 def test_instances_that_no_demand_asks_for():

@@ -40,7 +40,7 @@ def test_a_trace_follows_the_traffic_taken():
 def test_tables():
     lines = [" ".join(line.split()) for line in plan_summary(NETWORK, DEMANDS, PLAN).splitlines()]
     assert "Transit policies 2, with 2 routes" in lines
-    assert lines[-2:] == ["h > w > v 1 32", "r > x > s 1 10"]
+    assert lines[-2:] == ["h → v w 1 32", "r → s x 1 10"]
     assert any("multi-commodity flow" in line for line in lines)
     assert "2, with 2 routes" in check_summary(NETWORK, DEMANDS, PLAN, qsr.check(NETWORK, DEMANDS, PLAN))
 

@@ -182,5 +182,5 @@ def test_the_written_network_gives_the_printed_figure(tmp_path, abilene, file, r
 
 def test_the_table_names_the_figures_and_the_changes():
     lines = run("metrics", "example:qsr", "-Q", 1).stdout.splitlines()
-    assert [line.split()[-1] for line in lines[2:6]] == ["1", "0.2", "0.2", "4"]
-    assert [line.split()[-2:] for line in lines[8:]] == [["1", "2"]] * 4
+    assert "with 4 metrics changed" in lines[2] and lines[5].split()[-3:] == ["100%", "20%", "20%"]
+    assert [line.split()[-2:] for line in lines[10:]] == [["1", "2"]] * 4

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import qsr
+from qsr.model.naming import link_text
 from qsr.oracle.fabric import Fabric
 from qsr.oracle.flows import Flows
 from qsr.oracle.matrix import MatrixProblem
@@ -107,7 +108,7 @@ def test_targets_that_are_met_need_nothing_and_are_impossible():
     impossible = qsr.plan(network, demands, target=best.lower_bound * 0.9)
     assert impossible.max_utilization <= max(best.max_utilization, best.lower_bound * 1.01)
     assert "impossible" in impossible.remarks[0]
-    assert best.bottlenecks[0].name in impossible.remarks[0]
+    assert link_text(network, best.bottlenecks[0].name) in impossible.remarks[0]
 
 
 def test_one_big_demand_is_named_and_max_paths_splits_it():
@@ -115,7 +116,7 @@ def test_one_big_demand_is_named_and_max_paths_splits_it():
     demands = qsr.Demands.from_list(network, [qsr.Demand("s", "t", 120, "big")])
     unsplit = qsr.plan(network, demands)
     assert unsplit.policies == ()
-    assert "'big'" in unsplit.remarks[0]
+    assert "s → t (big)" in unsplit.remarks[0]
     assert "--max-paths 2" in unsplit.remarks[0]
     split = qsr.plan(network, demands, max_paths=2)
     assert split.max_utilization == pytest.approx(0.8)

@@ -40,13 +40,13 @@ def test_the_simplest_form_finds_the_least_q_that_reaches_the_limit():
     assert column(rows, "max_segments") == [1, 2, 3, 4, 5, math.inf, math.inf]
     assert column(rows, "throughput") == pytest.approx([1, 4 / 3, 2, 4, 5, 5, 5], rel=1e-4)
     assert rows[-1]["run"] == "limit"
-    assert sweep_verdict(rows).startswith("Q = 5 is the least that reaches the multi-commodity-flow limit of 5")
+    assert sweep_verdict(rows).startswith("Use Q = 5: the busiest link falls from 100% at Q = 1 to 20%. That is")
 
 
 def test_the_limit_is_free_of_rules_and_may_need_adjacency_segments():
     network = network_of(("A", "B"), ("A", "B", 100, 5))
     demands = Demands.from_list(network, [("A", "B", 100)])
-    assert "No Q reaches the multi-commodity-flow limit of 2" in sweep_verdict(qsr.sweep(network, demands, workers=1))
+    assert "No Q reaches the multi-commodity-flow limit of 50%" in sweep_verdict(qsr.sweep(network, demands, workers=1))
     assert "Q = 1" in sweep_verdict(qsr.sweep(network, demands, adjacency=True, workers=1))
     bound = Demands.from_list(NETWORK, [Demand("1", "21", 100, rules=Rules(2))])
     rows = qsr.sweep(NETWORK, bound, sr_nodes=["6"], workers=1)
@@ -182,7 +182,7 @@ def test_the_command_writes_csv_plot_and_report(tmp_path, cases_run):
         rows = list(csv.DictReader(table))
     assert column(rows, "max_segments") == ["1", "2", "inf"] * 2
     assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
-    assert "Throughput runs from 1" in (tmp_path / "page.html").read_text()
+    assert "Use Q = inf, node segments" in (tmp_path / "page.html").read_text()
     again = json.loads(invoke("example:qsr", "-Q", "inf", "-o", tmp_path / "rows.csv", "--json").stdout)
     assert (again["rows"][0]["max_segments"], len(cases_run)) == ("inf", 6)
 

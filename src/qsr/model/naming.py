@@ -32,6 +32,9 @@ def failure_text(network: Network, name: str, down: Sequence[str]) -> str:
 
 
 def demand_text(demands: Demands, name: str) -> str:
+    """A name that is no demand's, such as a transit policy's, stays as it is."""
+    if name not in demands.names:
+        return name
     row = demands.names.index(name)
     receivers = demands.receivers.get(row) or [demands.target[row]]
     return _by_ends(name, demands.nodes[demands.source[row]], [demands.nodes[node] for node in receivers])

@@ -24,7 +24,7 @@ def told(result):
 def test_cases(case, utilization, busiest):
     network = qsr.read_network(TABLES / case / "links.csv")
     done = invoke("check", TABLES / case / "links.csv", TABLES / case / "demands.csv")
-    assert f"Max utilization, IGP  {utilization}\n" in done.stdout and busiest in done.stdout
+    assert f"runs at {utilization:.0%} " in done.stdout and busiest.replace("->", " → ") in done.stdout
     assert ("taken as bits" in told(network)) == (case == "10GB")
 
 
@@ -123,7 +123,7 @@ def test_named_columns_serve_links_and_demands(save):
         qsr.read_network(links)
     names = "source=Von target=nach capacity=Takt source=In target=Out size=95th"
     done = invoke("check " + " ".join(f"--column {each}" for each in names.split()), links, demands)
-    assert "IGP  0.4\n" in done.stdout and "has no column" not in done.stderr
+    assert "runs at 40% " in done.stdout and "has no column" not in done.stderr
     with pytest.raises(qsr.InputError, match="'sise'"):
         qsr.read_network(links, columns={"sise": "x"})
     assert "has no column 'IGB'" in told(qsr.read_network(ISP / "links.csv", columns={"metric": "IGB"}))

@@ -43,7 +43,7 @@ def totals(matrices):
 )
 def test_cases(line, utilization, monkeypatch):
     monkeypatch.chdir(TABLES)
-    assert f"Max utilization, IGP  {utilization}\n" in invoke(f"check {line}").stdout
+    assert f"runs at {100 * utilization:g}% " in invoke(f"check {line}").stdout
 
 
 @pytest.mark.parametrize(

@@ -68,8 +68,9 @@ def fitting_text(utilization: float, digits: int = DIGITS) -> str:
     return percent(1 / max(1, utilization), digits=digits)
 
 
-def room_row(*utilizations: float, digits: int = DIGITS) -> tuple[str, ...]:
+def room_row(*utilizations: float, target: float = 1.0, digits: int = DIGITS) -> tuple[str, ...]:
     """A title, and a cell for each. The last of them decides what is asked."""
     if utilizations[-1] > AT_TARGET:
         return "Traffic that would fit", *(fitting_text(each, digits) for each in utilizations)
-    return "Room for traffic to grow", *(growth_text(each, digits) for each in utilizations)
+    title = "Room for traffic to grow" if target == 1 else "Room to grow, until a link is full"
+    return title, *(growth_text(each, digits) for each in utilizations)

@@ -81,7 +81,11 @@ def _rows(network: Network, matrices: Matrices, plan: Plan | None, check: Check,
         targets = targets_text(*check.targets, bool(check.failures))
         rows.append(("Target", f"{targets}: {'missed' if check.missed else 'met'}"))
     if check.other_traffic:
-        rows.append(("Made for", f"other traffic, and {fitness(check)} for this"))
+        # Against the capacities alone, it would gainsay the answer, which knows failures and the plan's own target.
+        is_like_answer = check.target or check.failure_target or (not check.failures and check.targets[0] == 1)
+        rows.append(
+            ("Made for", f"other traffic, and {fitness(check)} for this" if is_like_answer else "other traffic")
+        )
     return [(title, "", value) if plan else (title, value) for title, value in rows]
 
 
@@ -122,12 +126,12 @@ def _failures(network: Network, check: Check, beside_igp: bool) -> list[str]:
         return [short_rate(each, network.unit) if each else "" for each in volumes]
 
     def worst(title: str, ranked: Sequence[Failure]) -> str:
-        shown, target = ranked[:_FEW], check.targets[1]
+        shown = ranked[:_FEW]
         pairs = [(each.max_utilization, each.igp_max_utilization) for each in shown]
         columns = {
             title: [failure_text(network, each.name, each.down) for each in shown],
-            "Max utilization": [percent(own, (igp, target)) for own, igp in pairs],
-            "IGP alone": [percent(igp, (own, target)) * beside_igp for own, igp in pairs],
+            "Max utilization": [percent(own, (igp, *check.targets)) for own, igp in pairs],
+            "IGP alone": [percent(igp, (own, *check.targets)) * beside_igp for own, igp in pairs],
             "Busiest": [link_text(network, each.busiest) for each in shown],
             "Cut off": rates(each.igp_lost for each in shown),
             "Lost needlessly": rates(each.needless_loss for each in shown),

@@ -31,7 +31,8 @@ def figures_table(
         igp, reached, bound = shown.cells(targets_of(result), digits)
         lines.append((each.label, igp, reached, *([bound, each.gap] if each in bounded else [])))
     if not result.failures:  # with them, room in the intact network says little
-        lines.append(room_row(result.igp_max_utilization or 0.0, result.max_utilization, digits=digits))
+        peaks = result.igp_max_utilization or 0.0, result.max_utilization
+        lines.append(room_row(*peaks, target=targets_of(result)[0], digits=digits))
     header = "", "IGP alone", "Plan", *(["Lower bound", "Proven gap"] if bounded else [])
     notes = [goals.overload_meaning(result.scenarios)] if shows_overload else []
     if any(each is not measures[0] for each in bounded):

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from qsr.model.demands import Demands
-from qsr.model.identity import match
+from qsr.model.identity import match, with_idle
 from qsr.model.naming import demand_text, link_text, policy_text
 from qsr.model.network import Network
 from qsr.model.plan import Plan, Policy, PolicyChanges, TransitPolicy
@@ -71,21 +71,20 @@ def transit_table(network: Network, matrices: Matrices, plan: Plan, routing: str
 
 
 def changes_table(network: Network, demands: Demands, changes: PolicyChanges, previous: Plan | None) -> str:
-    """Policies whose demands are gone come last, under names that may now be those of other demands."""
-    known = set(demands.names)
+    """Removed policies whose demands are gone come last, under names that may now be those of other demands."""
 
     def texts(names: Sequence[str]) -> list[str]:
-        return [demand_text(demands, name) if name in known else name for name in names[:_CHANGES_SHOWN]]
+        return [demand_text(demands, name) for name in names[:_CHANGES_SHOWN]]
 
     removed = list(changes.removed)
-    if previous:
-        idle = match(network, demands, previous, across_names=True).idle
-        removed = [*texts(changes.removed[: len(removed) - len(idle)]), *map(policy_text, idle)]
+    if previous:  # as the planner did
+        demands = with_idle(network, demands, match(network, demands, previous, across_names=True).idle)
+        gone = match(network, demands, previous, across_names=True).idle
+        removed = [*texts(removed[: len(removed) - len(gone)]), *map(policy_text, gone)]
+    shown = texts(changes.added), texts(changes.changed), removed[:_CHANGES_SHOWN]
     return table(
-        (kind.capitalize(), len(names), ", ".join(shown[:_CHANGES_SHOWN]) + more(len(names) - _CHANGES_SHOWN, " "))
-        for kind, names, shown in zip(
-            changes._fields, changes, (texts(changes.added), texts(changes.changed), removed), strict=True
-        )
+        (kind.capitalize(), len(names), ", ".join(some) + more(len(names) - len(some), " ", "the plan file has all"))
+        for kind, names, some in zip(changes._fields, changes, shown, strict=True)
     )
 
 

@@ -36,10 +36,10 @@ def delay_remark(network: Network, plan: Plan) -> str | None:
         return None
     name = max(free, key=added.__getitem__)
     before, after = (delay_text(each, unit) for each in plan.delays[name])
-    policy = next(each for each in plan.policies if each.demand == name)
+    policy = next((policy_text(each) for each in plan.policies if each.demand == name), name)
     others = f", the most of {len(free):,} that more than double it" if len(free) > 1 else ""
     return (
-        f"The policy {policy_text(policy)} raises its delay from {before} to {after}{others}. "
+        f"The policy {policy} raises its delay from {before} to {after}{others}. "
         "Limit that with --max-delay or --max-stretch."
     )
 

@@ -31,7 +31,7 @@ def remarks(
     goal, beside = f"target of {target_text(target or 1)}", (target or 1, plan.max_utilization, bound)
     if target is not None and bound > target:
         named = ", ".join(link_text(network, each.name) for each in plan.bottlenecks[:_LINKS_NAMED])
-        average = " on average" * (len(plan.bottlenecks) > 1)
+        average = ", on average," * (len(plan.bottlenecks) > 1)
         yield (
             f"The {goal} is impossible: no routing under these rules gets below {percent(bound, beside)}. "
             f"It takes at least {percent(bound / target - 1)} more capacity{average} on "
