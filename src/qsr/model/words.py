@@ -35,6 +35,11 @@ def counted(count: int, singular: str, plural: str | None = None) -> str:
     return f"{count:,} {singular if count == 1 else plural or singular + 's'}"
 
 
+def out_of(count: int, total: int, singular: str) -> str:
+    """Such as `3 of 4 cases`, or `all 4 cases`."""
+    return f"{'all' if count == total else f'{count:,} of'} {counted(total, singular)}"
+
+
 def and_more(count: int) -> str:
     return f" (and {count:,} more)" if count > 0 else ""
 

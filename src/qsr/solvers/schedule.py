@@ -33,7 +33,7 @@ from qsr.model.schedule import (
     period_title,
 )
 from qsr.model.validation import SMALLEST, require_count, require_option
-from qsr.model.words import and_more, counted, percent, target_text
+from qsr.model.words import and_more, counted, percent
 from qsr.oracle.certify import certify, require_traffic
 from qsr.oracle.fabric import Fabric
 from qsr.oracle.flows import Flows, same_lists
@@ -298,7 +298,7 @@ def _remarks(found: Schedule) -> Iterator[str]:
         yield f"The bound lets demands split. With one list each, no schedule gets below {least}."
     if not (above := [(title, each) for title, each in titled if each.plan.max_utilization > target * AT_TARGET]):
         return
-    yield f"The target of {target_text(target)} is missed in {above[0][0]}{and_more(len(above) - 1)}."
+    yield f"The target of {percent(target)} is missed in {above[0][0]}{and_more(len(above) - 1)}."
     title, hardest = max(above, key=lambda each: each[1].plan.lower_bound)
     if hardest.plan.lower_bound > target * AT_TARGET:
         yield f"In {title}, no routing under these rules gets below {percent(hardest.plan.lower_bound, target)}."

@@ -6,7 +6,7 @@ from qsr.model.naming import failure_text, link_text
 from qsr.model.network import Network
 from qsr.model.plan import Excess
 from qsr.model.resources import Resources
-from qsr.model.words import counted, percent, target_text
+from qsr.model.words import counted, out_of, percent, target_text
 from qsr.report.text.cells import column_table, more, short_rate
 
 _SHOWN = 5
@@ -31,13 +31,10 @@ def scenarios_text(matrices: int, failures: int) -> str:
 
 def met_sentence(targets: str, scenarios: int, met: int | None, igp_met: int) -> str:
     """The answer that a table leads with. `targets` is from `targets_text`, and `met` is None without a plan."""
-
-    def share(count: int) -> str:
-        return f"{'all' if count == scenarios else f'{count:,} of'} {counted(scenarios, 'scenario')}"
-
     if met is None:
-        return f"The IGP meets the target of {targets} in {share(igp_met)}."
-    return f"The plan meets the target of {targets} in {share(met)}; the IGP alone in {igp_met:,}."
+        return f"The IGP meets the target of {targets} in {out_of(igp_met, scenarios, 'scenario')}."
+    where = out_of(met, scenarios, "scenario")
+    return f"The plan meets the target of {targets} in {where}; the IGP alone in {igp_met:,}."
 
 
 def above_target_table(

@@ -119,8 +119,9 @@ def _verdict(checked: "ScheduleCheck") -> str:
     """What matters more than whether the traffic fits."""
     if checked.violations:
         return "The schedule fails its check"
-    is_losing = any(each.check.needless_loss for each in checked.periods)
-    return "The schedule loses traffic that the IGP would deliver" if is_losing else ""
+    if any(each.check.needless_loss for each in checked.periods):
+        return "The schedule loses traffic that the IGP would deliver"
+    return "The schedule misses its target" if checked.missed else ""
 
 
 def _changes(rows: Sequence[Row]) -> str:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from qsr.model.naming import link_text
 from qsr.model.network import Network
 from qsr.model.scenarios import AT_TARGET
-from qsr.model.words import counted, percent
+from qsr.model.words import counted, out_of, percent
 from qsr.report.text.answers import fit_text, growth_text
 from qsr.report.text.cells import column_table, more, printable, short_rate, table
 from qsr.studies.sweep.curves import CLOSE, SUBJECT, Curve, curves, grouped_by, reaches, succeeded, varying
@@ -110,10 +110,6 @@ def _setting(key: str, value: object) -> str | None:
     return None if value is None else f"{_SYMBOLS[key]} = {value:g}" if key in _SYMBOLS else str(value)
 
 
-def _share(count: int, total: int) -> str:
-    return f"{'all' if count == total else f'{count:,} of'} {counted(total, 'case')}"
-
-
 def _peaks(*rows: Row) -> list[str]:
     values = [row["max_utilization"] for row in rows]
     return [percent(each, values) for each in values]
@@ -126,7 +122,7 @@ def _of_one_curve(curve: Curve) -> str:
     least = curve.least_q(curve.limit) or curve.least_q(last)
     chosen = next(row for row in curve.rows if row["max_segments"] == least)
     if least == 1:
-        effect = f"The IGP alone (Q = 1) will do: the busiest link runs at {_peaks(chosen)[0]}"
+        effect = f"Policies gain nothing: on the IGP alone (Q = 1), the busiest link runs at {_peaks(chosen)[0]}"
     elif chosen is first:
         effect = f"Use Q = {least:g}: the busiest link runs at {_peaks(chosen)[0]}"
     else:
@@ -135,17 +131,14 @@ def _of_one_curve(curve: Curve) -> str:
     if reaches(chosen, curve.limit):
         return f"{effect}. That is the {_LIMIT}, so no routing of any kind gains more"
     remedy = "looser rules" if last["adjacency"] else "--adjacency, or looser rules"
-    return (
-        f"{effect.replace('will do', 'is as good as any Q')}. No Q reaches the {_LIMIT} of "
-        f"{_peaks(chosen, curve.limit)[1]}; to come nearer, try {remedy}"
-    )
+    return f"{effect}. No Q reaches the {_LIMIT} of {_peaks(chosen, curve.limit)[1]}; to come nearer, try {remedy}"
 
 
 def _of_many_curves(found: Sequence[Curve]) -> str:
     least = [q for curve in found if (q := curve.least_q(curve.limit))]
     if not least:
         return f"No Q reaches the {_LIMIT} in any case; try --adjacency, or looser rules"
-    sentence = f"Use Q = {max(least):g}: it reaches the {_LIMIT} in {_share(len(least), len(found))}"
+    sentence = f"Use Q = {max(least):g}: it reaches the {_LIMIT} in {out_of(len(least), len(found), 'case')}"
     if smaller := [q for q in least if q < max(least)]:
         sentence += f", and Q = {max(smaller):g} does in {len(smaller):,}"
     return sentence + ("; in the rest, no Q does" if len(least) < len(found) else "")
@@ -177,7 +170,7 @@ def _of_subjects(rows: Sequence[Row]) -> str:
     cutting = sum(bool(row["lost"]) for row in rows)
     cut_off = f", though some is cut off in {cutting:,}" if cutting else ""
     return (
-        f"The traffic fits in {_share(fitting, len(rows))}{cut_off}. "
+        f"The traffic fits in {out_of(fitting, len(rows), 'case')}{cut_off}. "
         f"Look first at {described(worst, varying(rows))}: there {state}"
     )
 
@@ -237,10 +230,10 @@ def _standings(rows: Sequence[Row]) -> list[_Standing]:
 def _of_standings(rows: Sequence[Row]) -> str:
     setting, gains, at_best = max(_standings(rows), key=lambda standing: standing.at_best)
     if (median := statistics.median(gains)) <= 0 and max(max(each.gains) for each in _standings(rows)) <= 0:
-        return "The IGP alone will do: no setting tried carries more traffic, in any case"
+        return "Policies gain nothing: in no case does a setting tried carry more traffic than the IGP alone"
     return (
-        f"Use {setting}: it is as good as any setting tried in {_share(at_best, len(gains))}, and in the median it "
-        f"carries {f'{percent(median)} more' if median > 0 else 'no more'} traffic than the IGP alone"
+        f"Use {setting}: it is as good as any setting tried in {out_of(at_best, len(gains), 'case')}, and in the "
+        f"median it carries {f'{percent(median)} more' if median > 0 else 'no more'} traffic than the IGP alone"
     )
 
 

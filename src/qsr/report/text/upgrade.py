@@ -23,12 +23,7 @@ def upgrade_summary(upgrade: Upgrade, traffic: Traffic, growth: float | None = N
     about = [heading(network, Matrices.of(traffic).demands)]
     about += [scenarios_text(len(plan.matrices), len(plan.failures))] if plan.scenarios > 1 else []
     parts = ["; ".join([*about, f"Q = {plan.rules.limit}, {printable(plan.routing)}"]), _answer(upgrade)]
-    for is_short in (False, True):
-        if links := [each for each in upgrade.links if (each.short if is_short else each.added)]:
-            columns = purchase_columns(
-                network, links, plan.matrices, plan.failures, upgrade.has_prices, is_short, targets_of(plan)
-            )
-            parts.append(column_table(columns))
+    parts += map(column_table, purchase_tables(upgrade))
     parts.append(table(_totals(upgrade)))
     if upgrade.growth:
         parts += [_growth_table(upgrade, growth), "\n".join(_waiting(upgrade, growth))]
@@ -42,6 +37,16 @@ def capacity_text(amount: float, unit: str | None) -> str:
 
 def saving_text(bill: Bill) -> str:
     return percent(max(0.0, 1 - bill.cost / bill.igp_cost)) if bill.igp_cost and not bill.short else ""
+
+
+def purchase_tables(upgrade: Upgrade) -> list[dict[str, list[str]]]:
+    """What links get, and what they lack under their ceilings."""
+    network, plan = upgrade.network, upgrade.plan
+    return [
+        purchase_columns(network, links, plan.matrices, plan.failures, upgrade.has_prices, is_short, targets_of(plan))
+        for is_short in (False, True)
+        if (links := [each for each in upgrade.links if (each.short if is_short else each.added)])
+    ]
 
 
 def purchase_columns(
