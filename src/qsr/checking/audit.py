@@ -11,7 +11,7 @@ import numpy as np
 
 from qsr.checking.restrictions import false_delays
 from qsr.checking.survey import Survey
-from qsr.checking.transit_audit import transit_faults
+from qsr.checking.transit_audit import stranded, transit_faults
 from qsr.model.demands import Demands
 from qsr.model.errors import InputError
 from qsr.model.identity import Matched, is_unnamed, match
@@ -23,7 +23,7 @@ from qsr.model.words import and_more
 from qsr.oracle.carried import InTransit, in_transit
 from qsr.oracle.conformance import violations
 from qsr.oracle.fabric import Fabric
-from qsr.oracle.fallback import broken_segments, is_whole
+from qsr.oracle.fallback import is_whole
 from qsr.oracle.flows import Flows
 from qsr.oracle.matrix import MatrixProblem
 from qsr.oracle.policies import to_flows
@@ -179,8 +179,7 @@ def _idle(policies: list[Policy]) -> Iterator[str]:
 
 
 def _dead_ends(problem: MatrixProblem, flows: Flows) -> Iterator[str]:
-    pathless = broken_segments(problem.fabric)[flows.lists] & problem.fabric.numbering.is_node_segment(flows.lists)
-    if len(owners := np.unique(flows.demand[pathless.any(axis=1)])):
+    if len(owners := stranded(problem.fabric, flows)):
         name = problem.demands.names[owners[0]]
         yield f"the policy for {name!r} has a segment that cannot reach its node{and_more(len(owners) - 1)}"
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from qsr.formats.failures import failure_groups
+from qsr.model.arrays import Indices
 from qsr.model.plan import TransitPolicy
 from qsr.model.rules import Rules
 from qsr.model.words import and_more, counted
@@ -12,6 +13,7 @@ from qsr.oracle.carried import InTransit
 from qsr.oracle.conformance import transit_violations
 from qsr.oracle.fabric import Fabric
 from qsr.oracle.fallback import broken_segments
+from qsr.oracle.flows import Flows
 from qsr.oracle.matrix import MatrixProblem
 from qsr.oracle.transit.diversion import first_takers
 from qsr.oracle.transit.loops import loops
@@ -36,6 +38,12 @@ def transit_faults(problem: MatrixProblem, named: Sequence[TransitPolicy], trans
                 f"the transit policy {transit_name(named[taker[taken[0]]])!r} takes demand "
                 f"{demands.names[exposed[taken[0]]]!r}, which has rules of its own{and_more(len(taken) - 1)}"
             )
+
+
+def stranded(fabric: Fabric, flows: Flows) -> Indices:
+    """The owners of lists with a segment that cannot reach its node."""
+    pathless = broken_segments(fabric)[flows.lists] & fabric.numbering.is_node_segment(flows.lists)
+    return np.unique(flows.demand[pathless.any(axis=1)])
 
 
 def loop_faults(
@@ -65,9 +73,7 @@ def loop_faults(
 
 
 def _dead_ends(fabric: Fabric, named: Sequence[TransitPolicy], transit: Transit) -> Iterator[str]:
-    lists = transit.paths.lists
-    pathless = broken_segments(fabric)[lists] & fabric.numbering.is_node_segment(lists)
-    if len(owners := np.unique(transit.paths.demand[pathless.any(axis=1)])):
+    if len(owners := stranded(fabric, transit.paths)):
         name = transit_name(named[owners[0]])
         yield f"the transit policy {name!r} has a segment that cannot reach its node{and_more(len(owners) - 1)}"
     policy, target = np.nonzero(transit.takes)

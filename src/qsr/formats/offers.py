@@ -9,14 +9,13 @@ import numpy as np
 
 from qsr.formats.assembly.drafts import LINK_COLUMNS, SOURCE, TARGET
 from qsr.formats.atomic import FilePath
-from qsr.formats.risk_groups import links_between
+from qsr.formats.named_links import both_ways, links_between, links_named
 from qsr.formats.tables.columns import Column
 from qsr.formats.tables.money import money
 from qsr.formats.tables.numbers import parse_quantities
 from qsr.formats.tables.reading import read_table
 from qsr.formats.tables.table import Table
 from qsr.formats.tables.units import rate_text, rate_unit
-from qsr.formats.windows import both_ways, links_named
 from qsr.model.errors import InputError
 from qsr.model.network import Network
 from qsr.model.upgrade import EVERY_LINK, Offer, Offers

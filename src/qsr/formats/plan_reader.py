@@ -67,7 +67,7 @@ def parse_rules(document: Any, where: str) -> Rules:
     )
 
 
-def parse_segment(document: Any, where: str) -> Segment:
+def _segment(document: Any, where: str) -> Segment:
     segment = Segment(*[_get(document, key, str, where, None) for key in Segment._fields])
     if (segment.node is None) == (segment.link is None):
         raise InputError(f'{where}: a segment needs either "node" or "link"')
@@ -196,7 +196,7 @@ def _path(document: Any, where: str) -> Path:
     visits = _get(document, "functions", list, where, [])
     return Path(
         _get(document, "weight", float, where),
-        tuple(parse_segment(each, where) for each in _get(document, "segments", list, where)),
+        tuple(_segment(each, where) for each in _get(document, "segments", list, where)),
         tuple(Visit(_get(each, "function", str, where), _get(each, "node", str, where)) for each in visits),
     )
 

@@ -41,7 +41,7 @@ def plan_text(plan: Plan) -> Iterator[str]:
     yield f'  "link_prices": {json.dumps(dict(plan.link_prices))}\n}}\n'
 
 
-def segment_document(segment: Segment) -> dict[str, str]:
+def _segment_document(segment: Segment) -> dict[str, str]:
     return {key: value for key, value in segment._asdict().items() if value is not None}
 
 
@@ -117,7 +117,7 @@ def prices_document(prices: ScenarioPrices) -> dict[str, Any]:
 
 
 def _transit_text(policy: TransitPolicy) -> str:
-    paths = [{"weight": path.weight, "segments": list(map(segment_document, path.segments))} for path in policy.paths]
+    paths = [{"weight": path.weight, "segments": list(map(_segment_document, path.segments))} for path in policy.paths]
     return json.dumps(
         {"source": policy.source, "target": policy.target, "paths": paths, "destinations": policy.destinations}
     )
@@ -126,7 +126,7 @@ def _transit_text(policy: TransitPolicy) -> str:
 def _policy_lines(plan: Plan) -> Iterator[str]:
     # Joining text that is encoded once per node is five times faster than encoding a dictionary per policy.
     node_text = cache(json.dumps)
-    segment_text = cache(lambda segment: json.dumps(segment_document(segment)))
+    segment_text = cache(lambda segment: json.dumps(_segment_document(segment)))
 
     def path_text(path: Path) -> str:
         visits = f', "functions": {json.dumps([visit._asdict() for visit in path.functions])}' if path.functions else ""

@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from qsr.formats.assembly.labels import group_key, group_names, split_names
 from qsr.formats.atomic import FilePath
+from qsr.formats.named_links import links_at as links_at
+from qsr.formats.named_links import links_between
 from qsr.formats.tables.columns import Column
 from qsr.formats.tables.reading import read_table
 from qsr.model.errors import InputError
@@ -47,11 +47,6 @@ def read_risk_groups(path: FilePath, network: Network) -> RiskGroups:
     return RiskGroups(groups, tuple(notes))
 
 
-def links_at(network: Network, node: str) -> list[str]:
-    index = network.node_index(node)
-    return [network.links[link] for link in np.flatnonzero((network.source == index) | (network.target == index))]
-
-
 def _member_links(network: Network, link: str, node: str, source: str, target: str) -> list[str]:
     if node and (link or source or target):
         raise InputError("this row gives both a node and a link; put each member on a row of its own")
@@ -65,12 +60,3 @@ def _member_links(network: Network, link: str, node: str, source: str, target: s
     if not (source and target):
         raise InputError("this row names no member; give a link, a node, or a source and a target")
     return links_between(network, source, target)
-
-
-def links_between(network: Network, source: str, target: str) -> list[str]:
-    """In both directions."""
-    u, v = network.node_index(source), network.node_index(target)
-    between = ((network.source == u) & (network.target == v)) | ((network.source == v) & (network.target == u))
-    if not between.any():
-        raise InputError(f"no link joins {source!r} and {target!r}; give the ends of a link")
-    return [network.links[link] for link in np.flatnonzero(between)]

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from qsr.formats.tables.times import DAY as DAY
-from qsr.formats.tables.times import Instant, instants
+from qsr.formats.tables.times import DAY, Instant, instants
 from qsr.model.errors import InputError
 
 _ABSOLUTE = re.compile(r"Z|UTC|GMT|.*[-+]\d.*")

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from qsr.formats.assembly.drafts import some
-from qsr.formats.windows import links_named
+from qsr.formats.named_links import links_named
 from qsr.model.errors import InputError
 from qsr.model.network import Network
 

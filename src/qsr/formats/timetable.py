@@ -7,9 +7,10 @@ from pathlib import PurePath
 
 from qsr.formats.assembly.drafts import some
 from qsr.formats.atomic import FilePath
-from qsr.formats.spans import DAY, Series, Span, spans_of
-from qsr.formats.tables.times import find_time, has_clock, instants
-from qsr.formats.windows import Window, both_ways, links_named, read_windows
+from qsr.formats.named_links import both_ways, links_named, several
+from qsr.formats.spans import Series, Span, spans_of
+from qsr.formats.tables.times import DAY, find_time, has_clock, instants
+from qsr.formats.windows import Window, read_windows
 from qsr.model.errors import InputError
 from qsr.model.network import Network
 from qsr.model.schedule import Slot, Timetable
@@ -89,7 +90,7 @@ def _named(text: str, series: Series) -> list[int]:
     labels = series.labels
     if (position := _position(text, labels)) is not None and not re.search(r"\d(?::\d\d|h)\s*[-–]\s*\d\d?[:h]", text):
         return [position]
-    if len(parts := _several(text)) > 1 and not instants([text]):
+    if len(parts := several(text)) > 1 and not instants([text]):
         return sorted({number for part in parts for number in _named(part, series)})
     for cut in re.finditer(_RANGE, text):
         start, end = text[: cut.start()], text[cut.end() :]
@@ -103,10 +104,6 @@ def _named(text: str, series: Series) -> list[int]:
 
 def _is_clock(text: str) -> bool:
     return has_clock(text) or bool(re.search(r"\d ?(?:h|[ap]m)\b", text, re.IGNORECASE))
-
-
-def _several(text: str) -> list[str]:
-    return [part.strip() for part in re.split(r"[;|,\n]", text) if part.strip()]
 
 
 def _one(text: str, labels: Sequence[str]) -> int:
@@ -145,7 +142,7 @@ def _number(text: str) -> int | None:
 def _own_periods(rows: Sequence[Window]) -> tuple[list[str], list[list[int]]]:
     """The labels of the periods that windows make of one matrix, and those that each window takes."""
     texts = [text for row in rows for text in ((row.start, row.end) if row.start else (row.period,))]
-    numbers = [_number(part) for text in texts for each in _several(text) or [""] for part in re.split(_RANGE, each)]
+    numbers = [_number(part) for text in texts for each in several(text) or [""] for part in re.split(_RANGE, each)]
     if None not in numbers and not any(instants([text]) for text in texts):
         if (count := max(filter(None, numbers), default=0) + 2) > _MOST_NUMBERED:
             raise rows[0].error(f"the windows make {count:,} periods; number them from 0 to {_MOST_NUMBERED - 2}")
@@ -153,7 +150,7 @@ def _own_periods(rows: Sequence[Window]) -> tuple[list[str], list[list[int]]]:
         return list(series.labels), [_periods_of(row, series) for row in rows]
     if any(row.start for row in rows):
         return _periods_in_time(rows)
-    own = [[row.period] if instants([row.period]) else _several(row.period) or [row.name] for row in rows]
+    own = [[row.period] if instants([row.period]) else several(row.period) or [row.name] for row in rows]
     named = {name.casefold(): name for names in own for name in names}
     taken = [[1 + list(named).index(name.casefold()) for name in names] for names in own]
     return ["before", *named.values(), "after"], taken

@@ -1,18 +1,16 @@
 """Maintenance windows: a table that says what is down, and when."""
 
 import re
-from collections.abc import Iterable
 from typing import NamedTuple
 
 from qsr.formats.atomic import FilePath
-from qsr.formats.risk_groups import links_at, links_between
+from qsr.formats.named_links import both_ways, links_at, links_between, links_named
 from qsr.formats.tables.columns import Column
 from qsr.formats.tables.reading import read_table
 from qsr.formats.tables.table import Table
 from qsr.formats.tables.times import has_date, readable
 from qsr.model.errors import InputError
 from qsr.model.network import Network
-from qsr.model.validation import unknown_name
 
 _COLUMNS = (
     Column("link", "links link_name link_id circuit circuits circuit_id edge"),
@@ -30,8 +28,6 @@ _COLUMNS = (
     Column("window", "name ticket change id maintenance"),
     Column("status", "state"),
 )
-_SEVERAL = r"[;|,\n]"
-_BETWEEN_ENDS = r"<->|<>|->|--|[-–—↔→/>]|\bto\b"
 _CALLED_OFF = re.compile(r"cancell?ed|withdrawn|rejected", re.IGNORECASE)
 _MIDNIGHT = " 00:00:00"
 _EXAMPLE = "give rows under a header such as link,start,end or node,period"
@@ -75,36 +71,6 @@ def read_windows(path: FilePath, network: Network) -> tuple[list[Window], list[s
         period = _dated(cell["date"], cell["period"]) or ("" if start or end else cell["date"])
         windows.append(Window(name, links, period, start, end, place.file, place.line))
     return windows, notes
-
-
-def both_ways(network: Network, names: Iterable[str]) -> tuple[str, ...]:
-    """These links and their opposites, in the network's order."""
-    links = {each for link in map(network.link_index, names) for each in (link, int(network.reverse[link]))}
-    return tuple(network.links[link] for link in sorted(links - {-1}))
-
-
-def links_named(network: Network, text: str) -> list[str]:
-    """Those of a link's name, a node, a link's two ends as in `A - B`, or several of these."""
-    if found := _one_thing(network, text):
-        return found
-    if len(parts := [part.strip() for part in re.split(_SEVERAL, text) if part.strip()]) > 1 or parts != [text]:
-        return [link for part in parts for link in links_named(network, part)]
-    raise InputError(unknown_name("link or node", text, [*network.links, *network.nodes]))
-
-
-def _one_thing(network: Network, text: str) -> list[str]:
-    is_node = network.has_node(text)
-    if text in network.links:
-        if is_node:
-            raise InputError(f"{text!r} is both a link and a node; put it in a column named link or node")
-        return [text]
-    if is_node:
-        return links_at(network, text)
-    # Names hold hyphens too, so every place is tried.
-    ends = [(text[: cut.start()].strip(), text[cut.end() :].strip()) for cut in re.finditer(_BETWEEN_ENDS, text)]
-    if len(known := {pair for pair in ends if all(map(network.has_node, pair))}) > 1:
-        raise InputError(f"{text!r} can be read as more than one pair of nodes; write it like 'A <-> B'")
-    return links_between(network, *known.pop()) if known else []
 
 
 def _links(network: Network, cell: dict[str, str]) -> tuple[str, ...]:

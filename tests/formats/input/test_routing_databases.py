@@ -12,7 +12,7 @@ import pytest
 import qsr
 from qsr.formats.assembly.network import Defaults, assemble_network
 from qsr.formats.files.document import Document
-from qsr.formats.readers import frr
+from qsr.formats.readers.ted import frr_te
 from tests.support import run_qsr
 
 CASES = Path(__file__).parent / "cases"
@@ -124,7 +124,7 @@ def test_a_direction_that_nothing_confirms_fails_the_two_way_check(read):
 
 
 def test_a_complete_database_gets_no_direction_added():
-    database = replace(frr.READER.network(Document.open(CASES / "captured/halfedges.json")), is_partial=False)
+    database = replace(frr_te.read(Document.open(CASES / "captured/halfedges.json")), is_partial=False)
     assert set(assemble_network(database, Defaults()).links) == {"b->d", "d->b", "a->c", "c->a"}
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qsr.formats.tables.units import Units
+from qsr.formats.tables.writing import number_text
 from qsr.model.arrays import Flags, Floats
 
 _QUANTITY = re.compile(r"([-+−]?)([\d.,](?:[\d.,]|[\s'’](?=\d{3}))*+)([eE][-+]?\d+)?\s*(.*)")
@@ -45,6 +46,10 @@ def parse_quantities(
             raise error(cells.index(cell), str(remedy)) from None
     values, has_unit = np.array([parsed[cell] for cell in cells]).reshape(-1, 2).T
     return Quantities(values.copy(), has_unit > 0)
+
+
+def number_cell(value: float | None) -> str:
+    return "" if value is None else number_text(value)
 
 
 def is_no_value(cell: str) -> bool:

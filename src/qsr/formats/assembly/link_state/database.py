@@ -1,7 +1,7 @@
 """What the reader of a routing database hands over."""
 
 from collections.abc import Iterable, Mapping, Sequence, Set
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from ipaddress import IPv4Address, IPv4Network, IPv6Address, IPv6Network
 from typing import NamedTuple
 
@@ -99,3 +99,11 @@ class Database:
     def between(self, adjacencies: Iterable[Adjacency]) -> str:
         """The first few pairs of ends, for a message."""
         return some(list(dict.fromkeys(f"{self.name(each.source)}->{self.name(each.target)}" for each in adjacencies)))
+
+    def noted(self, *notes: str) -> "Database":
+        return replace(self, notes=(*self.notes, *notes))
+
+
+def labels(adjacencies: Iterable[Adjacency]) -> str:
+    """The first few, for a message."""
+    return some([each.label for each in adjacencies])

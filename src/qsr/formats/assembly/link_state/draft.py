@@ -12,9 +12,9 @@ from qsr.formats.assembly.link_state.subnets import Subnets
 from qsr.formats.assembly.link_state.topologies import Scope, of_one_area, of_one_level, of_one_topology, single_stack
 from qsr.formats.assembly.link_state.two_way import two_way
 from qsr.formats.assembly.nodes import node_names
+from qsr.formats.tables.numbers import number_cell
 from qsr.formats.tables.table import Table
 from qsr.formats.tables.units import BITS_PER_SECOND
-from qsr.formats.tables.writing import number_text
 from qsr.model.errors import InputError
 
 
@@ -44,7 +44,7 @@ def network_draft(database: Database, scope: Scope, has_capacity: bool) -> Netwo
     nodes = Table.of(database.file, id=[each.id for each in vertices], name=[each.name for each in vertices])
     table = _table(links, database)
     offered = {each.circuit: each.capacity for each in links if each.circuit and each.capacity}
-    opposite = table.with_columns(capacity=[_cell(offered.get(each.circuit)) for each in links])
+    opposite = table.with_columns(capacity=[number_cell(offered.get(each.circuit)) for each in links])
     return NetworkDraft(
         nodes=nodes,
         links=table,
@@ -74,18 +74,14 @@ def _table(links: Sequence[Adjacency], database: Database) -> Table:
         database.file,
         source=[database.vertices[each.source].id for each in links],
         target=[database.vertices[each.target or ""].id for each in links],
-        metric=[_cell(each.metric) for each in links],
-        capacity=[_cell(each.capacity) for each in links],
-        delay=[_cell(each.delay) for each in links],
+        metric=[number_cell(each.metric) for each in links],
+        capacity=[number_cell(each.capacity) for each in links],
+        delay=[number_cell(each.delay) for each in links],
         tags=["|".join(f"admin-group-{bit}" for bit in each.admin_groups) for each in links],
         risk_groups=["|".join(f"srlg-{number}" for number in each.srlgs) for each in links],
         circuit_id=[each.circuit for each in links],
     )
     return replace(table, units={"capacity": BITS_PER_SECOND, "delay": "us"})
-
-
-def _cell(value: float | None) -> str:
-    return "" if value is None else number_text(value)
 
 
 def _remarks(links: Sequence[Adjacency], database: Database, names: dict[str, str]) -> list[str]:

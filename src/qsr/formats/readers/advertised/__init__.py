@@ -1,1 +1,1 @@
-"""What the readers of OSPF and traffic-engineering databases share."""
+"""What the readers of routing databases share."""

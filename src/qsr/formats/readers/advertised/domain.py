@@ -3,35 +3,13 @@
 import shlex
 from collections import Counter, defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
 
-from qsr.formats.assembly.drafts import some
-from qsr.formats.assembly.link_state.database import Address, Adjacency, Database, Prefix, Subnet, Vertex
+from qsr.formats.assembly.link_state.database import Adjacency, Database, Prefix, Subnet, Vertex
 from qsr.formats.files.document import Document
+from qsr.formats.readers.advertised.routers import Node, node_sid, off_links, router_of, split_srgb_notes
 from qsr.model.draining import Igp
 from qsr.model.errors import InputError
-from qsr.model.routers import Interface, Router
-
-
-class PrefixSid(NamedTuple):
-    """For algorithm 0."""
-
-    value: int
-    is_label: bool = False
-    is_node: bool = True
-    """False where its flags say that it need not stand for this router."""
-
-
-@dataclass
-class Node:
-    name: str = ""
-    router_id: str = ""
-    is_lan: bool = False
-    srgb: dict[int, int] = field(default_factory=dict)
-    """The size of each range, by its first label."""
-    max_stack_depth: int | None = None
-    sids: dict[Subnet, PrefixSid] = field(default_factory=dict)
 
 
 @dataclass
@@ -42,10 +20,6 @@ class Domain:
     prefixes: list[Prefix] = field(default_factory=list)
     overloads: set[tuple[str, int | None, int]] = field(default_factory=set)
     notes: list[str] = field(default_factory=list)
-
-
-def interface(local: Address | None, remote: Address | None, label: int | None, ipv6_label: bool = False) -> Interface:
-    return Interface(label or None, str(local) if local else None, str(remote) if remote else None, ipv6_label)
 
 
 def chosen_database(domains: Mapping[str, Domain], document: Document) -> Database:
@@ -77,17 +51,13 @@ def _database(domain: Domain, file: str) -> Database:
     shows_sr = any(node.srgb for node in nodes.values())
     if not shows_sr:
         notes.append("no router shows an SRGB: assuming that all run segment routing. To export, give --sids")
-    if split := [node.name or key for key, node in nodes.items() if _first_range(node)[1] != sum(node.srgb.values())]:
-        notes.append(f"only the first range of the SRGB is used at {some(split)}")
-    vertices = {
-        key: Vertex(
-            node.router_id if node.router_id and ids[node.router_id] == 1 and not node.is_lan else key,
-            node.name,
-            _router(node, own[key], shows_sr),
-            node.is_lan,
-        )
-        for key, node in nodes.items()
-    }
+    notes += split_srgb_notes(replace(node, name=node.name or key) for key, node in nodes.items())
+    vertices = {}
+    for key, node in nodes.items():
+        router = router_of(node, *node_sid(node, set(own[key])), own[key])
+        has_own_id = node.router_id and ids[node.router_id] == 1 and not node.is_lan
+        router = router if shows_sr else replace(router, runs_sr=True)
+        vertices[key] = Vertex(node.router_id if has_own_id else key, node.name, router, node.is_lan)
     return Database(
         file=file,
         igp=domain.igp,
@@ -105,47 +75,7 @@ def _own_subnets(prefixes: list[Prefix], domain: Domain) -> defaultdict[str, lis
     for prefix in prefixes:
         owners[prefix.subnet].add(prefix.vertex)
     alone = {subnet: routers.pop() for subnet, routers in owners.items() if len(routers) == 1}
-    ends = {(end.version, int(end)) for each in domain.adjacencies for end in (each.local, each.remote) if end}
-    on_links = {
-        (version, free): {bits >> free for kind, bits in ends if kind == version}
-        for version, free in {(subnet.version, subnet.max_prefixlen - subnet.prefixlen) for subnet in alone}
-    }
     own = defaultdict(list)
-    for subnet, router in alone.items():
-        free = subnet.max_prefixlen - subnet.prefixlen
-        if int(subnet.network_address) >> free not in on_links[subnet.version, free]:
-            own[router].append(subnet)
+    for subnet in off_links(alone, (end for each in domain.adjacencies for end in (each.local, each.remote))):
+        own[alone[subnet]].append(subnet)
     return own
-
-
-def _first_range(node: Node) -> tuple[int | None, int]:
-    """With those that continue it."""
-    base, size = next(iter(node.srgb), None), 0
-    for start, length in node.srgb.items():
-        if start - size != base:
-            break
-        size += length
-    return base, size
-
-
-def _router(node: Node, own: list[Subnet], shows_sr: bool) -> Router:
-    """The node SID is for an address of this router alone: its id, else IPv4 before IPv6."""
-    alone = set(own)
-    sids = {
-        str(subnet.network_address): sid
-        for subnet, sid in node.sids.items()
-        if subnet.prefixlen == subnet.max_prefixlen
-        and (str(subnet.network_address) == node.router_id or (sid.is_node and subnet in alone))
-    }
-    address = min(sids, key=lambda each: (each != node.router_id, ":" in each), default=node.router_id)
-    sid, (base, size) = sids.get(address), _first_range(node)
-    return Router(
-        runs_sr=bool(size or sid) or not shows_sr,
-        address=address or None,
-        node_sid=sid.value if sid and not sid.is_label else None,
-        node_label=sid.value if sid and sid.is_label else None,
-        srgb_base=base,
-        srgb_size=size or None,
-        max_stack_depth=node.max_stack_depth or None,
-        prefixes=tuple(text for text in map(str, own) if text not in (f"{address}/32", f"{address}/128")),
-    )

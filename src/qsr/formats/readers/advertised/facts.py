@@ -83,11 +83,6 @@ def plain(label: str) -> str:
     return re.sub(r"[^a-z0-9]", "", label.lower())
 
 
-def bit_positions(mask: int, word: int = 0) -> set[int]:
-    """The admin groups in one 32-bit word of a mask."""
-    return {32 * word + bit for bit in range(mask.bit_length()) if mask >> bit & 1}
-
-
 def json_outputs(document: Document) -> Iterator[Record]:
     """The JSON of each command in a capture. A list comes under the key `items`."""
     text, line = _SHELL_PROMPT.sub("", "\n".join(printed_lines(document.text))), 0

@@ -4,16 +4,13 @@ import re
 
 from qsr.formats.assembly.link_state.database import Database
 from qsr.formats.files.document import Document
-from qsr.formats.readers import frr
 from qsr.formats.readers.reader import Reader
 
 # A session's log may hold much else before the database.
 _OPENING_CHARACTERS = 1 << 20
-_MOST_DUMPS = 100
 _FIRST_FRAGMENT = re.compile(r"\.00-00[ \t\xa0*]+(?:Sequence:|\\|(?:\d+[ \t\xa0]+)?0[xX]|(?:\d+[ \t\xa0]+){3,4}L[12])")
 _COLUMNS = r"LSP ?ID +(?:LSP Seq|Seq|PduLen)|IS-IS level.[12] link.state database:"
 _JSON_BITS = re.compile(r'"att(?:POl|-p-ol)"\s*:')
-_TE_DUMP = re.compile(r'\{\s*"ted"\s*:\s*\{')
 
 
 def _opening(document: Document) -> str:
@@ -42,26 +39,7 @@ def _from_json(document: Document) -> Database:
     return database_of(listings_in_json(document), document.file, document.sheet)
 
 
-def _from_one_dump(document: Document) -> Database:
-    """The dumps do not name their instances, so these go by number."""
-    from qsr.formats.readers.isis.instances import chosen_instance
-
-    text = document.text
-    starts = [each.start() for each in _TE_DUMP.finditer(text)][:_MOST_DUMPS]
-    lines = {str(at): text.count("\n", 0, start) + 1 for at, start in enumerate(starts, 1)}
-    at = int(chosen_instance(lines, document.sheet, document.file)) - 1
-    following = _TE_DUMP.search(text, starts[at] + 1)
-    dump = "\n" * (lines[str(at + 1)] - 1) + text[starts[at] : following.start() if following else None]
-    return frr.database(Document(document.file, dump.encode()))
-
-
-def _has_several_dumps(document: Document) -> bool:
-    """FRR prints one JSON object after another, one for each instance."""
-    return bool(_TE_DUMP.search(_opening(document)[:1000])) and len(_TE_DUMP.findall(document.text)) > 1
-
-
 READERS = (
     Reader("IS-IS", _is_text, _from_text, has_instances=True),
     Reader("FRR", _is_json, _from_json, has_instances=True),
-    Reader("FRR", _has_several_dumps, _from_one_dump, has_instances=True),
 )

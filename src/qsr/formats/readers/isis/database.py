@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Iterator
 
 from qsr.formats.assembly.drafts import distinct, some
-from qsr.formats.assembly.link_state.database import UNSET_BANDWIDTH, Database, Prefix, Vertex
-from qsr.formats.readers.frr_flaws import with_speeds
+from qsr.formats.assembly.link_state.database import Database, Prefix, Vertex
+from qsr.formats.readers.advertised.speeds import with_frr_speeds
 from qsr.formats.readers.isis.instances import of_one_instance
 from qsr.formats.readers.isis.links import adjacency_of, links_in, place_risks
 from qsr.formats.readers.isis.lsp import Listings
@@ -54,10 +54,9 @@ def database_of(printed: Listings, file: str, instance: str | None) -> Database:
             Prefix(ids[system], subnet, each.metric) for system, own in prefixes.items() for subnet, each in own.items()
         ],
         overloads=overloads,
-        default_capacity=UNSET_BANDWIDTH if is_from_frr else None,
         notes=[*notes, *_unprinted(systems)],
     )
-    return with_speeds(database) if is_from_frr else database
+    return with_frr_speeds(database) if is_from_frr else database
 
 
 def _ids(systems: list[System]) -> dict[System, str]:

@@ -3,8 +3,9 @@
 import re
 from collections.abc import Callable
 
+from qsr.formats.readers.advertised.routers import PrefixSid
 from qsr.formats.readers.isis import values
-from qsr.formats.readers.isis.lsp import AdjacencySid, Form, Link, Lsp, Node, PrefixSid, Reach, Traits
+from qsr.formats.readers.isis.lsp import AdjacencySid, Form, Link, Lsp, Node, Reach, Traits
 from qsr.formats.readers.isis.values import whole
 
 Found = re.Match[str]

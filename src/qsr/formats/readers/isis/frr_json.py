@@ -3,19 +3,9 @@
 from qsr.formats.assembly.link_state.database import Address
 from qsr.formats.files.document import Document
 from qsr.formats.files.records import Record
+from qsr.formats.readers.advertised.routers import PrefixSid
 from qsr.formats.readers.isis import values
-from qsr.formats.readers.isis.lsp import (
-    AdjacencySid,
-    Form,
-    Link,
-    Listing,
-    Listings,
-    Lsp,
-    Node,
-    PrefixSid,
-    Reach,
-    Traits,
-)
+from qsr.formats.readers.isis.lsp import AdjacencySid, Form, Link, Listing, Listings, Lsp, Node, Reach, Traits
 from qsr.formats.readers.isis.values import whole
 from qsr.model.errors import InputError
 

@@ -4,8 +4,8 @@ from collections import Counter, defaultdict
 from dataclasses import astuple
 
 from qsr.formats.assembly.link_state.database import Adjacency
+from qsr.formats.readers.advertised.links import bit_positions, interface
 from qsr.formats.readers.isis.lsp import Form, Link, Lsp, Node, Traits
-from qsr.model.routers import Interface
 
 
 def links_in(lsps: list[Lsp]) -> list[Link]:
@@ -72,7 +72,6 @@ def adjacency_of(link: Link, source: str, target: str, level: int | None, label:
     delays = (own.delay, own.least_delay, other.delay, other.least_delay)
     # On a LAN there is a SID for each neighbour. The assembly keeps it only where there is just one.
     sid = min(link.sids, default=None)
-    local, remote = (str(each) if each else None for each in (link.local, link.remote))
     return Adjacency(
         source=source,
         target=target,
@@ -82,11 +81,11 @@ def adjacency_of(link: Link, source: str, target: str, level: int | None, label:
         metric=link.metric,
         capacity=own.capacity or other.capacity,
         delay=next((delay for delay in delays if delay is not None), None),
-        admin_groups=tuple(bit for bit in range(mask.bit_length()) if mask >> bit & 1),
+        admin_groups=tuple(sorted(bit_positions(mask))),
         srlgs=tuple(sorted(set(link.srlgs))),
         local=link.local,
         remote=link.remote,
         local_id=link.local_id,
         remote_id=link.remote_id,
-        interface=Interface(sid.label if sid else None, local, remote, ipv6_label=bool(sid and sid.is_ipv6)),
+        interface=interface(link.local, link.remote, sid.label if sid else None, bool(sid and sid.is_ipv6)),
     )

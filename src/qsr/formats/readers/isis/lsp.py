@@ -6,6 +6,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from qsr.formats.assembly.link_state.database import Address, Subnet
+from qsr.formats.readers.advertised.routers import PrefixSid
 
 SYSTEM_ID = r"[0-9a-fA-F]{4}\.[0-9a-fA-F]{4}\.[0-9a-fA-F]{4}"
 is_system_id = re.compile(SYSTEM_ID).fullmatch
@@ -36,14 +37,6 @@ class AdjacencySid(NamedTuple):
     is_ipv6: bool
     is_backup: bool
     label: int
-
-
-class PrefixSid(NamedTuple):
-    """For shortest paths."""
-
-    value: int
-    is_label: bool
-    is_node: bool
 
 
 @dataclass(slots=True)

@@ -5,7 +5,9 @@ from collections.abc import Sequence
 
 from qsr.formats.assembly.drafts import some
 from qsr.formats.assembly.link_state.database import Address, Adjacency, Prefix
-from qsr.formats.readers.advertised.domain import Domain, Node, interface
+from qsr.formats.readers.advertised.domain import Domain
+from qsr.formats.readers.advertised.links import interface
+from qsr.formats.readers.advertised.routers import Node
 from qsr.formats.readers.ospf.lsa import Lsa, newest
 from qsr.formats.readers.ospf.opaque import LinkDetail, add_capabilities, add_prefix_sids, link_detail
 from qsr.formats.readers.ospf.router_links import RouterLink, router_links

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from qsr.formats.assembly.link_state.database import Address
-from qsr.formats.readers.advertised.domain import Node, PrefixSid
-from qsr.formats.readers.advertised.facts import Fact, bit_positions
+from qsr.formats.readers.advertised.facts import Fact
+from qsr.formats.readers.advertised.links import bit_positions
+from qsr.formats.readers.advertised.routers import Node, PrefixSid
 
 # RFC 7684 and RFC 8665. IOS XE spells flags by their letters.
 _NODE_FLAG, _VALUE_FLAG, _BACKUP_FLAG = ("N", 0x40), ("V", 0x08), ("B", 0x80)

@@ -1,20 +1,17 @@
 """From a capture to the database of one OSPF process."""
 
 from collections import defaultdict
-from dataclasses import replace
 
 from qsr.formats.assembly.drafts import some
-from qsr.formats.assembly.link_state.database import UNSET_BANDWIDTH, Database
+from qsr.formats.assembly.link_state.database import Database
 from qsr.formats.files.document import Document
 from qsr.formats.readers.advertised.domain import chosen_database
-from qsr.formats.readers.frr_flaws import with_speeds
+from qsr.formats.readers.advertised.speeds import with_frr_speeds, with_ios_xe_speeds
 from qsr.formats.readers.ospf.frr_json import json_lsas
 from qsr.formats.readers.ospf.joining import joined
 from qsr.formats.readers.ospf.text import printed_lsas
 from qsr.model.errors import InputError
 
-# Some releases of IOS XE advertise this.
-_WRAPPED_10G = 10**10 % 2**32
 _COMMANDS = (
     "give the output of 'show ip ospf database router', then of 'network' and 'opaque-area' (on NX-OS, add 'detail'; "
     "on IOS XR, leave out 'ip'), or of Junos's 'show ospf database extensive'"
@@ -38,13 +35,5 @@ def read(document: Document) -> Database:
         domain.notes += notes
     database = chosen_database(domains, document)
     if any(lsa.part("type").value.endswith("-LSA") for lsa in lsas):  # as FRR alone writes it
-        return with_speeds(replace(database, default_capacity=UNSET_BANDWIDTH))
-    return _with_wrapped_speeds(database)
-
-
-def _with_wrapped_speeds(database: Database) -> Database:
-    if not (wrapped := [each.label for each in database.adjacencies if each.capacity == _WRAPPED_10G]):
-        return database
-    note = f"1.41 Gbit/s is what is left of 10 Gbit/s in 32 bits: taking 10 Gbit/s at {some(wrapped)}"
-    adjacencies = [replace(a, capacity=10e9) if a.capacity == _WRAPPED_10G else a for a in database.adjacencies]
-    return replace(database, adjacencies=adjacencies, notes=(*database.notes, note))
+        return with_frr_speeds(database)
+    return with_ios_xe_speeds(database)

@@ -8,17 +8,17 @@ from qsr.formats.assembly.drafts import some
 from qsr.formats.assembly.link_state.database import Adjacency, Database, Prefix, Subnet
 from qsr.formats.files.document import Document
 from qsr.formats.files.terminal import printed_lines
-from qsr.formats.readers.advertised.domain import Domain, Node, PrefixSid, chosen_database, interface
-from qsr.formats.readers.advertised.facts import Fact, bit_positions, plain
+from qsr.formats.readers.advertised.domain import Domain, chosen_database
+from qsr.formats.readers.advertised.facts import Fact, plain
+from qsr.formats.readers.advertised.links import BACKUP_FLAG, bit_positions, interface
+from qsr.formats.readers.advertised.routers import Node, PrefixSid
 from qsr.model.errors import InputError
 
 _PROTOCOL = re.compile(r"(?:Exported )?(?:IS-IS\(([12])\)|ISIS-L([12])|OSPF(?:\((\d+\.[\d.]+)\))?)")
 _OTHER_PROTOCOL = re.compile(r"(?:Exported )?(?:BGP|Static|Direct|RSVP|Express)", re.IGNORECASE)
 _TO = re.compile(r"([^\s,(]+)[^\s,]*, Local: ([^\s,]+), Remote: ([^\s,]+)")
 _PREFIX = re.compile(r"[0-9a-fA-F.:]+/\d+")
-_IS_LABEL, _IS_NODE = 0x08, 0x40
-# The flag of a backup adjacency SID: RFC 8665 and RFC 8667.
-_IS_BACKUP = {"OSPF": 0x80, "IS-IS": 0x40}
+_IS_NODE = 0x40  # among the flags of an OSPF prefix
 _NOTICES = {
     "te": "the TED shows no IGP metric for {}: taking the TE metric, which is the same unless it was configured",
     "srlg": "SRLGs that the TED shows by name are not read: {}; give the risk groups with --failures FILE",
@@ -127,9 +127,8 @@ def _add_own(section: _Section, node: Node, domain: Domain) -> None:
         elif fact.key == "flags" and subnet and domain.igp == "OSPF":
             is_node = bool(fact.whole() & _IS_NODE)
         elif fact.key == "sid" and subnet and not _number(fact, "Algo"):
-            flags = _number(fact, "Flags")
-            is_node = is_node if domain.igp == "OSPF" else bool(flags & _IS_NODE)
-            node.sids.setdefault(subnet, PrefixSid(fact.whole(), bool(flags & _IS_LABEL), is_node))
+            sid = PrefixSid.flagged(fact.whole(), _number(fact, "Flags"), domain.igp)
+            node.sids.setdefault(subnet, sid._replace(is_node=sid.is_node and is_node))
         elif fact.key == "srgbblockstart":
             node.srgb[fact.whole()] = _number(fact, "Range")
         elif fact.key == "type" and heading == "nodemsd" and fact.whole() == 1:
@@ -150,7 +149,7 @@ def _adjacency(
     concerned["te"] += [label] * (metric is not None and metric.key == "metric" and not section.is_lan)
     srlgs = [fact.saying(word) for fact in facts if fact.key == "srlg" for word in re.findall(r"[^\s,]+", fact.value)]
     concerned["srlg"] += [each.value for each in srlgs if not each.value.isdecimal()]
-    is_backup = _IS_BACKUP["IS-IS" if level else "OSPF"]
+    is_backup = BACKUP_FLAG["IS-IS" if level else "OSPF"]
     sids = [
         (fact.key == "ipv6sid", bool(_number(fact, "Flags") & is_backup), fact.whole())
         for fact in facts

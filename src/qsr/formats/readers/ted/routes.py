@@ -8,8 +8,10 @@ from dataclasses import dataclass, field
 from qsr.formats.assembly.drafts import some
 from qsr.formats.assembly.link_state.database import Adjacency, Database, Prefix
 from qsr.formats.files.document import Document
-from qsr.formats.readers.advertised.domain import Domain, Node, PrefixSid, chosen_database, interface
-from qsr.formats.readers.advertised.facts import Fact, bit_positions
+from qsr.formats.readers.advertised.domain import Domain, chosen_database
+from qsr.formats.readers.advertised.facts import Fact
+from qsr.formats.readers.advertised.links import bit_positions, interface
+from qsr.formats.readers.advertised.routers import Node, PrefixSid
 from qsr.model.draining import Igp
 
 # By BGP-LS's number: the IGP, the level, and what the process is called.
@@ -21,7 +23,6 @@ _PROTOCOLS: dict[int | None, tuple[Igp, int | None, str]] = {
     6: ("OSPF", None, "ospfv3"),
 }
 _PSEUDONODE = re.compile(r"(?:\w{4}\.){2}\w{4}[.-]\w\w|[\d.]+:[\d.]+")
-_IS_LABEL, _IS_NODE, _IS_READVERTISED = 0x08, 0x40, 0x80
 
 
 @dataclass
@@ -115,8 +116,7 @@ def _add_prefixes(route: Route, domain: Domain) -> None:
     for subnet in map(Fact.subnet, route.facts["prefix"]):
         domain.prefixes.append(Prefix(route.node, subnet, route.whole("prefix metric")))
         if value is not None and not route.whole("algorithm"):
-            is_node = flags is None or domain.igp == "OSPF" or flags & (_IS_NODE | _IS_READVERTISED) == _IS_NODE
-            domain.nodes[route.node].sids[subnet] = PrefixSid(value, bool((flags or 0) & _IS_LABEL), is_node)
+            domain.nodes[route.node].sids[subnet] = PrefixSid.flagged(value, flags, domain.igp)
 
 
 def _describe(node: Node, route: Route) -> None:

@@ -8,8 +8,8 @@ from qsr.formats.assembly.drafts import NetworkDraft, some
 from qsr.formats.readers.wae.routers import interfaces_of, routers_of
 from qsr.formats.readers.wae.tables import UNIT, Plan
 from qsr.formats.readers.wae.topology import Circuit, End, Topology
+from qsr.formats.tables.numbers import number_cell
 from qsr.formats.tables.table import Table
-from qsr.formats.tables.writing import number_text
 from qsr.model.errors import InputError
 from qsr.model.routers import Interface, Router
 from qsr.model.validation import Origin
@@ -66,7 +66,7 @@ def _nodes(topology: Topology) -> Table:
         next((at for row in topology.with_sites(node) if None not in (at := list(map(row.number, axes)))), [None, None])
         for node in topology.nodes.values()
     ]
-    longitude, latitude = ([_cell(place[axis]) for place in places] for axis in (0, 1))
+    longitude, latitude = ([number_cell(place[axis]) for place in places] for axis in (0, 1))
     return Table.of(topology.plan.file, name=list(topology.nodes), longitude=longitude, latitude=latitude)
 
 
@@ -80,9 +80,9 @@ def _links(topology: Topology) -> Table:
             "source": near.node,
             "target": far.node,
             "name": name + ":reverse" * (near is circuit.ends[1]) if name else near.interface and ":".join(near.key),
-            "capacity": _cell(circuit.capacity),
-            "metric": _cell(near.metric),
-            "delay": _cell(near.delay),
+            "capacity": number_cell(circuit.capacity),
+            "metric": number_cell(near.metric),
+            "delay": number_cell(near.delay),
             "down": "no" if circuit.is_up else "yes",
             "circuit_id": str(number),
             "tags": "|".join(names.get(bit) or f"admin-group-{bit}" for bit in bits),
@@ -113,7 +113,3 @@ def _remarks(topology: Topology) -> list[str]:
     if len(systems := sorted({topology.nodes[name].text("AS") for name in linked - topology.external} - {""})) > 1:
         notes.append(f"the autonomous systems {some(systems)} are taken as one IGP")
     return notes
-
-
-def _cell(value: float | None) -> str:
-    return "" if value is None else number_text(value)

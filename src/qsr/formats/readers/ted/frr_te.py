@@ -6,22 +6,42 @@ from collections import defaultdict
 from dataclasses import replace
 
 from qsr.formats.assembly.drafts import some
-from qsr.formats.assembly.link_state.database import UNSET_BANDWIDTH, Address, Adjacency, Database, Prefix, Vertex
+from qsr.formats.assembly.link_state.database import (
+    Address,
+    Adjacency,
+    Database,
+    Prefix,
+    Subnet,
+    Vertex,
+)
 from qsr.formats.files.document import Document
 from qsr.formats.files.records import Record
-from qsr.formats.readers.frr_flaws import mended
-from qsr.formats.readers.reader import Reader
+from qsr.formats.readers.advertised.links import BACKUP_FLAG, bit_positions
+from qsr.formats.readers.advertised.routers import Node, PrefixSid, node_sid, router_of
+from qsr.formats.readers.isis.instances import chosen_instance
+from qsr.formats.readers.ted import FRR_DUMP
+from qsr.formats.readers.ted.frr_te_flaws import mended
 from qsr.model.draining import Igp
 from qsr.model.routers import Interface, Router
 
-# The flags of an adjacency SID that mean "backup" and "for IPv6": RFC 8665 for OSPF, RFC 8667 for IS-IS.
-_SID_FLAGS = {"OSPF": (0x80, 0), "IS-IS": (0x40, 0x80)}
-# Of a prefix SID. Only the first is the same in OSPF.
-_IS_LABEL, _IS_NODE, _IS_READVERTISED = 0x08, 0x40, 0x80
+_IPV6_FLAG = {"OSPF": 0, "IS-IS": 0x80}  # of an adjacency SID
+_MOST_DUMPS = 100
 _LEVELS = {"ISIS_L1": 1, "ISIS_L2": 2}
 
 
-def database(document: Document) -> Database:
+def read(document: Document) -> Database:
+    """FRR prints a dump for each instance, and does not name them. So they go by number."""
+    text = document.text
+    starts = [each.start() for each in FRR_DUMP.finditer(text)]
+    if len(starts) < 2:
+        return _database(document)
+    lines = {str(at): text.count("\n", 0, start) + 1 for at, start in enumerate(starts[:_MOST_DUMPS], 1)}
+    number = chosen_instance(lines, document.sheet, document.file)
+    start, end = [*starts, len(text)][int(number) - 1 :][:2]
+    return _database(Document(document.file, ("\n" * (lines[number] - 1) + text[start:end]).encode()))
+
+
+def _database(document: Document) -> Database:
     assert document.json is not None
     ted, notes = document.json.record("ted"), list[str]()
     igp: Igp = "OSPF" if ted.text("name").upper().startswith("OSPF") else "IS-IS"
@@ -54,7 +74,6 @@ def database(document: Document) -> Database:
         adjacencies=[_adjacency(edge, igp) for edge in edges],
         prefixes=[prefix for prefix in prefixes if prefix.vertex in vertices],
         is_partial=True,
-        default_capacity=UNSET_BANDWIDTH,
         notes=notes,
     )
     return mended(dumped)
@@ -93,7 +112,7 @@ def _adjacency(edge: Record, igp: Igp) -> Adjacency:
         remote=_address(edge, "remote"),
         local_id=attributes.whole("local-identifier"),
         remote_id=attributes.whole("remote-identifier"),
-        interface=_interface(edge, *_SID_FLAGS[igp]),
+        interface=_interface(edge, BACKUP_FLAG[igp], _IPV6_FLAG[igp]),
     )
 
 
@@ -101,7 +120,7 @@ def _admin_groups(attributes: Record) -> tuple[int, ...]:
     """`admin-group` is a mask of the first 32. The extended ones come as positions."""
     mask, extended = attributes.whole("admin-group") or 0, attributes.record("extAdminGroup").array("bitPositions")
     positions = {attributes._replace(values={"bitPositions": bit}).whole("bitPositions") or 0 for bit in extended}
-    return tuple(sorted(positions | {bit for bit in range(32) if mask >> bit & 1}))
+    return tuple(sorted(positions | bit_positions(mask % 2**32)))
 
 
 def _label(edge: Record) -> str:
@@ -140,12 +159,12 @@ def _prefix(subnet: Record) -> Prefix:
     return Prefix(subnet.text("vertex-id"), written.network, _amount(subnet, "metric"), address)
 
 
-def _own_prefixes(prefixes: list[Prefix], on_links: set[Address | None]) -> defaultdict[str, list[str]]:
+def _own_prefixes(prefixes: list[Prefix], on_links: set[Address | None]) -> defaultdict[str, list[Subnet]]:
     """By vertex, the networks that hold no link's address, and that the dump lists for no other."""
-    owners: defaultdict[str, set[str]] = defaultdict(set)
+    owners: defaultdict[Subnet, set[str]] = defaultdict(set)
     for prefix in prefixes:
         is_on_link = (prefix.address or prefix.subnet.network_address) in on_links
-        owners[str(prefix.subnet)] |= {prefix.vertex, *["link"] * is_on_link}
+        owners[prefix.subnet] |= {prefix.vertex, *["link"] * is_on_link}
     own = defaultdict(list)
     for subnet, vertices in owners.items():
         if len(vertices) == 1:
@@ -153,29 +172,16 @@ def _own_prefixes(prefixes: list[Prefix], on_links: set[Address | None]) -> defa
     return own
 
 
-def _router(vertex: Record, subnets: list[Record], prefixes: list[str], igp: Igp) -> Router:
-    """The node SID is for shortest paths to an address of this router alone: its id, else IPv4 before IPv6."""
-    router_id, facts = vertex.text("router-id"), vertex.record("segment-routing")
-    sids, own = {}, set(prefixes)
+def _router(vertex: Record, subnets: list[Record], own: list[Subnet], igp: Igp) -> Router:
+    facts = vertex.record("segment-routing")
+    node = Node(router_id=vertex.text("router-id"), max_stack_depth=facts.whole("msd"))
+    if (base := facts.whole("srgb-lower")) is not None:
+        node.srgb[base] = facts.whole("srgb-size") or 0
     for subnet in subnets:
-        (address, _, length), sid = subnet.text("subnet-id").partition("/"), subnet.record("segment-routing")
-        # An anycast SID lacks the node flag, and one from another level is another router's.
-        is_node = igp == "OSPF" or not sid.has("flags") or _flags(sid) & (_IS_NODE | _IS_READVERTISED) == _IS_NODE
-        is_own = address == router_id or (is_node and f"{address}/{length}" in own)
-        if length == ("128" if ":" in address else "32") and is_own and sid.has("pref-sid") and not sid.whole("algo"):
-            sids[address] = sid
-    address = min(sids, key=lambda each: (each != router_id, ":" in each), default=router_id)
-    sid = sids.get(address, Record({}))
-    router = Router(
-        runs_sr=bool(facts.whole("srgb-size")),
-        address=address or None,
-        srgb_base=facts.whole("srgb-lower"),
-        srgb_size=facts.whole("srgb-size"),
-        max_stack_depth=facts.whole("msd") or None,
-        prefixes=tuple(prefix for prefix in prefixes if prefix not in (f"{address}/32", f"{address}/128")),
-    )
-    value = sid.whole("pref-sid")
-    return replace(router, node_label=value) if _flags(sid) & _IS_LABEL else replace(router, node_sid=value)
+        sid = subnet.record("segment-routing")
+        if (value := sid.whole("pref-sid")) is not None and not sid.whole("algo"):
+            node.sids[_prefix(subnet).subnet] = PrefixSid.flagged(value, _flags(sid) if sid.has("flags") else None, igp)
+    return replace(router_of(node, *node_sid(node, set(own)), own), runs_sr=bool(facts.whole("srgb-size")))
 
 
 def _interface(edge: Record, backup_flag: int, ipv6_flag: int) -> Interface:
@@ -191,10 +197,3 @@ def _flags(sid: Record) -> int:
         return int(sid.text("flags") or "0", 16)
     except ValueError:
         raise sid.error(f"the flags {sid.text('flags')!r} are not hexadecimal; export the database again") from None
-
-
-def _is_dump(document: Document) -> bool:
-    return document.json is not None and isinstance(document.json.values.get("ted"), dict)
-
-
-READER = Reader("FRR", _is_dump, database)

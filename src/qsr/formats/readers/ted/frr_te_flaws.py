@@ -1,33 +1,23 @@
 """Where FRR's traffic-engineering database differs from the IGP: what can be put right, and notices for the rest."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 
-import numpy as np
-
 from qsr.formats.assembly.drafts import some
-from qsr.formats.assembly.link_state.database import UNSET_BANDWIDTH, Adjacency, Database
-from qsr.formats.tables.units import BITS_PER_SECOND, rate_text
+from qsr.formats.assembly.link_state.database import Database, labels
+from qsr.formats.readers.advertised.speeds import with_frr_speeds
 from qsr.model.draining import OSPF_LAST_RESORT
 
-# Without `max-bw`, FRR computes an interface's bit/s in 32 bits, so that 10G comes out as 1.41G. Text has six digits.
-_SPEED_BY_WRAPPED = {
-    8 * float(f"{np.float32(speed * 10**9 % 2**32 // 8):.{digits}g}"): speed * 1e9
-    for speed in (5, 10, 20, 25, 40, 50, 100, 200, 400, 800)
-    for digits in (6, 17)
-}
 _COMPLETE = {"IS-IS": "show isis database detail", "OSPF": "show ip ospf database router"}
 _COST_BY_LOW_BYTE: dict[float | None, float] = {0: 256, 255: OSPF_LAST_RESORT}
 
 
 def mended(database: Database) -> Database:
-    database = with_speeds(_with_unnumbered_links(database))
+    database = with_frr_speeds(_with_unnumbered_links(database))
     if database.igp == "OSPF":
         return _with_costs(database)
     # In IS-IS the prefix of one address is a loopback's, whose metric says nothing of a link.
     prefixes = [each._replace(metric=None) if each.subnet.num_addresses == 1 else each for each in database.prefixes]
-    return _noted(
-        replace(database, prefixes=prefixes),
+    return replace(database, prefixes=prefixes).noted(
         "FRR's dump shows neither the overload bit nor links without link-params: assuming that there are none; "
         "give the output of 'show isis database detail' instead, which is complete",
     )
@@ -55,31 +45,11 @@ def _with_costs(database: Database) -> Database:
     ):
         pairs = zip(database.adjacencies, adjacencies, strict=True)
         if changed := [new for old, new in pairs if old.metric != new.metric == cost]:
-            notes.append(words.format(_labels(changed)))
+            notes.append(words.format(labels(changed)))
     prefixes = [
         each._replace(metric=_COST_BY_LOW_BYTE[255]) if each.metric == 255 else each for each in database.prefixes
     ]
-    return _noted(replace(database, adjacencies=adjacencies, prefixes=prefixes), *notes)
-
-
-def with_speeds(database: Database) -> Database:
-    notes = []
-    if unset := [each for each in database.adjacencies if each.capacity == UNSET_BANDWIDTH]:
-        notes.append(
-            f"10 Mbit/s is FRR's default where no bandwidth is set, and it is advertised at {_labels(unset)}; "
-            "--capacity or --inventory overrides it, as does max-bw in link-params"
-        )
-    if wrapped := [each for each in database.adjacencies if each.capacity in _SPEED_BY_WRAPPED]:
-        shown = wrapped[0].capacity or 0
-        notes.append(
-            f"without max-bw, FRR advertises a port of {rate_text(_SPEED_BY_WRAPPED[shown], BITS_PER_SECOND)} as "
-            f"{rate_text(shown, BITS_PER_SECOND)}: taking the port's speed at {_labels(wrapped)}"
-        )
-    adjacencies = [
-        replace(each, capacity=_SPEED_BY_WRAPPED.get(each.capacity or 0, each.capacity))
-        for each in database.adjacencies
-    ]
-    return _noted(replace(database, adjacencies=adjacencies), *notes)
+    return replace(database, adjacencies=adjacencies, prefixes=prefixes).noted(*notes)
 
 
 def _with_unnumbered_links(database: Database) -> Database:
@@ -94,16 +64,7 @@ def _with_unnumbered_links(database: Database) -> Database:
         routers += [database.name(each.source)] if is_unnumbered else []
     if not routers:
         return database
-    return _noted(
-        replace(database, adjacencies=adjacencies),
+    return replace(database, adjacencies=adjacencies).noted(
         f"the dump keeps only one of a router's unnumbered links, so others may be missing at {some(routers)}; "
         f"give the output of {_COMPLETE[database.igp]!r} instead",
     )
-
-
-def _labels(adjacencies: Iterable[Adjacency]) -> str:
-    return some([each.label for each in adjacencies])
-
-
-def _noted(database: Database, *notes: str) -> Database:
-    return replace(database, notes=(*database.notes, *notes))
