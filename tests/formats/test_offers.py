@@ -76,3 +76,11 @@ def test_a_price_for_a_unit_is_converted(read, heading):
 def test_refusals(read, text, message):
     with pytest.raises(InputError, match=message):
         read(text)
+
+
+def test_a_row_of_totals_is_left_out_and_ends_match_in_any_case(read):
+    offers, notes = read("source,target,price\nb,c,5\nTotal,,5\n")
+    assert offers == {"bc": Offer(price=5), "bc:reverse": Offer(price=5)}
+    assert "rows left out of the offers as totals: 1" in notes
+    with pytest.raises(InputError, match="unknown link 'all'"):
+        read("link,price\nall,5\n")

@@ -114,3 +114,15 @@ def test_windows_make_the_periods_of_one_matrix(slots, text, down):
 def test_refusals(slots, labels, text, message):
     with pytest.raises(qsr.InputError, match=re.escape(message)):
         slots(text, labels)
+
+
+def test_names_in_another_letter_case_are_matched_and_told(tmp_path):
+    (tmp_path / "windows.csv").write_text("link,node,period\nl2,,0\n,A-1,1")
+    timetable = timetable_of(NETWORK, FILES, tmp_path / "windows.csv")
+    assert [slot.down for slot in timetable.slots] == [("L2", "L3"), ("L0", "L1", "L4", "L5"), ()]
+    assert "names are matched loosely, such as 'A-1' to 'a-1'" in timetable.assumptions
+
+
+def test_a_spreadsheets_day_numbers_become_dates(slots):
+    labels = [slot.label for slot in slots("link,start,end\nL0,46084.125,46085", ["only"])]
+    assert labels == ["before", "2026-03-03T03:00", "after 2026-03-04T00:00"]

@@ -23,7 +23,11 @@ _COLUMNS = (
 
 @public
 def read_functions(path: FilePath, network: Network, max_cost: float | None = None) -> Network:
-    """The network with the instances in a table of `function,node,capacity[,cost]`, and a cap on their total cost."""
+    """A copy of the network that has the function instances in a CSV or xlsx table, for service chains.
+
+    The columns are `function`, `node`, `capacity`, and perhaps `cost` for each unit of traffic. `max_cost` caps what
+    all instances cost together. These replace any instances and cap that the network had.
+    """
     table = read_table(path, _COLUMNS, network.origin.encoding)
     if not len(table):
         raise InputError("lists no function; give at least one row", table.origin.file)

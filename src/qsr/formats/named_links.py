@@ -1,10 +1,15 @@
 """The links that a user means by a link's name, a node, or two ends."""
 
 import re
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
+from qsr.formats.assembly.nodes import NodeFinder, loosely
+from qsr.formats.tables.table import Table
 from qsr.model.errors import InputError
 from qsr.model.network import Network
 from qsr.model.validation import unknown_name
@@ -44,6 +49,28 @@ def both_ways(network: Network, names: Iterable[str]) -> tuple[str, ...]:
 def several(text: str) -> list[str]:
     """The things that one cell lists."""
     return [part.strip() for part in re.split(r"[;|,\n]", text) if part.strip()]
+
+
+def respelled(table: Table, network: Network, nodes: Sequence[str], links: Sequence[str]) -> Table:
+    """The table, with the names in these columns spelled as the network has them, as it is done for demands."""
+    finder, alike = NodeFinder(network, ()), Counter(map(loosely, network.links))
+    link_named, changed = {loosely(link): link for link in network.links}, dict[str, str]()
+
+    def meant(text: str, column: str) -> str:
+        found = [link_named[loosely(text)]] if column in links and alike[loosely(text)] == 1 else []
+        if column in nodes and finder.knows(text):
+            with suppress(InputError):  # several fit, so it stays unknown
+                found.append(network.nodes[finder.find(text)])
+        return found[0] if len(found) == 1 else text
+
+    exact = {"", *network.links, *network.nodes, *(network.node_ids or ())}
+    for column in (name for name in dict.fromkeys((*nodes, *links)) if name in table):
+        cells = table.texts(column)
+        names = {text: meant(text, column) for text in dict.fromkeys(cells) if text not in exact}
+        changed |= {text: name for text, name in names.items() if name != text}
+        table = table.with_columns(**{column: [names.get(text, text) for text in cells]})
+    notes = [f"names are matched loosely, such as {text!r} to {name!r}" for text, name in changed.items()]
+    return replace(table, notes=(*table.notes, *notes[:1]))
 
 
 def _one_thing(network: Network, text: str) -> list[str]:

@@ -9,12 +9,13 @@ import numpy as np
 
 from qsr.formats.assembly.drafts import LINK_COLUMNS, SOURCE, TARGET
 from qsr.formats.atomic import FilePath
-from qsr.formats.named_links import both_ways, links_between, links_named
+from qsr.formats.named_links import both_ways, links_between, links_named, respelled
 from qsr.formats.tables.columns import Column
 from qsr.formats.tables.money import money
 from qsr.formats.tables.numbers import parse_quantities
 from qsr.formats.tables.reading import read_table
 from qsr.formats.tables.table import Table
+from qsr.formats.tables.totals import is_total
 from qsr.formats.tables.units import rate_text, rate_unit
 from qsr.model.errors import InputError
 from qsr.model.network import Network
@@ -94,7 +95,8 @@ def _require_comparable(term: str, rate: float, has_unit: bool, network: Network
 
 
 def _read_offers(path: FilePath, network: Network, default: Offer, notes: list[str]) -> dict[str, Offer]:
-    table = _with_terms(read_table(path, _COLUMNS, network.origin.encoding), notes)
+    table = read_table(path, _COLUMNS, network.origin.encoding)
+    table = _with_terms(_without_totals(respelled(table, network, ("source", "target"), ("name",)), network), notes)
     if not any(any(table.texts(term)) for term in _TERMS):
         raise InputError(f"gives no step, price or ceiling; {_EXAMPLE}", str(path))
     if "name" not in table and "source" not in table:
@@ -120,9 +122,21 @@ def _read_offers(path: FilePath, network: Network, default: Offer, notes: list[s
         if network.unit is None:
             complaint = "its prices are for a unit, but the network's capacities have none; give --capacity-unit"
             raise InputError(complaint, str(path))
-        notes.append(f"{path}: the prices, given for {rate_text(per, network.unit)}, are converted")
+        notes.append(f"the prices, given for {rate_text(per, network.unit)}, are converted")
         return _repriced(offers, default, per)
     return offers
+
+
+def _without_totals(table: Table, network: Network) -> Table:
+    """`all` is no total here: it may be meant for every link."""
+
+    def adds_up(cells: tuple[str, ...]) -> bool:
+        unknown = [cell for cell in cells if cell and cell not in network.links and not network.has_node(cell)]
+        return len(unknown) == sum(map(bool, cells)) == 1 and is_total(unknown[0]) and unknown[0].lower() != "all"
+
+    totals = np.array(list(map(adds_up, zip(*map(table.texts, ("name", "source", "target")), strict=True))), bool)
+    notes = [f"rows left out of the offers as totals: {totals.sum()}"] if totals.any() else []
+    return replace(table.select(np.flatnonzero(~totals)), notes=(*table.notes, *notes))
 
 
 def _with_terms(table: Table, notes: list[str]) -> Table:
@@ -130,7 +144,7 @@ def _with_terms(table: Table, notes: list[str]) -> Table:
     notes += table.notes
     if "cost" in table and "price" not in table:
         if "capacity" in table and "metric" not in table:
-            notes.append(f"{table.origin.file}: 'cost' is taken as the IGP's metric; name a column of prices 'price'")
+            notes.append("the offers' 'cost' is taken as the IGP's metric; name a column of prices 'price'")
         else:
             table = table.with_columns(price=table.texts("cost"))
             table = replace(table, units={**table.units, "price": table.units["cost"]})

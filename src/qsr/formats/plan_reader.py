@@ -36,7 +36,11 @@ _KINDS |= {list: "a list", dict: "an object"}
 
 @public
 def read_plan(path: FilePath) -> Plan:
-    """The plan in a file, as it stands. `check` says whether it fits a network and whether its claims hold."""
+    """The plan in a file from `write_plan`, from a command's `-o`, or from another tool that writes the format.
+
+    Only its form is checked: `check` says whether it fits a network, and whether its claims hold. A file that is no
+    plan, or has a newer format than this qsr knows, raises `InputError`.
+    """
     return plan_of(Document.open(path))
 
 

@@ -18,7 +18,10 @@ PRICES_BY_SCENARIO = ("intact_prices", "scenario_prices", "overload_prices")
 
 @public
 def write_plan(plan: Plan, path: FilePath) -> None:
-    """Write the plan file, whole or not at all."""
+    """Write a plan as JSON, for `read_plan` and for a command's `--plan` or `--from`.
+
+    The file holds the policies, the figures and the prices that prove the bounds. It is written whole or not at all.
+    """
     with atomic_text(path) as stream:
         stream.writelines(plan_text(plan))
 

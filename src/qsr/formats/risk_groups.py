@@ -5,7 +5,7 @@ from typing import NamedTuple
 from qsr.formats.assembly.labels import group_key, group_names, split_names
 from qsr.formats.atomic import FilePath
 from qsr.formats.named_links import links_at as links_at
-from qsr.formats.named_links import links_between
+from qsr.formats.named_links import links_between, respelled
 from qsr.formats.tables.columns import Column
 from qsr.formats.tables.reading import read_table
 from qsr.model.errors import InputError
@@ -29,6 +29,7 @@ class RiskGroups(NamedTuple):
 def read_risk_groups(path: FilePath, network: Network) -> RiskGroups:
     """A member is a `link`, all links between a `source` and a `target`, or all links of a `node`."""
     table = read_table(path, _COLUMNS, network.origin.encoding)
+    table = respelled(table, network, ("node", "source", "target"), ("link",))
     if not len(table):
         raise InputError("lists no shared-risk group; give rows under a header such as group,link", str(path))
     groups: dict[str, list[str]] = {}

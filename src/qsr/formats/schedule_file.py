@@ -21,14 +21,17 @@ FORMAT, VERSION = "qsr-schedule", 1
 
 @public
 def write_schedule(schedule: Schedule, path: FilePath) -> None:
-    """Write the schedule file, whole or not at all."""
+    """Write a schedule as JSON, with each period's plan, for `read_schedule`. It is written whole or not at all."""
     with atomic_text(path) as stream:
         stream.writelines(schedule_text(schedule))
 
 
 @public
 def read_schedule(path: FilePath) -> Schedule:
-    """The schedule in a file, as it stands. `qsr check` says whether its claims hold."""
+    """The schedule in a file from `write_schedule` or `qsr schedule -o`.
+
+    Only its form is checked: `qsr check` says whether its claims hold. Any other file raises `InputError`.
+    """
     top = Document.open(path).json
     if top is None or top.text("format") != FORMAT:
         raise InputError(f'not a schedule: it lacks "format": "{FORMAT}"; give a file from qsr schedule', str(path))

@@ -17,7 +17,7 @@ FORMAT, VERSION = "qsr-shares", 1
 
 @public
 def write_shares(shares: ShareTable, path: FilePath) -> None:
-    """Write the file that `read_shares` and `--routing` read."""
+    """Write a routing's shares as JSON, for `read_shares` and `--routing FILE`. It is written whole or not at all."""
     with atomic_text(path) as stream:
         json.dump({"format": FORMAT, "version": VERSION, "shares": shares.weights}, stream, indent=1)
         stream.write("\n")
@@ -25,7 +25,11 @@ def write_shares(shares: ShareTable, path: FilePath) -> None:
 
 @public
 def read_shares(path: FilePath, network: Network) -> ShareTable:
-    """The routing in a file, to pass as `routing=`."""
+    """The routing in a file from `write_shares`, to pass as `routing=`.
+
+    The file gives each link's share of the traffic towards each target. A name that `network` lacks raises
+    `InputError`.
+    """
     document = Document.open(path).json
     try:
         return ShareTable(_weights(document.values if document else {}, network))

@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from qsr.formats.atomic import FilePath
-from qsr.formats.named_links import both_ways, links_at, links_between, links_named
+from qsr.formats.named_links import both_ways, links_at, links_between, links_named, respelled
 from qsr.formats.tables.columns import Column
 from qsr.formats.tables.reading import read_table
 from qsr.formats.tables.table import Table
@@ -49,6 +49,7 @@ class Window(NamedTuple):
 def read_windows(path: FilePath, network: Network) -> tuple[list[Window], list[str]]:
     """One for each row, and what was assumed."""
     table = _with_roles(read_table(path, _COLUMNS, network.origin.encoding))
+    table = respelled(table, network, ("node", "down", "source", "target"), ("link", "down"))
     if not len(table) or not any(name in table for name in ("link", "node", "down", "source")):
         raise InputError(f"lists no link or node that is down; {_EXAMPLE}", str(path))
     cells = {column.name: table.texts(column.name) for column in _COLUMNS}
@@ -68,6 +69,7 @@ def read_windows(path: FilePath, network: Network) -> tuple[list[Window], list[s
         except InputError as error:
             raise table.error(row, error.message) from None
         start, end = _dated(cell["date"], cell["start"]), _dated(cell["last_date"], cell["end"])
+        start, end = readable([start, end])
         period = _dated(cell["date"], cell["period"]) or ("" if start or end else cell["date"])
         windows.append(Window(name, links, period, start, end, place.file, place.line))
     return windows, notes

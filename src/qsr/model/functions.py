@@ -5,7 +5,10 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Instance:
-    """A function that runs at a node. It can process `capacity` of traffic, at `cost` for each unit."""
+    """A network function, such as a firewall, that runs at a node. Service chains pass through these.
+
+    It can process `capacity` of traffic, in the unit of the links' capacities, at `cost` for each unit.
+    """
 
     function: str
     node: str
@@ -14,4 +17,5 @@ class Instance:
 
     @property
     def name(self) -> str:
+        """As plans call it: `firewall@Denver`."""
         return f"{self.function}@{self.node}"

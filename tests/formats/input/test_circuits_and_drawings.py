@@ -70,7 +70,8 @@ def test_two_risk_groups_in_a_cell():
 def test_how_a_cell_lists_groups(save, cells, groups):
     network = network_of(("A", "B"), ("B", "C"), ("C", "A"))
     found = read_risk_groups(save("group,link\n" + "".join(f'"{c}",L{i}\n' for i, c in enumerate(cells))), network)
-    assert found.links == {name: [f"L{i}" for i in links] for name, links in groups.items()} and found.assumptions
+    assert found.links == {name: [f"L{i}" for i in links] for name, links in groups.items()}
+    assert bool(found.assumptions) != any(sign in cell for cell in cells[:2] for sign in ";|\n")
 
 
 def test_several_links_in_a_cell(save):

@@ -40,8 +40,8 @@ def test_a_folder_gives_its_matrices_in_natural_order_and_each_notice_once(save,
     assert [(each.label, each.size[0]) for each in matrices] == [("tm9.csv", 9), ("tm10.csv", 10), ("tm100.csv", 100)]
     assert matrices[0].source is matrices[2].source and matrices[0].names is matrices[2].names
     assert matrices[0].assumptions == (
-        f"{tmp_path / 'tm9.csv'} (and 2 more) is a matrix: taking rows as sources and columns as targets",
-        f"{tmp_path}: passed over, as no matrix for this network: '.tm1.csv', 'copy.csv', 'links.csv' and 9 more",
+        "tm9.csv (and 2 more) is a matrix: taking rows as sources and columns as targets",
+        f"{tmp_path.name}: passed over, as no matrix for this network: '.tm1.csv', 'copy.csv', 'links.csv' and 9 more",
         "matrices skipped as empty: 'tm11.csv'",
     )
     assert qsr.read_demands(f"{tmp_path}#tm10.csv", network).size[0] == 10

@@ -120,3 +120,9 @@ def test_written_text_is_inert_in_a_spreadsheet_and_reads_back(tmp_path):
         assert not any(cell[0] in "=+-@" for row in rows for cell in row if cell != "-1.5")
     table = read_table(tmp_path / "out.csv", [Column("name"), Column("size")])
     assert table.texts("name") == texts and set(table.numbers("size")) == {-1.5}
+
+
+def test_dashes_under_the_header_and_a_limit_with_an_exponent(save):
+    network = qsr.read_network(save("source target capacity\n------ ------ --------\nA B 10G\n", "links.txt"))
+    demands = qsr.read_demands(save("source,target,size,q\n,,,-\nA,B,1G,2.00E+00\n"), network)
+    assert network.nodes == ("A", "B") and [rules.max_segments for rules in demands.rules] == [2]

@@ -40,8 +40,8 @@ def group_names(cells: list[str], notes: list[str]) -> dict[str, list[str]]:
 
     doubtful: list[str] = []
     found = {cell: [name for part in own for name in names(part)] for cell, own in parts.items()}
-    if several := [cell for cell, own in found.items() if len(own) > 1]:
-        notes.append(f"these cells name several risk groups each: {some(several)}; reword any that is one name")
+    if guessed := [cell for cell, own in found.items() if len(own) > len(parts[cell])]:
+        notes.append(f"these are taken as several risk groups each: {some(guessed)}; reword any that is one name")
     if doubtful:
         notes.append(f"these are taken as one risk group each: {some(doubtful)}; put ; between several")
     return found

@@ -19,6 +19,7 @@ from qsr.formats.assembly.metrics import link_metrics
 from qsr.formats.assembly.nodes import node_names
 from qsr.formats.assembly.traffic import igp_utilization
 from qsr.formats.limits import require_memory
+from qsr.formats.notices import by_name
 from qsr.formats.tables.table import Table
 from qsr.formats.tables.units import BITS_PER_SECOND, length_unit, rate_text, time_unit
 from qsr.model.arrays import Floats
@@ -106,6 +107,7 @@ def assemble_network(
             f"the overload bit is set on {some(overloaded)}: nothing is steered through there, and paths pass only "
             "where there is no other way, though the routers would then drop the traffic"
         )
+    notes = by_name(notes, file, inventory.links.origin.file if inventory else None)
     return replace(_with_circuits(network, links), down=tuple(links.down), assumptions=tuple(notes))
 
 

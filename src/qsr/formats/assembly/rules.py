@@ -93,7 +93,7 @@ def _parse(
         return parsed if parsed.nodes is None else replace(parsed, nodes=named(parsed.nodes))
 
     return Rules(
-        max_segments=parse_max_segments(re.sub(r"[.,]0{1,2}$", "", limit)) if limit else None,
+        max_segments=parse_max_segments(re.sub(r"(?i)(?:[.,]0{1,2})?(?:E\+?0+)?$", "", limit)) if limit else None,
         sr_nodes=named(split_nodes(sr_nodes)) if sr_nodes else None,
         layers=[layer(text) for text in _steps(layers)] if layers else None,
         chain=_steps(chain) if chain else None,

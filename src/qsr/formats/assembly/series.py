@@ -1,12 +1,11 @@
 """Matrices gathered from many files, sheets and times: their labels, their notes, and the arrays that they share."""
 
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import NamedTuple
 
 from qsr.formats.assembly.drafts import distinct
+from qsr.formats.notices import short_names
 from qsr.model.demands import Demands
 from qsr.model.words import and_more
 
@@ -25,11 +24,8 @@ def labels_of(places: Sequence[Place]) -> list[str]:
     own = [place.label for place in places if place.label]
     if len(set(own)) == len(places):
         return own
-    namesakes = Counter(Path(file).name for file in {place.file for place in places})
-    return distinct(
-        (file if namesakes[Path(file).name] > 1 else Path(file).name) + ("" if is_whole_file else f"#{label}")
-        for file, label, is_whole_file in places
-    )
+    names = short_names(place.file for place in places)
+    return distinct(names[file] + ("" if is_whole_file else f"#{label}") for file, label, is_whole_file in places)
 
 
 def told_once(notes: Iterable[tuple[str | None, str]]) -> list[str]:
@@ -38,7 +34,8 @@ def told_once(notes: Iterable[tuple[str | None, str]]) -> list[str]:
     for file, note in notes:
         subject = file if file and note.startswith((f"{file} ", f"{file}:")) else ""
         files_by_text.setdefault((bool(subject), note.removeprefix(subject)), {})[subject] = None
-    merged = (next(iter(files)) + and_more(len(files) - 1) + text for (_, text), files in files_by_text.items())
+    names = short_names(file for files in files_by_text.values() for file in files)
+    merged = (names[next(iter(files))] + and_more(len(files) - 1) + text for (_, text), files in files_by_text.items())
     return list(dict.fromkeys(merged))
 
 

@@ -1,6 +1,7 @@
 """The traffic in a CSV, TSV or xlsx file: which sheets hold some, and in which form."""
 
 from dataclasses import replace
+from pathlib import Path
 
 from qsr.formats.assembly.drafts import DEMAND_COLUMNS, LINK_COLUMNS, RULE_COLUMNS, SOURCE, TARGET, DemandsDraft, some
 from qsr.formats.files.document import Document
@@ -32,9 +33,10 @@ def every_sheet(document: Document) -> list[DemandsDraft]:
     if len(fitting) == 1:
         notes = sheet_note("demands", fitting, sheets)
     else:
-        notes = [f"{document.file}: taking the sheets {_titles(fitting)} as matrices; choose one with FILE#SHEET"]
-        if others := [sheet for sheet in sheets if sheet not in fitting]:
-            notes.append(f"{document.file}: sheets passed over, as hidden or without traffic: {_titles(others)}")
+        name, links = Path(document.file).name, link_sheets(sheets)[:1] if document.holds_network else []
+        notes = [f"{name}: taking the sheets {_titles(fitting)} as matrices; choose with FILE#SHEET"]
+        if others := [sheet for sheet in sheets if sheet not in fitting and sheet not in links]:
+            notes.append(f"{name}: sheets passed over, as hidden or without traffic: {_titles(others)}")
     drafts = [_draft(document, sheet, notes) for sheet in fitting]
     if len(drafts) == 1:
         return drafts

@@ -1,5 +1,7 @@
 """The columns of a table of links, and which sheets of a workbook have them."""
 
+from pathlib import Path
+
 from qsr.formats.assembly.drafts import A_END, DEMAND_COLUMNS, LINK_COLUMNS, NODE_COLUMNS, Z_END
 from qsr.formats.readers.demand_list import find_layout
 from qsr.formats.tables.columns import Column, spellings
@@ -70,4 +72,7 @@ def link_sheets(sheets: list[Sheet]) -> list[Sheet]:
 
 
 def sheet_note(what: str, fitting: list[Sheet], sheets: list[Sheet]) -> list[str]:
-    return [f"{what} are read from {fitting[0].file}; choose another with FILE#SHEET"] if fitting and sheets[1:] else []
+    if not (fitting and sheets[1:]):
+        return []
+    choice = f", one of {len(fitting):,} sheets with {what}; choose with FILE#SHEET" if fitting[1:] else ""
+    return [f"{what} are read from {Path(fitting[0].file).name}{choice}"]

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from qsr.formats.atomic import FilePath
 from qsr.formats.files.document import Document
+from qsr.formats.notices import by_name
 from qsr.formats.tables.columns import Column, Named
 from qsr.formats.tables.sheet import Sheet
 from qsr.formats.tables.table import Table
@@ -23,7 +24,7 @@ def read_table(
     if sheet is None:
         raise sheets[0].missing_header(columns, can_name=named is not None)
     table = sheet.table(columns)
-    return replace(table, notes=(*document.notes, *table.notes))
+    return replace(table, notes=tuple(by_name((*document.notes, *table.notes), document.file)))
 
 
 def sheets_of(document: Document, *, or_all: bool = False) -> list[Sheet]:

@@ -146,7 +146,7 @@ class Sheet:
         raise InputError("a quote is never closed, or a cell is too long; check the quotes", self.file, start)
 
     def _with_row_of_units(self, header: Header, columns: Sequence[Column]) -> Header:
-        """A second row of the header may hold units, and nothing else."""
+        """A second row of the header may hold units or dashes, and nothing else."""
         below = next((row for row in self.top_rows(header.delimiter) if row.line > header.row.line), Row(0, []))
         units = {at: cell.strip("()[]") for at, cell in enumerate(below.cells) if cell.strip("-–")}
         nodes = {
@@ -154,7 +154,7 @@ class Sheet:
             for each in columns
             if each.kind == "node" and each.name in header.headings
         }
-        if not nodes or not units or nodes & units.keys() or not all(map(is_unit, units.values())):
+        if not nodes or not below.cells or nodes & units.keys() or not all(map(is_unit, units.values())):
             return header
         headings = {name: Heading(at, units.get(at, unit)) for name, (at, unit) in header.headings.items()}
         return Header(header.row._replace(line=below.line), header.delimiter, headings)
