@@ -221,7 +221,8 @@ def _remarks(found: Schedule) -> Iterator[str]:
     target = found.target or math.inf
     unsplit = max(each.plan.unsplit_lower_bound or 0.0 for each in found.periods)
     if unsplit > found.lower_bound * (1 + 2 * BOUND_GAP):
-        yield f"The bound lets demands split. With one list each, no schedule gets below {unsplit:.6g}."
+        least = percent(unsplit, (target, found.max_utilization))
+        yield f"The bound lets demands split. With one list each, no schedule gets below {least}."
     if not (above := [(title, each) for title, each in titled if each.plan.max_utilization > target * AT_TARGET]):
         return
     yield f"The target of {percent(target)} is missed in {above[0][0]}{and_more(len(above) - 1)}."
