@@ -17,6 +17,7 @@ from qsr.oracle.problem import Problem, Quote
 from qsr.oracle.rounding import lower_bound_below
 from qsr.runtime.watch import Watch
 from qsr.solvers.goals import ROUNDING, Cost, Goal, Peak, grown
+from qsr.solvers.history import Finding
 from qsr.solvers.shifting import Constraints, Shifting, softmax
 from qsr.solvers.splits import Splits
 
@@ -82,7 +83,10 @@ class Optimum(NamedTuple):
     value: float
     prices: Floats
     lower_bound: float
+    paid: float
+    """The least that all demands pay at `prices`."""
     stopped: str | None
+    findings: list[Finding]
 
 
 def solve_exactly(
@@ -110,7 +114,15 @@ def solve_exactly(
     elif polish and len(search.splits) <= params.small_lp and not watch.stop:
         search.solve_lps(CLOSED_GAP, params.polishing_rounds)
     stopped = None if search.gap <= aim.gap else watch.stopped or "stalled"
-    return Optimum(search.best(), search.value, grown(search.prices, problem), search.proven(), stopped)
+    return Optimum(
+        search.best(),
+        search.value,
+        grown(search.prices, problem),
+        search.proven(),
+        search.paid,
+        stopped,
+        search.findings,
+    )
 
 
 class _Aim(NamedTuple):
@@ -130,7 +142,8 @@ class _Search:
         self._flows, self._part, self.value = start, 1.0, aim.goal.value(self._start_survey)
         aim.goal.watch(problem, self._start_survey, self.value)
         self._goal, utilization = aim.goal.watched(problem), self._start_survey[problem.watched]
-        self.prices, self.lower_bound = 0 * problem.capacity, 0.0
+        self.prices, self.lower_bound, self.paid = 0 * problem.capacity, 0.0, 0.0
+        self.findings = [Finding.now(self.value)]
         self._rng = np.random.default_rng(0)
         self._breaches = list[float]()
         # The best estimate of a bound that is not proven yet, and its duals.
@@ -257,7 +270,8 @@ class _Search:
     def _learn(self, duals: Floats, quote: Quote) -> float:
         bound = self._goal.line(duals).bound(quote.lower_bound * float(duals.sum()))
         if quote.is_proof and bound > self.lower_bound:
-            self.prices, self.lower_bound = quote.prices, bound
+            self.prices, self.lower_bound, self.paid = quote.prices, bound, float(self.problem.size @ quote.least)
+            self.findings.append(Finding.now(bound=bound))
         elif not quote.is_proof and bound * self._trust > self._likely_bound:
             self._hope = bound, duals
         if self._hope:
@@ -282,6 +296,7 @@ class _Search:
             part = float((np.maximum(goal.limit[over] - start[over], 0) / (survey[over] - start[over])).min())
         if part > 0 and (value := goal.value(survey if part == 1 else start + part * (survey - start))) < self.value:
             self._flows, self._part, self.value = self.splits.flows(), part, value
+            self.findings.append(Finding.now(value))
         if is_wider := goal.watch(problem, survey, self._goal.value(survey[problem.watched])):
             self._goal = goal.watched(problem)
         return is_wider
