@@ -81,7 +81,7 @@ def test_the_advised_q_holds_at_every_head_end():
     plan = plan_of(policy("d", "A X B C T"), policy("e", "X A T"))
     with pytest.raises(qsr.InputError, match=r"of 'A' is 4; plan with max_segments=2"):
         export(network, plan, "frr", service_labels=1)
-    with pytest.raises(qsr.InputError, match="no -Q is sure to fit at 'X'"):
+    with pytest.raises(qsr.InputError, match="no max_segments= is sure to fit at 'X'"):
         export(network, plan, "frr", service_labels=3)
 
 

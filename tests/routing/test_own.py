@@ -66,7 +66,7 @@ def test_checking_a_plan_needs_its_own_routing_again(tmp_path):
         invoke("check", "example:abilene", "--plan", plan)
 
     plan.write_text(json.dumps(json.loads(plan.read_text()) | {"routing": routing}))
-    with pytest.raises(qsr.InputError, match="routing="):
+    with pytest.raises(qsr.InputError, match="--routing"):
         invoke("check", "example:abilene", "--plan", plan)
 
 

@@ -20,7 +20,7 @@ def gravity_demands(network: Network, *, load: float = DEFAULT_LOAD, seed: int =
     """A demand from each node to every other that it can reach, scaled so that the IGP's max utilization is `load`.
 
     Each node draws an exponential mass for sending and one for receiving, and a demand is the product of its ends'.
-    The order of the nodes does not matter, and links that are down count as up.
+    `seed` fixes the draws. The order of the nodes does not matter, and links that are down count as up.
     """
     require_option("load", load)
     require_option("seed", seed, zero=True)

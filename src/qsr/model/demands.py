@@ -104,6 +104,7 @@ class Demands:
     assumptions: tuple[str, ...] = ()
     """What was filled in or left out while reading, in words."""
     origin: Origin = field(default_factory=Origin)
+    """Where the demands were read, for messages."""
     label: str | None = None
     """The time, sheet or file name that tells this matrix from others that were read with it."""
 

@@ -82,6 +82,7 @@ class Network:
     assumptions: tuple[str, ...] = ()
     """What was filled in or left out while reading, in words."""
     origin: Origin = field(default_factory=Origin)
+    """Where the links were read, for messages."""
 
     def __post_init__(self) -> None:
         for name in ("nodes", "links", "overloaded"):
@@ -261,6 +262,7 @@ class Network:
 
     @property
     def names_by_ends(self) -> tuple[str, ...]:
+        """What each link would be called if it had no name of its own: `A->B`, then `A->B#2`."""
         copies, names = Counter[str](), []
         for u, v in zip(self.source.tolist(), self.target.tolist(), strict=True):
             copies[name := f"{self.nodes[u]}->{self.nodes[v]}"] += 1

@@ -160,6 +160,17 @@ def test_whole_numbers_that_became_floats_and_empty_cells():
     assert sizes_of(qsr.read_demands(np.array([[1, 30, 0.5]]).tolist(), network)) == {("1", "30"): 0.5}
 
 
+def test_numbered_columns_are_fields_or_nodes():
+    network = qsr.read_network(nx.cycle_graph([2, 0, 1, 3]))
+    rows = pd.DataFrame([(0, 1, 5), (1, 2, 3), (2, 3, 1), (3, 0, 2)])
+    wanted = {("1", "2"): 3, ("2", "3"): 1, ("3", "0"): 2}
+    assert sizes_of(qsr.read_demands(rows.iloc[1:], network)) == wanted
+    square = rows.iloc[1:].pivot(index=0, columns=1, values=2).reindex(index=range(4), columns=range(4))
+    for source in (square, pd.DataFrame(square.to_numpy()), square.iloc[1:]):
+        assert sizes_of(qsr.read_demands(source, network)) == wanted
+    assert qsr.read_demands(square.to_numpy(), network)[0].source == network.nodes[1]
+
+
 def test_keywords_that_name_columns_and_units():
     frame = pd.DataFrame({"x": ["A"], "y": ["B"], "z": [2]})
     network = qsr.read_network(frame, columns={"source": "x", "target": "y", "capacity": "z"}, capacity_unit="Gbps")

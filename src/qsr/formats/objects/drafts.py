@@ -1,7 +1,7 @@
 """Tells what a program has handed over, and makes the same drafts of it as a reader makes of a file."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from numbers import Real
 from typing import Any, NamedTuple
@@ -144,17 +144,7 @@ def _content(source: Any, network: Network | None, label: str | None, argument: 
     fields = LINK_FIELDS if network is None else DEMAND_FIELDS
     title = ("array" if isinstance(source, np.ndarray) else type(source).__name__) + (f" {label}" if label else "")
     if hasattr(source, "iloc"):
-        if source.ndim == 1 or not counts(source.columns.tolist()):
-            return frame_rows(source, title, network)
-        rows = frame_rows(source, title, network)
-        is_square = source.shape[0] == source.shape[1]
-        if not counts(source.index.tolist()) and rows.is_matrix:
-            return rows
-        cells = [list(row) for row in zip(*rows.columns[-source.shape[1] :], strict=True)]
-        is_named = network is not None and all(map(network.has_node, range(source.shape[1])))
-        if not (is_square and _is_matrix(cells, network, title)) and not (is_named and source.shape[1] > len(fields)):
-            return list_rows(list(map(tuple, cells)), title, fields, rows.file.rows)
-        return rows if is_named else grid_of(cells, title)
+        return _frame_content(source, network, title, fields)
     if isinstance(source, np.ndarray) and source.dtype.names:
         return dict_rows({name: source[name] for name in source.dtype.names}, title, fields)
     if isinstance(source, np.ndarray) or hasattr(source, "tocoo"):
@@ -166,6 +156,18 @@ def _content(source: Any, network: Network | None, label: str | None, argument: 
         raise ArgumentError(f"{argument} is {described(source)}; {remedy}")
     items = list(source)
     return grid_of(items, title) if _is_matrix(items, network, title) else list_rows(items, title, fields)
+
+
+def _frame_content(frame: Any, network: Network | None, title: str, fields: Sequence[str]) -> Rows | Grid:
+    """Columns that are only numbered may be those of an array, or the fields of tuples."""
+    rows = frame_rows(frame, title, network)
+    if frame.ndim == 1 or not counts(frame.columns.tolist()) or any((*frame.index.names, frame.columns.name)):
+        return rows
+    cells = [list(row) for row in zip(*rows.columns[-frame.shape[1] :], strict=True)]
+    if not _is_matrix(cells, network, title):
+        return list_rows(list(map(tuple, cells)), title, fields, rows.file.rows)
+    is_named = network is not None and all(map(network.has_node, frame.columns))
+    return rows if is_named or not counts(frame.index.tolist()) else grid_of(cells, title)
 
 
 def _is_matrix(items: list[Any], network: Network | None, title: str) -> bool:
@@ -182,6 +184,8 @@ def _is_matrix(items: list[Any], network: Network | None, title: str) -> bool:
         return not isinstance(items[0], tuple) or isinstance(items[0][0], bool)
     if isinstance(items[0], tuple) or (network is not None and len(items) != len(network.nodes)):
         return False
+    if network is not None and len(items) == len(DEMAND_FIELDS):  # a demand's name is seldom a number
+        return True
     remedy = "give a matrix as a NumPy array, or rows as tuples"
     raise InputError(f"may be a matrix, or rows that begin with a source and a target; {remedy}", f"<{title}>")
 
