@@ -90,9 +90,9 @@ def test_links_that_went_down_void_the_bound_and_lose_traffic(report):
 
 
 def test_every_assumption_is_listed_once(report):
-    network, demands = replace(TRIANGLE, assumptions=["of links"]), replace(traffic(1), assumptions=["of traffic"])
+    network, demands = replace(TRIANGLE, assumptions=["of links"]), replace(traffic(1), assumptions=["a.csv is odd"])
     listed = words(report(network, demands, qsr.solve(network, demands, sr_nodes=["a"])), "assumptions")
-    assert (listed.count("of links"), listed.count("of traffic")) == (1, 1)
+    assert (listed.count("Of links."), listed.count("a.csv is odd.")) == (1, 1)
     assert "Waypoints may lie at: a." in listed
 
 
@@ -167,6 +167,7 @@ def test_a_plans_target_remarks_curve_and_changes(report):
     met = qsr.plan(TRIANGLE, demands, target=0.95, curve=True)
     path = report(TRIANGLE, demands, met)
     assert words(path, "h1").startswith("The target of 95% is met: with 1 policy")
+    assert met.max_utilization > 1.1 * met.lower_bound > 0 and "optimum" not in words(path, "header")
     assert words(path, "policies").endswith("Policies Max utilization 0 120% 1 90%")
 
     missed = qsr.plan(TRIANGLE, demands, target=0.5, previous=Plan(policies=(), max_utilization=1.2))

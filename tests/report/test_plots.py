@@ -7,13 +7,14 @@ from itertools import pairwise
 import numpy as np
 import pytest
 from matplotlib import pyplot
-from matplotlib.colors import to_rgb
+from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
 
 import qsr
 from qsr.report.drawing import Drawing
 from qsr.report.layout import lay_out
-from qsr.report.scale import COLOURS, WIDTHS, Scale
+from qsr.report.scale import COLOURS, LEGEND, WIDTHS, Widths, classes
+from tests.report.test_labels import routers_at_sites
 from tests.support import network_of, random_network
 
 SQUARE = network_of("ab", "bc", "cd", "da", two_way=True)
@@ -74,13 +75,30 @@ def test_fuller_is_darker_and_wider_however_the_eye_weighs_red_green_and_blue(we
     assert all(thinner < wider for thinner, wider in pairwise(WIDTHS))
 
 
-def test_the_scale_ends_at_full_unless_that_would_hide_everything():
-    assert Scale.fitting(4.5, 0.8).classes(np.array([0, 0.3, 0.31, 1 + 1e-12, 1.001])).tolist() == [0, 0, 1, 5, 6]
-    assert [Scale.fitting(*peaks).labels()[-1] for peaks in [(0, 0), (0.04, 0.028), (9, 3.7)]] == [
-        "over 100%",
-        "over 3%",
-        "over 400%",
-    ]
+def test_classes_are_fixed():
+    assert classes(np.array([0, 0.3, 0.31, 1 + 1e-12, 1.001, 90])).tolist() == [0, 0, 1, 5, 6, 6]
+    assert (LEGEND[0], LEGEND[3], LEGEND[-1]) == ("0–30%", "70–80%", "over 100%")
+
+
+@pytest.mark.parametrize(
+    ("factor", "colours", "widths"),
+    [(0, [0], [0]), (0.01, [0, 0, 0], [1, 3, 6]), (1, [0, 1, 5], [0, 1, 5]), (500, [6, 6, 6], [1, 3, 6])],
+)
+def test_widths_tell_links_apart_where_colours_cannot(factor, colours, widths):
+    utilization = factor * np.array([0.2, 0.5, 1])
+    found = Widths.fitting(utilization, utilization).styles(utilization, np.arange(3))
+    assert ([each[0] for each in found], [each[1] for each in found]) == (colours, widths)
+
+
+@pytest.mark.parametrize("inches", [3, 12])
+def test_a_plot_of_any_size_names_every_node_and_no_names_overlap(inches):
+    network = routers_at_sites(0, sites=20, each=3)
+    demands = qsr.Demands.from_list(network, [(*network.nodes[:2], 1)])
+    ax = qsr.plot_map(network, demands, ax=Figure(figsize=(inches, inches)).subplots())
+    ax.figure.savefig(io.BytesIO())
+    boxes = [text.get_window_extent() for text in ax.texts]
+    assert [text.get_text() for text in ax.texts] == list(network.nodes)
+    assert all(box.count_overlaps(boxes) == 1 for box in boxes)
 
 
 @pytest.fixture
@@ -94,8 +112,8 @@ def test_the_map_colours_links_by_utilization_and_takes_no_name_for_a_formula(so
     for plan, expected in [(None, {0: 2, 6: 1}), (solved[2], {3: 3})]:
         ax = qsr.plot_map(*solved[:2], plan, ax=Figure().subplots())
         ax.figure.savefig(io.BytesIO())
-        counts = [len(lines.get_segments()) for lines in ax.collections[: len(COLOURS)]]
-        assert {i: count for i, count in enumerate(counts) if count} == expected
+        lines = [each for each in ax.collections if to_hex(each.get_edgecolor()[0]) in COLOURS]
+        assert {COLOURS.index(to_hex(each.get_color()[0])): len(each.get_segments()) for each in lines} == expected
         assert {text.get_text() for text in ax.texts} == set(solved[0].nodes)
 
 

@@ -111,7 +111,10 @@ def test_picking_a_scenario(report, visit, day):
         assert pick(page, matrix + 1, state) == pytest.approx(expected, abs=1e-3, nan_ok=True)
         assert page.locator("#maps .cross").count() == 2 * len(down)
         for figure, side in zip(page.locator("#maps figure").all(), expected, strict=True):
-            assert figure.locator(".link.class6").get_attribute("d").count("M") == (side > 1).sum()
+            assert (
+                sum(each.get_attribute("d").count("M") for each in figure.locator(".link.class6").all())
+                == (side > 1).sum()
+            )
 
     excess = plan.above_target[0]
     page.locator("#above-target .to-map").first.click()

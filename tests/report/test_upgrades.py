@@ -7,6 +7,7 @@ import pytest
 import qsr
 from qsr.report.outcome import Outcome
 from qsr.report.page import upgrades
+from qsr.report.page.plan import write_upgrade_report
 from tests.report.test_page import TRIANGLE, traffic, words
 from tests.support import random_demands, random_network
 
@@ -64,3 +65,18 @@ def test_the_size_decides_whether_it_is_solved_again(report, monkeypatch):
     monkeypatch.setattr(upgrades, "MOST_SOLVED", 1)
     text = words(report(TRIANGLE, traffic(120), plan), "upgrades")
     assert "× 1.5 80 40 " in text and "too large to solve again" in text and "Lower bound" not in text
+
+
+@pytest.mark.parametrize(("sizes", "listed"), [((150, 50.1), ["s ↔ t"]), ((10, 50.1), ["s ↔ a"])])
+def test_a_slight_purchase_is_listed_only_if_there_is_no_other(report, sizes, listed):
+    demands = qsr.Demands.from_list(TRIANGLE, [("s", "t", sizes[0]), ("s", "a", sizes[1])])
+    text = words(report(TRIANGLE, demands), "upgrades")
+    assert [link for link in ("s ↔ t", "s ↔ a") if link in text] == listed
+    assert ("1 link that would grow by less than 1%" in text) == (listed == ["s ↔ t"])
+
+
+def test_the_report_of_an_upgrade_leads_with_the_purchase(tmp_path):
+    found, path = qsr.upgrade(TRIANGLE, traffic(120), target=0.5), tmp_path / "r.html"
+    write_upgrade_report(path, found, traffic(120), None)
+    assert words(path, "h1").startswith("To meet the target of 50%, add 140 on 1 link")
+    assert "s ↔ t" in words(path, "purchase") and "the network with this purchase" in words(path, "header")

@@ -4,15 +4,15 @@ import numpy as np
 
 from qsr.model.arrays import Floats
 from qsr.model.network import Network
+from qsr.report.labels import ALL_NAMED, Label, half_size, place_labels, shortened
 from qsr.report.layout import lay_out
 
 WIDTH = 560
 _TALLEST, _SHORTEST = 520, 200
 _MARGIN = np.array([44, 28])
 _PARALLEL_GAP = 7
-_LETTER, _LINE = 6.2, 14  # the room that a label takes
-_LONGEST_LABEL = 22
-_ZOOMS = (0.5, 0.7, 0.9, 1.4, 2, 3, 4, 6, 9, 14, 20)
+_ROOM_FOR_NAMES = 4  # times their own area
+_INK_EVERY = 4
 
 
 class Drawing:
@@ -24,13 +24,16 @@ class Drawing:
         extent = np.maximum(points.max(axis=0), 1e-9)
         zoom = min((np.array([WIDTH, _TALLEST]) - 2 * _MARGIN) / extent) if points.any() else 0.0
         self.width = WIDTH
-        self.height = max(_SHORTEST, round(extent[1] * zoom + 2 * _MARGIN[1]))
+        self._names = [shortened(name) for name in network.nodes]
+        area = 4 * sum(x * y for x, y in map(half_size, self._names)) if len(points) <= ALL_NAMED else 0
+        self.height = round(max(_SHORTEST, extent[1] * zoom + 2 * _MARGIN[1], _ROOM_FOR_NAMES * area / WIDTH))
         self.nodes: Floats = (points - extent / 2) * zoom * [1, -1] + [self.width / 2, self.height / 2]
         self.middles = self._middles()
-        self.labels = [
-            name if len(name) <= _LONGEST_LABEL else f"{name[: _LONGEST_LABEL - 7]}…{name[-6:]}"
-            for name in network.nodes
-        ]
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether two such maps are better one above the other."""
+        return len(self.nodes) > 20 and self.height < self.width / 2
 
     def stroke(self, link: int | np.intp) -> Floats:
         """The points of a link's line. A two-way link is shared: each direction has the half that it starts on."""
@@ -38,24 +41,24 @@ class Drawing:
         line = np.array([self.nodes[network.source[link]], self.middles[link], self.nodes[network.target[link]]])
         return line if network.reverse[link] < 0 else line[:2]
 
-    def label_zooms(self, utilization: Floats) -> Floats:
-        """The magnification from which each node's name has room. The ends of busy links come first."""
-        network, busiest = self.network, np.zeros(len(self.nodes))
-        for ends in (network.source, network.target):
-            np.maximum.at(busiest, ends, utilization[: len(ends)])
-        half = np.array([len(label) for label in self.labels]) * _LETTER / 2 + 3
-        order, zooms = np.argsort(-busiest, kind="stable"), np.full(len(half), np.inf)
-        air = 1 if len(half) <= 60 else 3  # on a crowded map, names that merely do not touch would hide the links
-        for zoom in _ZOOMS:
-            for node in order[np.isinf(zooms[order])]:
-                shown = np.flatnonzero(zooms <= zoom)
-                apart = np.abs(self.nodes[shown] - self.nodes[node]) * zoom
-                if not (
-                    (apart[:, 0] < half[shown] + half[node] + _LINE * (air - 1)) & (apart[:, 1] < _LINE * air)
-                ).any():
-                    zooms[node] = zoom
-        zooms[np.isinf(zooms)] = _ZOOMS[-1]
-        return zooms
+    def labels(self, utilization: Floats) -> list[Label]:
+        """By node. Where not all have room, the ends of busy links come first."""
+        busiest = np.zeros(len(self.nodes))
+        for ends in (self.network.source, self.network.target):
+            np.maximum.at(busiest, ends, utilization)
+        return place_labels(
+            self._names, self.nodes, np.array([self.width, self.height]), self._ink(utilization), busiest
+        )
+
+    def _ink(self, utilization: Floats) -> Floats:
+        """The points of a grid that links pass. Those of the busiest links count several times."""
+        starts, ends = self.nodes[self.network.source], self.nodes[self.network.target]
+        points = np.linspace(starts, ends, WIDTH // _INK_EVERY if len(self.nodes) <= ALL_NAMED else 0)
+        every, busy = (
+            np.unique(np.rint(each.reshape(-1, 2) / _INK_EVERY), axis=0) * _INK_EVERY
+            for each in (points, points[:, utilization > 0.8 * utilization.max()])
+        )
+        return np.vstack([every, *[busy] * 8])
 
     def _middles(self) -> Floats:
         network = self.network

@@ -7,10 +7,12 @@ import numpy as np
 from qsr.model.arrays import Flags, Floats, grouped
 from qsr.model.network import Network
 from qsr.model.words import counted
+from qsr.report.labels import ALL_NAMED
 from qsr.routing.distances import Graph, distances_to
 
 _ROUNDS = 120
 _SAME_PLACE = 0.004  # as a fraction of the map's size
+_APART = 0.04  # likewise: enough to see a link between two nodes
 
 
 class Layout(NamedTuple):
@@ -27,11 +29,12 @@ def lay_out(network: Network) -> Layout:
     else:
         points = np.zeros((len(known), 2))
         points[known] = _projected(network.coordinates[known])
-        note = "Nodes are drawn at their coordinates, and nudged apart where they coincide."
+        note = "Nodes are drawn at their coordinates, and nudged apart where they are close."
         if not known.all():
             points = _among_neighbours(network, _normalised(points, known), known)
             note += f" The input gives none for {counted(int((~known).sum()), 'node')}, drawn among their neighbours."
-    return Layout(_normalised(_spread(_normalised(points))), note)
+    points = _spread(_normalised(points))
+    return Layout(_normalised(_pushed_apart(points) if len(points) <= ALL_NAMED else points), note)
 
 
 def _located(network: Network) -> Flags:
@@ -100,6 +103,14 @@ def _spread(points: Floats) -> Floats:
     turn[members] = 2 * np.pi * (np.arange(len(points)) - first[place[members]]) / crowd[place[members]] + 0.5
     radius = 0.012 * np.sqrt(crowd[place] - 1)
     return np.asarray(points + radius[:, None] * np.column_stack([np.cos(turn), np.sin(turn)]))
+
+
+def _pushed_apart(points: Floats) -> Floats:
+    for _ in range(_ROUNDS):
+        away = points[:, None] - points
+        distance = np.maximum(np.linalg.norm(away, axis=2, keepdims=True), 1e-9)
+        points = points + (away / distance * np.maximum(_APART - distance, 0)).sum(axis=1) / 4
+    return points
 
 
 def _normalised(points: Floats, rows: Flags | slice = slice(None)) -> Floats:

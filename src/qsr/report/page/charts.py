@@ -1,62 +1,17 @@
-"""What the templates need to draw the maps and the charts as SVG."""
+"""What the templates need to draw the charts as SVG."""
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from itertools import takewhile
-from typing import Any, NamedTuple
 
 import numpy as np
 
-from qsr.formats.tables.units import rate_text
 from qsr.model.arrays import Floats
-from qsr.model.network import Network
-from qsr.model.words import percent
-from qsr.report.drawing import Drawing
-from qsr.report.outcome import Outcome
-from qsr.report.scale import COLOURS, FULL, Scale, round_up
-from qsr.report.text.cells import printable
+from qsr.report.scale import FULL, round_up
 
 _MOST_ON_LINEAR_AXIS = 200  # beyond it, the few links that matter would be a sliver
 _LETTERS_ON_AN_AXIS, _SHORT_TICK, _LONGEST_TICK = 48, 8, 19
-
-
-class LinkLines(NamedTuple):
-    """The links of one map."""
-
-    by_class: list[str]
-    """An SVG path for each class of the scale."""
-    down: str
-    arrows: list[tuple[float, float, float, int]]
-    """On one-way links: x, y, degrees and class."""
-
-
-def link_lines(drawing: Drawing, scale: Scale, utilization: Floats) -> LinkLines:
-    network, classes = drawing.network, scale.classes(utilization)
-
-    def path(links: Iterable[int]) -> str:
-        return "".join("M" + " ".join(f"{value:.1f}" for value in drawing.stroke(link).ravel()) for link in links)
-
-    arrows = []
-    for link in np.flatnonzero(network.up & (network.reverse < 0) & (network.source != network.target)):
-        start, middle, end = drawing.stroke(link)
-        degrees = np.degrees(np.arctan2(*(end - start)[::-1]))
-        arrows.append((round(middle[0], 1), round(middle[1], 1), round(degrees), int(classes[link])))
-    return LinkLines(
-        [path(np.flatnonzero(network.up & (classes == i))) for i in range(len(COLOURS))],
-        path(np.flatnonzero(~network.up)),
-        arrows,
-    )
-
-
-def busiest_links(utilization: Floats, order: list[int]) -> list[int]:
-    """The links that share the highest utilization, as the page rounds it, in this order."""
-    peak = percent(utilization.max())
-    return [
-        link
-        for link in order
-        if link < len(utilization) and utilization[link] > 0 and percent(utilization[link]) == peak
-    ]
 
 
 class _Chart:
@@ -123,21 +78,3 @@ class LoadChart(_Chart):
 
     def stairs(self, utilization: Floats) -> str:
         return super().stairs(np.sort(utilization)[::-1])
-
-
-def map_records(outcome: Outcome, drawing: Drawing, network: Network) -> dict[str, list[Any]]:
-    """Nodes and links for `map.js`. Those that are down in `network` are so on every map."""
-    places, middles = drawing.nodes.round(1).tolist(), drawing.middles.round(1).tolist()
-    links = [
-        [
-            printable(name),
-            int(network.source[link]),
-            int(network.target[link]),
-            *middles[link],
-            int(network.reverse[link] >= 0),
-            rate_text(network.capacity[link], network.unit),
-            *(percent(each[link]) if network.up[link] else "down" for each in (outcome.before, outcome.after)),
-        ]
-        for link, name in enumerate(network.links)
-    ]
-    return {"nodes": [[printable(name), *places[i]] for i, name in enumerate(network.nodes)], "links": links}

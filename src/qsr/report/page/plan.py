@@ -1,7 +1,6 @@
 """The HTML report of a plan, a check or a run of admissions."""
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,24 +13,24 @@ from qsr.model.network import Network
 from qsr.model.plan import Plan
 from qsr.model.public import public
 from qsr.model.scenarios import Traffic
+from qsr.model.upgrade import Upgrade
 from qsr.oracle.scenarios.certify import EXCESSES_PROVEN
-from qsr.report import scale
-from qsr.report.drawing import Drawing
 from qsr.report.outcome import Outcome
-from qsr.report.page import charts, upgrades
+from qsr.report.page import upgrades
 from qsr.report.page.footprints import policy_records
+from qsr.report.page.maps import Maps
 from qsr.report.page.rendering import render
 from qsr.report.page.scenario_maps import ScenarioMaps
+from qsr.report.page.sources import assumptions_of, input_files
 from qsr.report.page.verdict import Fact, key_facts, qualifications, verdict_sentence
 from qsr.report.text import goals
 from qsr.report.text.scenarios import above_target_columns, scenarios_text, targets_text
-from qsr.report.text.upgrade import capacity_text
+from qsr.report.text.upgrade import _answer, capacity_text
 from qsr.routing.protocol import Routing
 
 _MOST_BYTES = 4_500_000
 _LEAST_FOR_POLICIES = 500_000
 _SCRIPTS = ["tables.js", "map.js", "policies.js", "scenarios.js"]
-_FILES_NAMED = 3
 
 
 @public
@@ -46,13 +45,32 @@ def write_report(
     verdict: str | None = None,
     facts: Mapping[str, str] | None = None,
 ) -> None:
-    """Write one self-contained page on what `plan`, or the IGP, does to the network. All figures are recomputed.
+    """Write one self-contained HTML page on what `plan`, or the IGP, does to the network. Figures are recomputed.
 
     `demands` is one matrix or many; with None, the network is shown idle. `routing` is the plan's own unless given.
     `check` is a result of `qsr.check` on the same input, and brings its failures. Without it they are the plan's own,
-    or else for one matrix each link's, where that is quick. `verdict` and `facts` replace the opening sentence and the
-    figures below it.
+    or else for one matrix each link's, where that is quick. `verdict` replaces the opening sentence, and `facts`, a
+    value for each label, the figures below it.
     """
+    context = _context(network, demands, plan, routing, check)
+    context |= {"verdict": verdict} if verdict else {}
+    context |= {"facts": [Fact(*each) for each in facts.items()]} if facts else {}
+    _write(path, context)
+
+
+def write_upgrade_report(path: FilePath, upgrade: Upgrade, traffic: Traffic, routing: str | Routing | None) -> None:
+    """The purchase, then the report of its plan on the upgraded network. `traffic` is at the upgrade's scale."""
+    context = _context(upgrade.network, traffic, upgrade.plan, routing, None)
+    tables = upgrades.purchase_tables(upgrade)
+    if tables:
+        sentences = ["All that follows is for the network with this purchase.", context["verdict"]]
+        context["qualifications"] = [*sentences, *context["qualifications"]]
+    _write(path, context | {"verdict": _answer(upgrade), "upgrade": upgrade, "purchase": tables})
+
+
+def _context(
+    network: Network, demands: Traffic | None, plan: Plan | None, routing: str | Routing | None, check: Check | None
+) -> dict[str, Any]:
     traffic = demands or Demands.from_list(network, [(network.nodes[0], network.nodes[0], 0)])
     is_one_scenario = (isinstance(traffic, Demands) or len(traffic) == 1) and not (plan and plan.failures)
     # Further study belongs to a new answer, and not to one that was cut short for lack of time.
@@ -62,17 +80,18 @@ def write_report(
     outcome = Outcome(network, traffic, plan, routing, checked)
     if failures:  # they were not asked for, so the answer does not count them
         outcome.asked = check_plan(network, traffic, plan, routing=routing) if plan and plan.above_target else None
-    context = {
+    return {
         "outcome": outcome,
         "network": outcome.network,
         "demands": outcome.demands if demands else None,
         "plan": plan,
         "check": outcome.check,
-        "verdict": verdict or verdict_sentence(outcome),
+        "verdict": verdict_sentence(outcome),
         "qualifications": qualifications(outcome),
-        "facts": [Fact(*each) for each in facts.items()] if facts else key_facts(outcome),
+        "facts": key_facts(outcome),
+        "purchase": [],
         "files": input_files(network, traffic),
-        "assumptions": _assumptions(outcome),
+        "assumptions": assumptions_of(outcome.network, outcome.demands, plan, outcome.check),
         "goals": goals,
         "above_target_columns": above_target_columns,
         "proofs_tried": EXCESSES_PROVEN,
@@ -81,10 +100,14 @@ def write_report(
         "scenarios_text": scenarios_text,
         "targets_text": targets_text,
         **_bottlenecks(outcome),
-        **_pictures(outcome),
+        **_maps(outcome),
     }
+
+
+def _write(path: FilePath, context: dict[str, Any]) -> None:
     room = _MOST_BYTES - len(render("plan.html", _SCRIPTS, policies=[], **context).encode())
-    page = render("plan.html", _SCRIPTS, policies=policy_records(outcome, max(room, _LEAST_FOR_POLICIES)), **context)
+    policies = policy_records(context["outcome"], max(room, _LEAST_FOR_POLICIES))
+    page = render("plan.html", _SCRIPTS, policies=policies, **context)
     with atomic_text(path) as stream:
         stream.write(page)
 
@@ -96,36 +119,14 @@ def _quick_to_fail(network: Network, plan: Plan | None, routing: str | Routing |
     return len(network.links) <= (400 if plan and plan.transit_policies else 2500)
 
 
-def input_files(network: Network, traffic: Traffic) -> list[str]:
-    sources: list[Network | Demands] = [network, *([traffic] if isinstance(traffic, Demands) else traffic)]
-    files = list(dict.fromkeys(Path(each.origin.file).name for each in sources if each.origin.file))
-    return files if len(files) <= _FILES_NAMED else [*files[:2], f"{len(files) - 2:,} more files"]
-
-
-def _assumptions(outcome: Outcome) -> list[str]:
-    sources = outcome.network, outcome.demands, outcome.plan, outcome.check
-    return list(dict.fromkeys(each for source in sources if source for each in source.assumptions))
-
-
 def _bottlenecks(outcome: Outcome) -> dict[str, Any]:
     shares = outcome.bound_shares()
     shares[shares < 1e-3 * shares.max()] = 0
     return {"shares": shares.tolist(), "bottlenecks": np.lexsort((-outcome.after, -shares)).tolist()}
 
 
-def _pictures(outcome: Outcome) -> dict[str, Any]:
-    before, after = outcome.of_links(outcome.before), outcome.of_links(outcome.after)
-    peaks = [before.max(), after.max()]
-    if outcome.has_scenarios:  # a scale for a quiet network must leave room for its failures
-        peaks = np.maximum(peaks, np.minimum([outcome.igp_peaks.max(), outcome.peaks.max()], 1)).tolist()
-    drawing, colours = Drawing(outcome.network), scale.Scale.fitting(*peaks)
-    return {
-        "charts": charts,
-        "palette": scale,
-        "scale": colours,
-        "drawing": drawing,
-        "maps": ScenarioMaps(outcome, colours) if outcome.has_scenarios else None,
-        "label_zooms": drawing.label_zooms(np.maximum(before, after)).tolist(),
-        "before": before,
-        "after": after,
-    }
+def _maps(outcome: Outcome) -> dict[str, Any]:
+    if not outcome.has_scenarios:
+        return {"maps": Maps(outcome, 0), "scenario_maps": None}
+    maps = Maps(outcome, max(outcome.igp_peaks.max(), outcome.peaks.max()))
+    return {"maps": maps, "scenario_maps": ScenarioMaps(outcome, maps.widths)}

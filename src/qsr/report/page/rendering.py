@@ -8,8 +8,16 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from qsr.formats.tables.units import rate_text
 from qsr.model.words import counted, percent
+from qsr.report import labels, scale
+from qsr.report.page import charts
 from qsr.report.text import restrictions
 from qsr.report.text.cells import printable
+
+
+def _sentence(text: str) -> str:
+    """With a capital and a full stop. A file's name or the like keeps its case."""
+    return f"{text[0].upper()}{text[1:]}." if text.partition(" ")[0].isalpha() else f"{text}."
+
 
 _environment = Environment(
     loader=PackageLoader("qsr.report.page"),
@@ -20,7 +28,8 @@ _environment = Environment(
     lstrip_blocks=True,
 )
 _environment.filters |= {"rate": rate_text, "whole": "{:,}".format, "counted": counted, "percent": percent}
-_environment.globals["restrictions"] = restrictions
+_environment.filters["sentence"] = _sentence
+_environment.globals.update(restrictions=restrictions, charts=charts, palette=scale, name_size=labels.FONT_SIZE)
 _environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
 
 

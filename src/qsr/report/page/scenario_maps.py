@@ -16,12 +16,13 @@ from qsr.model.arrays import Floats
 from qsr.model.words import percent
 from qsr.report.outcome import Outcome
 from qsr.report.page.rendering import embedded_size
-from qsr.report.scale import FULL, Scale
+from qsr.report.scale import EDGES, FULL, Widths
 from qsr.report.text.cells import printable
 
 MOST_BYTES = 2_000_000
 _PART_FOR_INTACT = 0.4
 _STEPS_IN_A_DECADE = 1000
+_MOST_STEPS = 1e12  # a script counts exactly to 2**53
 
 Steps = NDArray[np.int64]
 
@@ -29,9 +30,14 @@ Steps = NDArray[np.int64]
 class Stepping:
     """Utilizations in steps."""
 
-    def __init__(self, scale: Scale, targets: list[float]) -> None:
-        self.step: float = 10.0 ** math.floor(math.log10(scale.top)) / _STEPS_IN_A_DECADE
-        self._marks = [self.exact(each) for each in (*scale.edges, *targets)]
+    def __init__(self, widths: Widths, targets: list[float]) -> None:
+        decade = 10.0 ** math.floor(math.log10(widths.widest or 1))
+        self.step: float = max(min(decade, 1) / _STEPS_IN_A_DECADE, decade / _MOST_STEPS)
+        self._widths, self._marks = widths, [self.exact(each) for each in (*EDGES, *targets)]
+
+    def record(self) -> dict[str, Any]:
+        edges = {"edges": EDGES, "widthEdges": self._widths.edges}
+        return {"step": self.step, **{key: list(map(self.exact, each)) for key, each in edges.items()}}
 
     def exact(self, utilization: float) -> float:
         return round(float(utilization) / self.step, 6)
@@ -48,9 +54,9 @@ class Stepping:
 class ScenarioMaps:
     """A state's rows are its matrices. With several, the first row has each link's peak over all of them."""
 
-    def __init__(self, outcome: Outcome, scale: Scale) -> None:
-        self._outcome, self._scale = outcome, scale
-        self._stepping = Stepping(scale, outcome.targets.by_state(2).tolist())
+    def __init__(self, outcome: Outcome, widths: Widths) -> None:
+        self._outcome = outcome
+        self._stepping = Stepping(widths, outcome.targets.by_state(2).tolist())
         self.step = self._stepping.step
         self._states: list[dict[str, Any]] = []
         self.peaks_only = 0
@@ -78,8 +84,7 @@ class ScenarioMaps:
         names = self._outcome.matrices.names
         matrices = [{"position": each, "label": printable(names[each])} for each in self.matrices]
         return {
-            "step": self.step,
-            "edges": [self._stepping.exact(each) for each in self._scale.edges],
+            **self._stepping.record(),
             "matrices": [{"position": None, "label": "All: each link at its peak"}, *matrices],
             "states": self._states,
         }

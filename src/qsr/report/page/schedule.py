@@ -11,13 +11,12 @@ from qsr.model.network import Network
 from qsr.model.scenarios import Traffic
 from qsr.model.schedule import Schedule, by_demand, period_title
 from qsr.model.words import percent
-from qsr.report import scale
-from qsr.report.drawing import Drawing
 from qsr.report.outcome import Outcome
-from qsr.report.page import charts
-from qsr.report.page.plan import input_files
+from qsr.report.page.maps import Maps
 from qsr.report.page.rendering import embedded_size, render
 from qsr.report.page.scenario_maps import MOST_BYTES, Stepping, packed
+from qsr.report.page.sources import assumptions_of, input_files
+from qsr.report.scale import Widths
 from qsr.report.text import schedule as text
 from qsr.report.text.cells import printable
 from qsr.routing.protocol import Routing
@@ -37,12 +36,10 @@ def write_schedule_report(
     """All figures are those of the check. The maps open on the busiest period."""
     rows, busiest = text.period_rows(schedule, checked), checked.busiest
     outcome = Outcome(network, busiest.served.demands, busiest.served.plan, routing, busiest.check)
-    before, after = outcome.of_links(outcome.before), outcome.of_links(outcome.after)
     igp, reached, bounds = (np.array([getattr(row, key) for row in rows]) for key in ("igp", "reached", "bound"))
-    drawing, colours = Drawing(outcome.network), scale.Scale.fitting(igp.max(), reached.max())
+    maps = Maps(outcome, max(igp.max(), reached.max()))
     target = busiest.check.target or schedule.target or 1.0
-    maps, changes = _maps(network, schedule, checked, colours, target), list(_changes(schedule))
-    sources: tuple[Any, ...] = network, outcome.demands, schedule, *(each.check for each in checked.periods)
+    changes = list(_changes(schedule))
     page = render(
         "schedule.html",
         _SCRIPTS,
@@ -62,27 +59,20 @@ def write_schedule_report(
         network=network,
         plan=busiest.served.plan,
         files=input_files(network, traffic),
-        assumptions=list(dict.fromkeys(each for source in sources for each in source.assumptions)),
-        charts=charts,
-        palette=scale,
-        scale=colours,
-        drawing=drawing,
+        assumptions=assumptions_of(network, outcome.demands, schedule, *(each.check for each in checked.periods)),
         maps=maps,
-        map_records=charts.map_records(outcome, drawing, network),
-        label_zooms=drawing.label_zooms(np.maximum(before, after)).tolist(),
-        bottlenecks=np.argsort(-after, kind="stable").tolist(),
-        before=before,
-        after=after,
+        scenario_maps=_period_maps(network, schedule, checked, maps.widths, target),
+        bottlenecks=np.argsort(-maps.after, kind="stable").tolist(),
     )
     with atomic_text(path) as stream:
         stream.write(page)
 
 
-def _maps(
-    network: Network, schedule: Schedule, checked: ScheduleCheck, colours: scale.Scale, target: float
+def _period_maps(
+    network: Network, schedule: Schedule, checked: ScheduleCheck, widths: Widths, target: float
 ) -> dict[str, Any]:
     """For `scenarios.js`, to which each period is a state. The first is stored whole, and the others against it."""
-    stepping, room, states = Stepping(colours, [target]), MOST_BYTES, dict[int, dict[str, Any]]()
+    stepping, room, states = Stepping(widths, [target]), MOST_BYTES, dict[int, dict[str, Any]]()
     first = None
     for each in [checked.periods[0], *sorted(checked.periods[1:], key=lambda each: -each.check.max_utilization)]:
         steps = stepping.whole(np.array([load.utilization for load in (*each.check.igp_links, *each.check.links)]))
@@ -100,8 +90,7 @@ def _maps(
             break
         first, states[each.number] = steps if first is None else first, state
     return {
-        "step": stepping.step,
-        "edges": [stepping.exact(edge) for edge in colours.edges],
+        **stepping.record(),
         "matrices": [{"position": None, "label": ""}],
         "states": [states[number] for number in sorted(states)],
         "opening": sorted(states).index(checked.busiest.number),

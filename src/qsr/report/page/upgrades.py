@@ -8,7 +8,7 @@ import numpy as np
 from qsr.checking.audit import has_flow_bounds
 from qsr.model.arrays import Floats
 from qsr.model.scenarios import Scenarios
-from qsr.model.upgrade import Bill, Purchase
+from qsr.model.upgrade import Bill, Purchase, Upgrade
 from qsr.report.outcome import Outcome
 from qsr.report.scale import FULL, round_up
 from qsr.report.text.upgrade import purchase_columns
@@ -18,6 +18,7 @@ from qsr.solvers.upgrading.market import Market
 
 MOST_SOLVED = 400_000_000
 """Of demands × one-way links × scenarios. A size, and not a time, so that every machine writes the same page."""
+_SLIGHT = 0.01  # of a link's capacity; the estimate is no more exact than that
 _BEYOND = (1.1, 1.4, 2.0)
 _ROUND = (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
 
@@ -31,9 +32,11 @@ class Capacity(NamedTuple):
     is_too_large: bool
     failures: int
     listed: Bill | None
-    """The first that buys anything."""
+    """The first that buys anything that matters, or else anything at all."""
     columns: dict[str, list[str]]
     """Its links."""
+    slight: int
+    """How many of them are left out, for getting next to nothing."""
 
 
 def capacity_needed(outcome: Outcome, may_solve: bool) -> Capacity | None:
@@ -52,10 +55,27 @@ def capacity_needed(outcome: Outcome, may_solve: bool) -> Capacity | None:
     else:
         market = Market(outcome.network, {})
         bills = [_bill(market, scenarios, igp, own, scale) for scale in scales]
-    listed = next((each for each in bills if each.added), None)
-    links = [each for each in listed.links if each.added] if listed else []
+    listed, links, slight = _worth_listing(bills)
     columns = purchase_columns(outcome.network, links, outcome.matrices.names, failures)
-    return Capacity(bills, is_missed, is_solved, is_too_large, len(failures), listed, columns)
+    return Capacity(bills, is_missed, is_solved, is_too_large, len(failures), listed, columns, slight)
+
+
+def purchase_tables(upgrade: Upgrade) -> list[dict[str, list[str]]]:
+    """What links get, and what they lack under their ceilings."""
+    network, plan = upgrade.network, upgrade.plan
+    return [
+        purchase_columns(network, links, plan.matrices, plan.failures, upgrade.has_prices, is_short)
+        for is_short in (False, True)
+        if (links := [each for each in upgrade.links if (each.short if is_short else each.added)])
+    ]
+
+
+def _worth_listing(bills: list[Bill]) -> tuple[Bill | None, list[Purchase], int]:
+    for least in (_SLIGHT, 0):
+        for bill in bills:
+            if links := [each for each in bill.links if each.added > least * each.capacity]:
+                return bill, links, sum(each.added > 0 for each in bill.links) - len(links)
+    return None, [], 0
 
 
 def _has_known_rules(outcome: Outcome) -> bool:

@@ -80,7 +80,8 @@ def qualifications(outcome: Outcome) -> list[str]:
         gap = after / bound - 1
         nearness = "optimal to within 0.01%" if gap <= _OPTIMAL else f"at most {percent(gap)} above the optimum"
         intact = " before any failure" if outcome.has_scenarios and outcome.check.failures else ""
-        sentences.append(f"{proof}{intact}, so this plan is {nearness}{' there' if intact else ''}.")
+        if gap <= _OPTIMAL or goals.minimises_intact(plan):  # a plan that only had to meet a target has no gap
+            sentences.append(f"{proof}{intact}, so this plan is {nearness}{' there' if intact else ''}.")
     if outcome.asked and outcome.asked.above_target:
         sentences.append(goals.SEE_UPGRADE)
     if plan and plan.stopped:

@@ -29,10 +29,10 @@ Measure = Callable[[Row], float]
 
 @public
 def plot_sweep(rows: Sequence[Row]) -> Figure:
-    """The throughput, or for admit the acceptance ratio, against Q or whatever else varies: one line a setting.
+    """A figure of the `rows` of a sweep: the throughput or acceptance ratio against Q, or whatever else varies.
 
-    Beside it stand the policies, the violation ratio or the guaranteed throughput. Where networks, matrices or
-    failures are too many for a line each, lines are their median, in a band from the 10th to the 90th percentile.
+    Each setting has a line. Beside it stand the policies, the violation ratio or the guaranteed throughput. Where
+    networks, matrices or failures are too many, lines are their median, in a band from the 10th to the 90th percentile.
     """
     good = [row for row in succeeded(rows) if row["run"] != "limit"]
     if not good:

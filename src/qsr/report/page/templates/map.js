@@ -44,7 +44,7 @@ class View {
       map.style.setProperty("--unit", this.unit);
       map.classList.toggle("zoomed", this.zoom > 1);
       for (const name of map.querySelectorAll("[data-zoom]")) {
-        name.classList.toggle("hidden", name.dataset.zoom * this.unit > 1);
+        name.classList.toggle("hidden", name.dataset.zoom * Math.min(this.unit, 1) > 1);
       }
     }
   }

@@ -61,13 +61,35 @@ function arrow({ source, middle, target }) {
   return glyph(ahead, degrees, element("path", { class: "arrow", d: "M-5-6 6 0-5 6Z" }));
 }
 
-function marker(node, { kind, sign, functions }, nameAbove) {
+function marker(node, { kind, sign, functions }) {
   const shape = functions.size
     ? element("rect", { class: "marker function", x: -9, y: -9, width: 18, height: 18, rx: 2 })
     : element("circle", { class: `marker ${kind}`, r: 9 });
   const name = functions.size ? `${node.name}: ${[...functions].join(", ")}` : node.name;
-  const label = element("text", { class: "name", y: nameAbove ? -13 : 22 }, name);
+  const label = element("text", { class: "name", y: -13 }, name);
   return glyph(node, 0, shape, element("text", { class: "sign", y: 4 }, sign), label);
+}
+
+function overlap(one, other) {
+  const across = Math.min(one.right, other.right) - Math.max(one.left, other.left);
+  return Math.max(across, 0) * Math.max(Math.min(one.bottom, other.bottom) - Math.max(one.top, other.top) - 2, 0);
+}
+
+/** Each stop's name goes to the side where it covers least. A plain name that is still covered gives way. */
+function makeRoom(map, marked) {
+  const box = (shape) => shape.getBoundingClientRect();
+  const plain = [...map.querySelectorAll("[data-zoom]")];
+  const others = plain.filter((_, i) => !marked.has(nodes[i])).map(box).filter(({ width }) => width);
+  const taken = [...map.querySelectorAll(".stops .marker")].map(box);
+  const covered = (own, boxes) => boxes.reduce((sum, each) => sum + overlap(own, each), 0);
+  for (const name of map.querySelectorAll(".stops .name")) {
+    const aside = name.getComputedTextLength() / 2 + 12;
+    const moveTo = ([x, y]) => (name.setAttribute("x", x), name.setAttribute("y", y), box(name));
+    const cost = (own) => covered(own, others) + 100 * (covered(own, taken) - overlap(own, box(map)));
+    taken.push(moveTo(nearest([[0, -13], [0, 22], [aside, 4], [-aside, 4]], (side) => Math.round(cost(moveTo(side))), Infinity)));
+  }
+  plain.map((name, i) => marked.has(nodes[i]) || covered(box(name), taken) > 20)
+    .forEach((givesWay, i) => (plain[i].style.visibility = givesWay ? "hidden" : ""));
 }
 
 /** The ends, waypoints and functions of these paths, by node. */
@@ -99,12 +121,10 @@ function drawPaths(view, policy, paths) {
   const [inbound, onward] = ["inbound", "onward"].map((part) => readFootprint(policy.transit?.[part] ?? []));
   const destinations = policy.transit?.destinations ?? [];
   const shown = [used, igp, inbound, onward].flatMap((part) => [...part.keys()]);
-  if (nodes.length > 20) view.frame([policy.source, ...shown.flatMap((link) => [link.source, link.target])]);
-  const roomAbove = (node) => ![...marked.keys()].some(
-    (other) => other.y < node.y && node.y - other.y < 36 * view.unit && Math.abs(other.x - node.x) < 70 * view.unit);
+  if (map.classList.contains("crowded")) view.frame([policy.source, ...shown.flatMap((link) => [link.source, link.target])]);
   map.querySelector(".stops").replaceChildren(
     ...destinations.map((node) => glyph(node, 0, element("circle", { class: "destination", r: marked.has(node) ? 12 : 4 }))),
-    ...[...marked].map(([node, stop]) => marker(node, stop, roomAbove(node))),
+    ...[...marked].map(([node, stop]) => marker(node, stop)),
   );
   map.querySelector(".routes").replaceChildren(
     ...[...igp.keys()].map((link) => line(link, "shadow")),
@@ -114,7 +134,7 @@ function drawPaths(view, policy, paths) {
     ...[...adjacent].map((link) => line(link, "adjacency")),
     ...[...used.keys()].map(arrow),
   );
-  map.querySelectorAll("[data-zoom]").forEach((name, i) => (name.style.visibility = marked.has(nodes[i]) ? "hidden" : ""));
+  makeRoom(map, marked);
   document.querySelectorAll("#policy-map .transit-key").forEach((key) => (key.hidden = !policy.transit));
   document.getElementById("shadow-name").textContent = policy.transit ? "Relieved" : "IGP route";
   document.getElementById("adjacency-key").hidden = !adjacent.size;

@@ -17,7 +17,7 @@ function halfLine({ source, middle, target, twoWay }) {
 
 const halfway = (one, other) => ({ x: (one.x + other.x) / 2, y: (one.y + other.y) / 2 });
 
-function setUpScenarios({ step, edges, matrices, states, opening = 0 }) {
+function setUpScenarios({ step, edges, widthEdges, matrices, states, opening = 0 }) {
   const figures = [...document.querySelectorAll("#maps figure")];
   const [matrixChoice, failureChoice, remark] = ["matrix-choice", "failure-choice", "scenario-remark"].map((id) => document.getElementById(id));
   const width = figures.length * links.length; // one matrix: the IGP's links, then the plan's
@@ -37,10 +37,10 @@ function setUpScenarios({ step, edges, matrices, states, opening = 0 }) {
   }
 
   function draw(figure, values, state, isDown) {
-    const byClass = [...edges, null].map(() => []);
-    const classOf = (i) => edges.filter((edge) => values[i] > edge).length;
+    const classOf = (i, among = edges) => among.filter((edge) => values[i] > edge).length;
     const up = [...links.keys()].filter((i) => !isDown(i));
-    up.forEach((i) => byClass[classOf(i)].push(i));
+    const byStyle = {};
+    up.forEach((i) => (byStyle[`class${classOf(i)} width${classOf(i, widthEdges)}`] ??= []).push(i));
     const path = (kind, some) => element("path", { class: `link ${kind}`, d: some.map((i) => halfLine(links[i])).join("") });
     const arrowOf = (i) => {
       const { source, middle, target } = links[i];
@@ -48,7 +48,7 @@ function setUpScenarios({ step, edges, matrices, states, opening = 0 }) {
       return glyph(middle, degrees, element("path", { class: `arrow class${classOf(i)}`, d: "M-4-4.5 5 0-4 4.5Z" }));
     };
     figure.querySelector(".lines").replaceChildren(
-      ...byClass.map((some, i) => path(`class${i}`, some)),
+      ...Object.keys(byStyle).sort().map((style) => path(style, byStyle[style])),
       path("down", [...links.keys()].filter(isDown)),
       ...up.filter((i) => !links[i].twoWay && links[i].source !== links[i].target).map(arrowOf),
     );
