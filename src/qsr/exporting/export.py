@@ -5,13 +5,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from qsr.exporting.caveats import change_caveats, plan_caveats, steering_caveats
+from qsr.exporting.changes import changes
 from qsr.exporting.classes import stated_color
 from qsr.exporting.depth import depth_caveats, require_room
-from qsr.exporting.effects import change_caveats, plan_caveats, steering_caveats, utilizations, weight_notice
+from qsr.exporting.effects import utilizations, weight_notice
 from qsr.exporting.fleet import Fleet
 from qsr.exporting.losses import loss_caveats
-from qsr.exporting.names import remark, word
-from qsr.exporting.platform import HeadEnd, Platform
+from qsr.exporting.monitoring import as_monitored, require_monitoring
+from qsr.exporting.names import word
+from qsr.exporting.platform import Platform
 from qsr.exporting.platforms import PLATFORMS
 from qsr.exporting.sid_table import read_sid_table
 from qsr.exporting.sids import Sids
@@ -47,16 +50,18 @@ UNRECORDED = {
 
 @dataclass(frozen=True, repr=False)
 class Export:
-    """Configuration by head-end. A router with nothing to change is left out."""
+    """Configuration by head-end, as `export` returns it. A router with nothing to change is left out."""
 
     to: str
     """The platform, or "mixed" if the routers that change have several."""
     install: Mapping[str, str]
+    """The commands for each router."""
     undo: Mapping[str, str]
     """Takes each router back to where it was before `install`."""
     max_utilization: float | None
     """With the weights as written, if the demands were given. Of several matrices, the highest."""
     assumptions: tuple[str, ...]
+    """What to know before installing."""
     plan: Plan
     """As it is installed, with its colours and its monitoring: the `previous` plan of the next export."""
     platforms: Mapping[str, str] = field(default_factory=dict)
@@ -66,7 +71,7 @@ class Export:
         return f"<Export to {self.to}: {len(self.install)} head-ends>"
 
     def write(self, folder: FilePath) -> dict[str, tuple[Path, Path]]:
-        """Write two files for each head-end, and return them: one to install, one to undo."""
+        """Write two files for each head-end into `folder`, and return them: one to install, one to undo."""
         try:
             Path(folder).mkdir(parents=True, exist_ok=True)
         except OSError as error:
@@ -101,13 +106,13 @@ def export(
     plain_ip: bool = False,
     columns: Columns | None = None,
 ) -> Export:
-    """The commands that install `plan` on "iosxr", "junos", "frr" or "linux", and those that undo them.
+    """The commands that install `plan`, and those that undo them. `to` is "iosxr", "junos", "frr" or "linux".
 
     `sids` is a table of the SIDs, addresses and prefixes that the network lacks, and `columns` gives its headings. It
-    may give each router's platform; `to` is then for the others.
-
-    Given the `previous` plan, which is
+    may give each router's platform; `to` is then for the others. With `demands`, the result has the utilization under
+    the weights as written, and names traffic that would be steered by mistake. Given the `previous` plan, which is
     installed now, only changes are written; `previous_network` is the network it was exported for, if that differs.
+
     Lists are monitored end to end if the plan or `monitored` says so. Each must leave room for `service_labels` in the
     stack. `advertised_prefixes` vouches that no prefix in the network's database is anycast, so that they are steered.
     `plain_ip` vouches that traffic follows the IGP without a label or an SRv6 header, as transit policies need.
@@ -130,8 +135,8 @@ def export(
     fleet = Fleet(facts, to)
     if monitored or plan.monitored:
         for platform in _platforms(plan, fleet, to):
-            _require_monitoring(platform, plan)
-        plan = _monitored(plan)
+            require_monitoring(platform, plan)
+        plan = as_monitored(plan)
     new = Translation(network, plan, facts, fleet)
     # What is installed is not held to these, or a fault in it could not be replaced.
     require_room(new, int(service_labels))
@@ -140,7 +145,7 @@ def export(
         require_sids_kept([route for node in heads for route in new.head_ends[node].routes], facts, platform)
     matrices = Matrices.of(demands) if demands else None
     require_caught(new, matrices, plain_ip)
-    install, undo, platforms = _changes(installed, new)
+    install, undo, platforms = changes(installed, new)
     used = list(dict.fromkeys(platforms.values()))
 
     figures = utilizations(new, matrices) if matrices else None
@@ -196,54 +201,3 @@ def _with_colors_of(installed: Plan, plan: Plan, sids: Sids) -> Plan:
     kept = with_colors_of(installed, plan, counterparts(installed, plan))
     free = (each for each in plan.policies if not stated_color(each, sids))
     return plan if all(color_of(kept, each) == color_of(plan, each) for each in free) else kept
-
-
-def _monitored(plan: Plan) -> Plan:
-    """Monitoring changes where traffic goes after a failure, and which lists are safe, and so voids those claims."""
-    if plan.monitored or not (plan.failures or any(each.down for each in plan.scenario_prices + plan.overload_prices)):
-        return replace(plan, monitored=True)
-    return replace(
-        plan,
-        monitored=True,
-        worst_utilization=None,
-        overload=None,
-        scenarios_met=None,
-        above_target=(),
-        worst_lower_bound=None,
-        overload_lower_bound=None,
-        intact_lower_bound=None,
-        scenario_prices=(),
-        overload_prices=(),
-        intact_prices=(),
-        policy_lower_bound=None,
-        holdout=None,
-    )
-
-
-def _require_monitoring(platform: Platform, plan: Plan) -> None:
-    if not platform.monitoring:
-        remedy = "the plan counts on that, so plan again without" if plan.monitored else "leave out"
-        able = " or ".join(name for name, each in PLATFORMS.items() if each.monitoring)
-        raise InputError(f"{platform.title} cannot monitor lists end to end; {remedy} --monitored, or export to {able}")
-
-
-def _changes(installed: Translation | None, new: Translation) -> tuple[dict[str, str], dict[str, str], dict[str, str]]:
-    """The text that installs, the text that undoes and the platform, for each router that changes."""
-    old, install, undo, names = installed.head_ends if installed else {}, {}, {}, {}
-    for node in dict.fromkeys([*new.network.nodes, *old]):
-        if node not in old and node not in new.head_ends:
-            continue
-        fleet = installed.fleet if installed and node in old else new.fleet
-        platform, was, will_be = fleet.of(node), old.get(node, HeadEnd()), new.head_ends.get(node, HeadEnd())
-        platform.check([*was.policies.values(), *will_be.policies.values()])
-        going, coming = was.without(will_be), will_be.without(was)
-        if any((*going, *coming)):
-            title = f"{'head-end' if was.policies or will_be.policies else 'tail'} {remark(node)}"
-            install[node] = _text(platform, title, going, coming)
-            undo[node] = _text(platform, f"{title}, undo", coming, going)
-            names[node] = str(fleet.name_of(node))
-    return install, undo, names
-
-
-def _text(platform: Platform, title: str, going: HeadEnd, coming: HeadEnd) -> str:
-    return "\n".join([f"{platform.comment} qsr: {title}", *platform.commands(going, coming), ""])

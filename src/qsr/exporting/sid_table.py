@@ -66,6 +66,10 @@ def _address(text: str) -> IPv4Address | IPv6Address:
     return ip_address(_unscoped(text).removesuffix("/128" if ":" in text else "/32"))
 
 
+def _ipv6(text: str) -> IPv6Address:
+    return IPv6Address(_unscoped(text))
+
+
 def _prefixes(text: str) -> tuple[Prefix, ...]:
     return tuple(ip_network(each) for each in re.findall(r"[^\s,;|]+", _unscoped(text)))
 
@@ -85,8 +89,8 @@ FIELDS = {
     "max_stack_depth": _whole("node", 1, 255),
     "platform": Field("node", "a platform", str),  # only looked up, never written
     "adjacency_sid": _whole("link", 16, LARGEST_LABEL),
-    "srv6_sid": Field("node link", "an IPv6 address", lambda text: IPv6Address(_unscoped(text))),
-    "srv6_decap_sid": Field("node", "an IPv6 address", lambda text: IPv6Address(_unscoped(text))),
+    "srv6_sid": Field("node link", "an IPv6 address", _ipv6),
+    "srv6_decap_sid": Field("node", "an IPv6 address", _ipv6),
     "interface": Field("node link", "an interface name such as eth0, but not lo", _interface),
     "prefix": Field("node demand", "prefixes such as 198.51.100.0/24, without host bits", _prefixes),
     "color": _whole("demand", 1, 2**32 - 1),
@@ -130,13 +134,8 @@ def _with_srgb(table: Table) -> Table:
 
 def subjects_of(table: Table, network: Network, other: Network | None) -> list[Subject | None]:
     """What each row is about; None if only the `other` network has that."""
-    finders, subjects = _finders(table, network, other), []
-    for row, subject in enumerate(_as_written(table)):
-        try:
-            subjects.append(_found(subject, finders))
-        except InputError as error:
-            raise table.error(row, error.message) from None
-    return subjects
+    finders = _finders(table, network, other)
+    return [_found_in_row(table, row, subject, finders) for row, subject in enumerate(_as_written(table))]
 
 
 def ends_of(
@@ -146,10 +145,7 @@ def ends_of(
     finders, ends = _finders(table, network, other), dict[str, tuple[str, str]]()
     for row, (name, source, target) in enumerate(zip(*map(table.texts, ("demand", "source", "target")), strict=True)):
         if name in demands and source and target:
-            try:
-                found = _found(Subject("demand", (source, target)), finders)
-            except InputError as error:
-                raise table.error(row, error.message) from None
+            found = _found_in_row(table, row, Subject("demand", (source, target)), finders)
             pair = found.name if found and not isinstance(found.name, str) else (source, target)
             if ends.setdefault(name, pair) != pair:
                 raise table.error(row, f"demand {name!r} already has other ends; keep one source and target")
@@ -193,6 +189,13 @@ def _as_written(table: Table) -> Iterator[Subject]:
                 "a row is about one node, link or demand; fill in exactly one of those columns, or else both source "
                 "and target",
             )
+
+
+def _found_in_row(table: Table, row: int, subject: Subject, finders: Sequence[NodeFinder]) -> Subject | None:
+    try:
+        return _found(subject, finders)
+    except InputError as error:
+        raise table.error(row, error.message) from None
 
 
 def _found(subject: Subject, finders: Sequence[NodeFinder]) -> Subject | None:

@@ -34,7 +34,7 @@ def destinations_of(policy: Policy, endpoint: str, alone: bool, sids: Sids, plat
     given = own or (sids.prefixes_behind(policy.target) if alone else ())
     fitting = [prefix for prefix in given if prefix.version == address.version]
     doubtful = tuple(prefix for prefix in fitting if not own and sids.may_be_anycast(policy.target, prefix))
-    steered = tuple(prefix for prefix in fitting if own or not sids.may_be_anycast(policy.target, prefix))
+    steered = tuple(prefix for prefix in fitting if prefix not in doubtful)
     if not steered and (platform.by_rules or own):
         owner = f"the demand or node {policy.target!r}" if alone else "each of the demands between these two nodes"
         but = f" ({doubtful[0]} may be anycast)" if doubtful else ""

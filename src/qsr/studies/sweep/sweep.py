@@ -55,7 +55,9 @@ def sweep(
 
     Give one network with one or more matrices, or as many networks as matrices. `run` is "solve", "plan" or "admit",
     by default the one that the options belong to. With no options, Q rises until the throughput levels off, and a
-    last row holds the multi-commodity flow. `time_limit` is for each case.
+    last row holds the multi-commodity flow. `max_segments`, `adjacency`, `routing`, `epsilon` and `phi` each take one
+    value or several. `failures` adds cases that are solved anew after each failure. The other options mean what they do
+    in `solve`, `plan` and `Admission`; `time_limit` is for each case.
 
     A case that fails, or that Ctrl-C keeps from finishing, is a row with an `error`. Cases that the file `state`
     holds are not run again. They run in `workers` local processes, or on the Dask cluster of `scheduler`.

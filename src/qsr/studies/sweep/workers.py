@@ -17,6 +17,7 @@ from qsr.studies.sweep.rows import Row
 
 # About what it costs to start workers. Cases that run here first also compile the kernels once for all of them.
 _SECONDS_ALONE = 1.5
+_GONE = "the scheduler has gone; start it again and resume the sweep"
 
 
 class Workers(Protocol):
@@ -41,7 +42,7 @@ def finished(cases: Sequence[Case], workers: Workers, idle: Callable[[], None]) 
             idle()
         for future in wait(running, 1, FIRST_COMPLETED).done:
             if future.cancelled():
-                raise InputError("the scheduler has gone; start it again and resume the sweep")
+                raise InputError(_GONE)
             error = future.exception()
             yield running.pop(future), future.result() if error is None else {"error": _breakdown(error)}
 
@@ -96,7 +97,7 @@ class ClusterWorkers:
         try:
             return 2 * int(sum(self._client.nthreads().values()))
         except (OSError, AttributeError, RuntimeError):  # the client closes itself once it cannot reconnect
-            raise InputError("the scheduler has gone; start it again and resume the sweep") from None
+            raise InputError(_GONE) from None
 
     def submit(self, case: Case) -> Future[Row]:
         future: Future[Row] = self._executor.submit(_run_on_cluster, case)
