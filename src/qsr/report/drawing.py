@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qsr.model.arrays import Floats
+from qsr.model.arrays import Flags, Floats
 from qsr.model.network import Network
 from qsr.report.labels import ALL_NAMED, Label, half_size, place_labels, shortened
 from qsr.report.layout import lay_out
@@ -51,14 +51,15 @@ class Drawing:
         )
 
     def _ink(self, utilization: Floats) -> Floats:
-        """The points of a grid that links pass. Those of the busiest links count several times."""
-        starts, ends = self.nodes[self.network.source], self.nodes[self.network.target]
-        points = np.linspace(starts, ends, WIDTH // _INK_EVERY if len(self.nodes) <= ALL_NAMED else 0)
-        every, busy = (
-            np.unique(np.rint(each.reshape(-1, 2) / _INK_EVERY), axis=0) * _INK_EVERY
-            for each in (points, points[:, utilization > 0.8 * utilization.max()])
-        )
-        return np.vstack([every, *[busy] * 8])
+        """The points of a grid that links pass. The busiest links count several times, or on a large map alone."""
+
+        def passed(links: Flags) -> Floats:
+            starts, ends = self.nodes[self.network.source[links]], self.nodes[self.network.target[links]]
+            points = np.linspace(starts, ends, WIDTH // _INK_EVERY).reshape(-1, 2)
+            return np.asarray(np.unique(np.rint(points / _INK_EVERY), axis=0) * _INK_EVERY)
+
+        busy = passed(utilization > 0.7 * utilization.max())
+        return np.vstack([passed(self.network.up), *[busy] * 8]) if len(self.nodes) <= ALL_NAMED else busy
 
     def _middles(self) -> Floats:
         network = self.network

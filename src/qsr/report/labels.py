@@ -55,7 +55,7 @@ def place_labels(texts: list[str], nodes: Floats, frame: Floats, ink: Floats, we
     if len(nodes) <= ALL_NAMED:
         places.name_all(ink)
     for zoom in _ZOOMS:
-        places.name_more(order, zoom)
+        places.name_more(order, zoom, ink)
     return [places.label(node, text) for node, text in enumerate(texts)]
 
 
@@ -92,29 +92,33 @@ class _Places:
             if cost.min() < np.inf:
                 self._spot[node], self._zoom[node] = cost.argmin(), 1
 
-    def name_more(self, order: Indices, zoom: float) -> None:
+    def name_more(self, order: Indices, zoom: float, ink: Floats) -> None:
         for rank in np.flatnonzero(np.isinf(self._zoom[order])).tolist():
             node, air = order[rank], _AIR if rank >= _FOREMOST and zoom < _ZOOMS[-3] else 0
             spots = np.flatnonzero(self._inside[node] & ~self._is_apart)
             if len(free := spots[~self._clashes(node, spots, zoom, air)]):
-                self._spot[node], self._zoom[node] = free[0], zoom
+                best = self._covered(node, ink, 0)[free].argmin() if zoom == 1 else 0
+                self._spot[node], self._zoom[node] = free[best], zoom
 
     def _costs(self, node: int, ink: Floats) -> Floats:
         """By spot. A name should be near its node, off the links, and not so near another node as to seem its name."""
-        centres, half = self._centres[node], self._half[node]
-
-        def covered(points: Floats, margin: float) -> Indices:
-            x, y = (np.abs(centres[:, axis, None] - points[:, axis]) < half[axis] + margin for axis in (0, 1))
-            return np.asarray((x & y).sum(axis=1))
-
         others = np.delete(self._nodes, node, axis=0)
-        cost = 2.0 * self._distance + 1e-3 * np.arange(len(centres)) + 8 * np.sqrt(covered(ink, 0))
-        cost += 25 * covered(others, 2 * _DOT) + 1e3 * covered(others, _DOT - 1)
+        cost = 2.0 * self._distance + 8 * np.sqrt(self._covered(node, ink, 0))
+        cost += 25 * self._covered(node, others, 2 * _DOT) + 1e3 * self._covered(node, others, _DOT - 1)
         return np.where(self._inside[node], cost, np.inf)
+
+    def _covered(self, node: int, points: Floats, margin: float) -> Indices:
+        """By spot: how many of these points the name would cover."""
+        centres, reach = self._centres[node], self._half[node] + margin
+        x, y = (np.abs(centres[:, axis, None] - points[:, axis]) < reach[axis] for axis in (0, 1))
+        return np.asarray((x & y).sum(axis=1))
 
     def _clashes(self, node: int, spots: Indices, zoom: float, air: float) -> Flags:
         """By spot: whether the name would touch one that is placed, at this magnification or any higher one."""
         placed = np.flatnonzero(np.isfinite(self._zoom))
+        if len(self._nodes) > ALL_NAMED:  # all stand beside their nodes, so only near ones can touch
+            furthest = 2 * (self._half[placed] + self._half[node] + _BESIDE) + air
+            placed = placed[(np.abs(self._nodes[placed] - self._nodes[node]) * zoom < furthest).all(axis=1)]
         apart, offset = (  # [spot, other, xy]
             each[placed, self._spot[placed]] - each[node, spots, None] for each in (self._anchors, self._offsets)
         )

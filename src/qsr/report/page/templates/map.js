@@ -30,6 +30,7 @@ class View {
     const { width, height } = this.maps[0].querySelector("svg").viewBox.baseVal;
     Object.assign(this, { width, height, x: width / 2, y: height / 2, zoom: 1, unit: 1 });
     this.maps.forEach((map) => this.attach(map, map.querySelector("svg")));
+    this.show(this.x, this.y, this.zoom);
     new ResizeObserver(() => this.show(this.x, this.y, this.zoom)).observe(this.maps[0]);
   }
 

@@ -175,7 +175,7 @@ function setUpPolicies(policies) {
       element("td", {}, endsText(policy), element("small", {}, policy.demand)),
       element("td", {}, ...viaCell(policy)),
       element("td", { class: "number" }, policy.size),
-      ...(document.getElementById("delay-heading") ? [element("td", { class: "number" }, policy.delays ?? "–")] : []));
+      ...(document.getElementById("delay-heading") ? [element("td", { class: "number minor" }, policy.delays ?? "–")] : []));
     const choose = () => {
       chosen = policy;
       for (const each of body.rows) each.setAttribute("aria-current", each === made);
