@@ -18,7 +18,10 @@ PRICES_BY_SCENARIO = ("intact_prices", "scenario_prices", "overload_prices")
 
 @public
 def write_plan(plan: Plan, path: FilePath) -> None:
-    """Write the plan file, whole or not at all."""
+    """Write a plan as JSON, for `read_plan` and for a command's `--plan` or `--from`.
+
+    The file holds the policies, the figures and the prices that prove the bounds. It is written whole or not at all.
+    """
     with atomic_text(path) as stream:
         stream.writelines(plan_text(plan))
 
@@ -41,7 +44,7 @@ def plan_text(plan: Plan) -> Iterator[str]:
     yield f'  "link_prices": {json.dumps(dict(plan.link_prices))}\n}}\n'
 
 
-def segment_document(segment: Segment) -> dict[str, str]:
+def _segment_document(segment: Segment) -> dict[str, str]:
     return {key: value for key, value in segment._asdict().items() if value is not None}
 
 
@@ -117,7 +120,7 @@ def prices_document(prices: ScenarioPrices) -> dict[str, Any]:
 
 
 def _transit_text(policy: TransitPolicy) -> str:
-    paths = [{"weight": path.weight, "segments": list(map(segment_document, path.segments))} for path in policy.paths]
+    paths = [{"weight": path.weight, "segments": list(map(_segment_document, path.segments))} for path in policy.paths]
     return json.dumps(
         {"source": policy.source, "target": policy.target, "paths": paths, "destinations": policy.destinations}
     )
@@ -126,7 +129,7 @@ def _transit_text(policy: TransitPolicy) -> str:
 def _policy_lines(plan: Plan) -> Iterator[str]:
     # Joining text that is encoded once per node is five times faster than encoding a dictionary per policy.
     node_text = cache(json.dumps)
-    segment_text = cache(lambda segment: json.dumps(segment_document(segment)))
+    segment_text = cache(lambda segment: json.dumps(_segment_document(segment)))
 
     def path_text(path: Path) -> str:
         visits = f', "functions": {json.dumps([visit._asdict() for visit in path.functions])}' if path.functions else ""
