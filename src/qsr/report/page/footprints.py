@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from qsr.formats.tables.units import rate_text
 from qsr.model.arrays import Floats, Ints
 from qsr.model.network import Network
 from qsr.model.plan import Path, Policy, Segment, TransitPolicy
@@ -19,7 +18,7 @@ from qsr.oracle.policies import to_numbers, tree_numbers
 from qsr.oracle.transit.tracing import Trace
 from qsr.report.outcome import Outcome
 from qsr.report.page.rendering import embedded_size
-from qsr.report.text.cells import printable
+from qsr.report.text.cells import printable, short_rate
 from qsr.report.transit import Taken
 
 _BATCH = 1000
@@ -91,7 +90,7 @@ def _records(fabric: Fabric, policies: list[tuple[Policy, float]]) -> Iterator[l
             printable(policy.demand),
             network.node_index(policy.source),
             _targets(network, policy),
-            rate_text(size, network.unit),
+            short_rate(size, network.unit),
             next(footprints),
             [_path_record(network, path, total, next(footprints)) for path in policy.paths],
         ]

@@ -9,6 +9,7 @@ from qsr.checking.check import check as check_plan
 from qsr.checking.results import Check
 from qsr.formats.atomic import FilePath, atomic_text
 from qsr.model.demands import Demands
+from qsr.model.naming import failure_text
 from qsr.model.network import Network
 from qsr.model.plan import Plan
 from qsr.model.public import public
@@ -25,7 +26,7 @@ from qsr.report.page.sources import assumptions_of, input_files
 from qsr.report.page.verdict import Fact, key_facts, qualifications, verdict_sentence
 from qsr.report.text import goals
 from qsr.report.text.scenarios import above_target_columns, scenarios_text, targets_text
-from qsr.report.text.upgrade import _answer, capacity_text
+from qsr.report.text.upgrade import _answer, capacity_text, purchase_tables
 from qsr.routing.protocol import Routing
 
 _MOST_BYTES = 4_500_000
@@ -61,7 +62,7 @@ def write_report(
 def write_upgrade_report(path: FilePath, upgrade: Upgrade, traffic: Traffic, routing: str | Routing | None) -> None:
     """The purchase, then the report of its plan on the upgraded network. `traffic` is at the upgrade's scale."""
     context = _context(upgrade.network, traffic, upgrade.plan, routing, None)
-    tables = upgrades.purchase_tables(upgrade)
+    tables = purchase_tables(upgrade)
     if tables:
         sentences = ["All that follows is for the network with this purchase.", context["verdict"]]
         context["qualifications"] = [*sentences, *context["qualifications"]]
@@ -93,6 +94,7 @@ def _context(
         "files": input_files(network, traffic),
         "assumptions": assumptions_of(outcome.network, outcome.demands, plan, outcome.check),
         "goals": goals,
+        "failure_text": failure_text,
         "above_target_columns": above_target_columns,
         "proofs_tried": EXCESSES_PROVEN,
         "needed": upgrades.capacity_needed(outcome, may_solve=study),

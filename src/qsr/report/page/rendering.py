@@ -11,7 +11,7 @@ from qsr.model.words import counted, percent
 from qsr.report import labels, scale
 from qsr.report.page import charts
 from qsr.report.text import restrictions
-from qsr.report.text.cells import printable
+from qsr.report.text.cells import printable, short_rate
 
 
 def _sentence(text: str) -> str:
@@ -28,7 +28,7 @@ _environment = Environment(
     lstrip_blocks=True,
 )
 _environment.filters |= {"rate": rate_text, "whole": "{:,}".format, "counted": counted, "percent": percent}
-_environment.filters["sentence"] = _sentence
+_environment.filters |= {"sentence": _sentence, "short_rate": short_rate}
 _environment.globals.update(restrictions=restrictions, charts=charts, palette=scale, name_size=labels.FONT_SIZE)
 _environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
 

@@ -8,7 +8,7 @@ import numpy as np
 from qsr.checking.audit import has_flow_bounds
 from qsr.model.arrays import Floats
 from qsr.model.scenarios import Scenarios
-from qsr.model.upgrade import Bill, Purchase, Upgrade
+from qsr.model.upgrade import Bill, Purchase
 from qsr.report.outcome import Outcome
 from qsr.report.scale import FULL, round_up
 from qsr.report.text.upgrade import purchase_columns
@@ -56,18 +56,8 @@ def capacity_needed(outcome: Outcome, may_solve: bool) -> Capacity | None:
         market = Market(outcome.network, {})
         bills = [_bill(market, scenarios, igp, own, scale) for scale in scales]
     listed, links, slight = _worth_listing(bills)
-    columns = purchase_columns(outcome.network, links, outcome.matrices.names, failures)
+    columns = purchase_columns(outcome.network, links, outcome.matrices.names, failures, targets=outcome.check.targets)
     return Capacity(bills, is_missed, is_solved, is_too_large, len(failures), listed, columns, slight)
-
-
-def purchase_tables(upgrade: Upgrade) -> list[dict[str, list[str]]]:
-    """What links get, and what they lack under their ceilings."""
-    network, plan = upgrade.network, upgrade.plan
-    return [
-        purchase_columns(network, links, plan.matrices, plan.failures, upgrade.has_prices, is_short)
-        for is_short in (False, True)
-        if (links := [each for each in upgrade.links if (each.short if is_short else each.added)])
-    ]
 
 
 def _worth_listing(bills: list[Bill]) -> tuple[Bill | None, list[Purchase], int]:

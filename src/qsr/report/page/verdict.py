@@ -1,13 +1,15 @@
 """The top of the page: the answer in a sentence, what qualifies it, and a few figures."""
 
+import math
 from typing import NamedTuple
 
 from qsr.checking.audit import has_flow_bounds
-from qsr.formats.tables.units import rate_text
 from qsr.model.words import counted, percent
 from qsr.report.outcome import Outcome
 from qsr.report.scale import FULL
 from qsr.report.text import goals
+from qsr.report.text.answers import fit_text, fitting_text, growth_text, means_text, peak_text
+from qsr.report.text.cells import short_rate
 from qsr.report.text.check import fitness
 from qsr.report.text.policies import routes_text
 from qsr.report.text.scenarios import met_sentence, scenarios_text, targets_text
@@ -33,15 +35,9 @@ def verdict_sentence(outcome: Outcome) -> str:
         return _scenarios_met(outcome)
     elif check.other_traffic:
         answer = f"The plan was made for other traffic, and is {fitness(check)} for this"
-    elif target:
-        met = outcome.after.max() <= target * FULL and not check.missed
-        answer = f"The target of {percent(target)} is {'met' if met else 'missed'}"
     else:
-        answer = "The traffic fits" if outcome.after.max() <= FULL else "The traffic does not fit"
-    counts = {"": outcome.plan.policies, "transit ": outcome.plan.transit_policies} if outcome.plan else {}
-    kinds = [counted(len(each), f"{kind}policy", f"{kind}policies") for kind, each in counts.items() if each]
-    means = f"with {' and '.join(kinds)}" if kinds else "on the IGP alone"
-    return f"{answer}: {means}, {_peak(outcome)}."
+        answer = fit_text(math.inf if target and check.missed else outcome.after.max(), target or None)
+    return f"{answer}: {means_text(outcome.plan)}, {_peak(outcome)}."
 
 
 def _scenarios_met(outcome: Outcome) -> str:
@@ -59,10 +55,7 @@ def _peak(outcome: Outcome) -> str:
     before, after = outcome.before.max(), outcome.after.max()
     if after > outcome.of_links(outcome.after).max() * FULL:
         return f"{outcome.resources.describe(int(outcome.after.argmax()))} is the limit, at {percent(after)}"
-    if percent(before) == percent(after):
-        return f"the busiest link runs at {percent(after)} of its capacity"
-    change = "falls" if after < before else "rises"
-    return f"the busiest link {change} from {percent(before)} to {percent(after)} of its capacity"
+    return peak_text(before, after, outcome.check.targets)
 
 
 def qualifications(outcome: Outcome) -> list[str]:
@@ -110,8 +103,8 @@ def key_facts(outcome: Outcome) -> list[Fact]:
     facts = [
         compared(
             "Max utilization, intact" if outcome.has_scenarios and check.failures else "Max utilization",
-            percent(after.max()),
-            percent(before.max()),
+            percent(after.max(), check.targets),
+            percent(before.max(), check.targets),
         ),
         compared("Overloaded links", f"{outcome.overloads(after):,}", f"{outcome.overloads(before):,}"),
     ]
@@ -120,9 +113,9 @@ def key_facts(outcome: Outcome) -> list[Fact]:
         facts = [compared("Scenarios within target", met, f"{check.igp_scenarios_met:,}"), facts[0]]
     counts_failures = outcome.has_scenarios and check.failures  # then room in the intact network says little
     if after.max() > FULL and not counts_failures:
-        facts.append(compared("Traffic that would fit", _fitting(after.max()), _fitting(before.max())))
+        facts.append(compared("Traffic that would fit", fitting_text(after.max()), fitting_text(before.max())))
     elif after.max() > 0 and not counts_failures:
-        facts.append(compared("Room for traffic to grow", _growth(after.max()), _growth(before.max())))
+        facts.append(compared("Room for traffic to grow", growth_text(after.max()), growth_text(before.max())))
     if plan and plan.transit_policies:
         facts.append(Fact("Transit policies", f"{len(plan.transit_policies):,}", f"with {routes_text(plan)}"))
     if plan and (plan.policies or not plan.transit_policies):
@@ -131,10 +124,10 @@ def key_facts(outcome: Outcome) -> list[Fact]:
         share = percent(volume[[name in steered for name in outcome.demands.names]].sum() / (volume.sum() or 1))
         facts.append(Fact("Policies", f"{len(plan.policies):,}", f"for {share} of the traffic"))
     if check.igp_lost:
-        facts.append(Fact("Traffic cut off", rate_text(check.igp_lost, outcome.network.unit)))
+        facts.append(Fact("Traffic cut off", short_rate(check.igp_lost, outcome.network.unit)))
     if needless := max([check.needless_loss, *(each.needless_loss for each in check.failures)]):
         context = "" if needless == check.needless_loss else "in the worst failure"
-        facts.append(Fact("Lost needlessly", rate_text(needless, outcome.network.unit), context))
+        facts.append(Fact("Lost needlessly", short_rate(needless, outcome.network.unit), context))
     if check.failures:
         worst = max(failure.igp_max_utilization for failure in check.failures)
         facts.append(compared("After the worst failure", percent(check.failures[0].max_utilization), percent(worst)))
@@ -144,19 +137,8 @@ def key_facts(outcome: Outcome) -> list[Fact]:
 def _loss(outcome: Outcome, volume: float) -> str:
     """As a share, unless it is from one of several matrices."""
     if len(outcome.matrices) > 1:
-        return f"Up to {rate_text(volume, outcome.network.unit)}"
+        return f"Up to {short_rate(volume, outcome.network.unit)}"
     return percent(volume / (outcome.demands.size.sum() or 1))
-
-
-def _growth(utilization: float) -> str:
-    """How much more of all traffic fits."""
-    if utilization * FULL >= 1:
-        return "none"
-    return f"+{percent(round(1 / utilization - 1, 3))}" if utilization else "unlimited"
-
-
-def _fitting(utilization: float) -> str:
-    return percent(1 / max(1, utilization))
 
 
 def _do(count: int, verb: str) -> str:
