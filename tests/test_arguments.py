@@ -45,7 +45,7 @@ FLAG = re.compile(r"(?<![\w-])(?:--[a-z][a-z-]*|-Q\b)")
         (lambda: qsr.solve(NETWORK, DEMANDS, Q=2), "qsr.solve has no keyword 'Q'; did you mean max_segments=?"),
         (lambda: qsr.solve(NETWORK, DEMANDS, load=2), "has no keyword 'load'; give it to qsr.read_demands"),
         (lambda: qsr.solve(NETWORK, DEMANDS, 2), "takes network, demands by position, but is given 2"),
-        (lambda: qsr.Rules(layers="12"), "layers is the text '12'; give a list"),
+        (lambda: qsr.solve(NETWORK, DEMANDS, layers="Paris"), "layers is the text 'Paris'; give a list"),
         (lambda: qsr.Rules(max_segment=2), "qsr.Rules has no keyword 'max_segment'"),
         (lambda: qsr.Network(GRAPH), "qsr.read_network makes one"),
         (lambda: qsr.Admission(NETWORK).admit((0, 1, 2)), "request is the tuple (0, 1, 2); give qsr.Demand"),
@@ -147,3 +147,7 @@ def test_every_keyword_in_a_message_exists():
         assert defaults, flag
         assert keyword.is_switch == any(default is False for default in defaults), flag
     assert set(re.findall(r"qsr\.(\w+)", " ".join(PHRASES.values()))) <= set(qsr.__all__)
+
+
+def test_text_as_layers_is_one_layer_for_each_letter():
+    assert qsr.Rules(layers="12") == qsr.Rules(layers=[["1"], ["2"]])

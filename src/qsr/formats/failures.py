@@ -5,7 +5,8 @@ from pathlib import Path
 
 from qsr.formats.assembly.labels import group_key
 from qsr.formats.atomic import FilePath
-from qsr.formats.risk_groups import RiskGroups, links_at, read_risk_groups
+from qsr.formats.named_links import both_ways, links_at
+from qsr.formats.risk_groups import RiskGroups, read_risk_groups
 from qsr.model.avoidance import with_risk_groups
 from qsr.model.demands import Demands
 from qsr.model.errors import InputError
@@ -36,7 +37,7 @@ def failure_groups(network: Network, failures: Failures | None) -> RiskGroups:
         raise InputError(
             f"failures is {str(failures)!r}; give links, nodes, srlgs, or a file of shared-risk groups that exists"
         )
-    return RiskGroups({name_of(name): _both_ways(network, name, links) for name, links in named.items()}, assumptions)
+    return RiskGroups({name_of(name): _still_up(network, name, links) for name, links in named.items()}, assumptions)
 
 
 def with_avoidable_groups(
@@ -65,10 +66,9 @@ def _own_groups(network: Network) -> dict[str, list[str]]:
     return groups
 
 
-def _both_ways(network: Network, group: str, names: Sequence[str]) -> list[str]:
+def _still_up(network: Network, group: str, names: Sequence[str]) -> list[str]:
     try:
-        links = [network.link_index(name) for name in link_names(network, names)]
+        links = both_ways(network, link_names(network, names))
     except InputError as error:
         raise InputError(f"the failure {group!r}: {error}") from None
-    both = {each for link in links for each in (link, int(network.reverse[link])) if each >= 0 and network.up[each]}
-    return [network.links[link] for link in sorted(both)]
+    return [link for link in links if network.up[network.link_index(link)]]

@@ -12,6 +12,7 @@ from qsr.formats.atomic import FilePath
 from qsr.formats.matrices import Treatment, treated_matrices
 from qsr.formats.named_columns import Columns, named_columns
 from qsr.formats.networkx_graph import with_own_facts
+from qsr.formats.notices import by_name
 from qsr.formats.objects.drafts import Handed, is_graph, is_open_file, is_path, network_draft, traffic_sources
 from qsr.formats.readers import roadef, spreadsheet
 from qsr.formats.sources import Wanted, open_network
@@ -156,7 +157,7 @@ def _network(source: Any, defaults: Defaults, laid: NetworkDraft | None, encodin
         network,
         name="network" if network.name == "<file>" else network.name,
         origin=replace(network.origin, file=document.file),
-        assumptions=(*document.notes, *network.assumptions),
+        assumptions=(*by_name(document.notes, network.origin.file), *network.assumptions),
     )
 
 

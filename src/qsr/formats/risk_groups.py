@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 from qsr.formats.assembly.labels import group_key, group_names, split_names
 from qsr.formats.atomic import FilePath
-from qsr.formats.named_links import links_at as links_at
-from qsr.formats.named_links import links_between, respelled
+from qsr.formats.named_links import links_at, links_between, respelled
 from qsr.formats.tables.columns import Column
 from qsr.formats.tables.reading import read_table
 from qsr.model.errors import InputError

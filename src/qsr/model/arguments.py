@@ -177,6 +177,9 @@ class Parameters:
             if isinstance(value, str) and str not in outers:
                 if outers & {int, float} and error.message.startswith(f"{name} is ") and _number(value):
                     return self._wrong(name, given)
+                if name == "layers" and "unknown" in error.message:  # each letter was taken for a layer
+                    remedy = "give a list with one entry for each waypoint, such as [qsr.Layer(['A', 'B'])]"
+                    return ArgumentError(f"layers is {described(value)}; {remedy}")
                 parts = re.split(r"\s*[,;|]\s*", value)
                 if (
                     Sequence in outers

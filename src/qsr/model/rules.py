@@ -6,8 +6,7 @@ from dataclasses import asdict, dataclass, fields
 from numbers import Real
 from typing import Any
 
-from qsr.model.arguments import described
-from qsr.model.errors import ArgumentError, InputError
+from qsr.model.errors import InputError
 from qsr.model.names import listed, name_of
 from qsr.model.public import public
 
@@ -75,9 +74,6 @@ class Rules:
                     raise InputError(f"{name} is {value!r}; give {example}")
                 object.__setattr__(self, name, float(value))
         if self.layers is not None:
-            if isinstance(self.layers, str) and len(self.layers) > 1:
-                remedy = "give a list with one entry for each waypoint, such as [qsr.Layer(['A', 'B'])]"
-                raise ArgumentError(f"layers is {described(self.layers)}; {remedy}")
             layers = tuple(layer if isinstance(layer, Layer) else Layer(layer) for layer in listed(self.layers))
             object.__setattr__(self, "layers", layers)
         if self.chain and self.layers is not None:

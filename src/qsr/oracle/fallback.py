@@ -14,7 +14,7 @@ from qsr.oracle.fabric import Fabric
 from qsr.oracle.flows import Flows, segment_counts, widened
 from qsr.oracle.matrix import MatrixProblem
 from qsr.oracle.numbering import NO_SEGMENT
-from qsr.routing.distances import Graph, distances_to, whole_metrics
+from qsr.routing.distances import Graph, distance_table, whole_metrics
 
 IsBroken = Callable[[Ints], Flags]
 """For an array of segments, whether each has no path or is a link that is down."""
@@ -166,7 +166,7 @@ def is_whole(fabric: Fabric, lists: Ints) -> Flags:
 def still_reachable(network: Network, demands: Demands) -> tuple[Demands, float]:
     """The demands without the receivers that are cut off, and the volume that is lost with those."""
     graph, (metric, _) = Graph.of(network), whole_metrics(network)
-    reaches = np.isfinite([distances_to(graph, metric, target) for target in range(len(network.nodes))])
+    reaches = np.isfinite(distance_table(graph, metric))
     served, target, receivers = reaches[demands.target, demands.source].astype(float), demands.target.copy(), {}
     for demand, group in demands.receivers.items():
         left = tuple(node for node in group if reaches[node, demands.source[demand]])

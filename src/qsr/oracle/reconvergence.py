@@ -8,7 +8,7 @@ import numpy as np
 from qsr.model.arrays import Flags, Floats, Indices, Ints
 from qsr.oracle.fabric import Fabric
 from qsr.oracle.segments import spread_traffic
-from qsr.routing.distances import distances_to, whole_metrics
+from qsr.routing.distances import distance_table, whole_metrics
 from qsr.routing.ecmp import Ecmp
 from qsr.routing.registry import is_built_in
 from qsr.routing.repair import Converged, Repair, add_transit, repair_distances, shift_loads
@@ -49,7 +49,7 @@ class Repaired:
 
     def __init__(self, fabric: Fabric) -> None:
         graph, (metric, _) = fabric.table.graph, whole_metrics(fabric.network)
-        distance = np.array([distances_to(graph, metric, target) for target in range(len(fabric.network.nodes))])
+        distance = distance_table(graph, metric)
         self._numbering = fabric.numbering
         self._before = Converged(graph, fabric.table.shares, metric, distance)
 

@@ -8,7 +8,7 @@ from qsr.model.arrays import Flags, Floats, grouped
 from qsr.model.network import Network
 from qsr.model.words import counted
 from qsr.report.labels import ALL_NAMED
-from qsr.routing.distances import Graph, distances_to
+from qsr.routing.distances import Graph, distance_table
 
 _ROUNDS = 120
 _SAME_PLACE = 0.004  # as a fraction of the map's size
@@ -71,7 +71,7 @@ def _hops(network: Network) -> Floats:
     n = len(network.nodes)
     one, other = np.append(network.source, network.target), np.append(network.target, network.source)
     graph, metric = Graph(one, other, *grouped(other, n), *grouped(one, n)), np.ones(len(one))
-    hops = np.array([distances_to(graph, metric, node) for node in range(n)])
+    hops = distance_table(graph, metric)
     return np.where(np.isfinite(hops), hops, hops[np.isfinite(hops)].max() + 1)
 
 

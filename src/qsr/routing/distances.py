@@ -1,5 +1,6 @@
 """Exact IGP distances. The search is a kernel because importing SciPy takes longer than solving a small network."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -47,6 +48,13 @@ def whole_metrics(network: Network) -> tuple[Floats, float]:
             network.origin.file,
         )
     return np.where(network.routable, whole, np.inf), scale
+
+
+def distance_table(graph: Graph, metric: Floats, targets: Iterable[int] | None = None) -> Floats:
+    """As `[target, node]`, for these targets or else for all."""
+    nodes = len(graph.first_in) - 1
+    rows = [distances_to(graph, metric, target) for target in (range(nodes) if targets is None else targets)]
+    return np.array(rows).reshape(-1, nodes)
 
 
 @kernel

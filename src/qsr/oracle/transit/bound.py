@@ -5,7 +5,7 @@ import numpy as np
 from qsr.model.arrays import Floats, Indices
 from qsr.model.demands import Demands
 from qsr.model.network import Network
-from qsr.routing.distances import Graph, distances_to
+from qsr.routing.distances import Graph, distance_table, distances_to
 from qsr.runtime.compiled import kernel
 
 
@@ -20,21 +20,17 @@ def least_paid(network: Network, demands: Demands, sizes: Floats, prices: Floats
     owner, target = np.append(np.arange(len(demands)), groups), np.append(demands.target, receivers).astype(np.int64)
     source, cost = demands.source[owner].astype(np.int64), np.zeros(len(owner))
     if len(prices) == 1:
-        cost = _distances(graph, prices[0] + closed)[target, source]
+        cost = distance_table(graph, prices[0] + closed)[target, source]
         cost = np.where(cost < np.inf, cost, 0) * sizes[0, owner]
     else:
         _pay_each(
             graph, closed, np.ascontiguousarray(prices), np.ascontiguousarray(sizes.T[owner]), source, target, cost
         )
     if (network.routable != network.up).any():
-        cost[_distances(graph, np.where(network.routable, 0, np.inf))[target, source] == np.inf] = 0
+        cost[distance_table(graph, np.where(network.routable, 0, np.inf))[target, source] == np.inf] = 0
     paid = np.zeros(len(demands))
     np.maximum.at(paid, owner, cost)
     return paid
-
-
-def _distances(graph: Graph, metric: Floats) -> Floats:
-    return np.array([distances_to(graph, metric, target) for target in range(len(graph.first_in) - 1)])
 
 
 @kernel

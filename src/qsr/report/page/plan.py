@@ -26,7 +26,7 @@ from qsr.report.page.sources import assumptions_of, input_files
 from qsr.report.page.verdict import Fact, key_facts, qualifications, verdict_sentence
 from qsr.report.text import goals
 from qsr.report.text.scenarios import above_target_columns, scenarios_text, targets_text
-from qsr.report.text.upgrade import _answer, capacity_text, purchase_tables
+from qsr.report.text.upgrade import capacity_text, purchase_sentence, purchase_tables
 from qsr.routing.protocol import Routing
 
 _MOST_BYTES = 4_500_000
@@ -66,7 +66,7 @@ def write_upgrade_report(path: FilePath, upgrade: Upgrade, traffic: Traffic, rou
     if tables:
         sentences = ["All that follows is for the network with this purchase.", context["verdict"]]
         context["qualifications"] = [*sentences, *context["qualifications"]]
-    _write(path, context | {"verdict": _answer(upgrade), "upgrade": upgrade, "purchase": tables})
+    _write(path, context | {"verdict": purchase_sentence(upgrade), "upgrade": upgrade, "purchase": tables})
 
 
 def _context(

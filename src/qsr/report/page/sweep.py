@@ -8,12 +8,14 @@ from typing import TYPE_CHECKING
 
 from qsr.formats.atomic import FilePath, atomic_text
 from qsr.formats.tables.units import rate_text
+from qsr.model.words import percent
 from qsr.report.page.rendering import render
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_ROWS = 5000
+_PERCENTAGES = "utilization", "lower_bound", "gap", "ratio"
 _ROUNDING = 1e-14  # what is left of a gap that has closed
 
 
@@ -36,10 +38,10 @@ def write_sweep_report(
         title=title,
         verdict=verdict,
         images=[_image(figure) for figure in figures],
-        common={key: _cell(rows[0][key]) for key in same},
+        common={key: _cell(key, rows[0][key]) for key in same},
         columns=columns,
         numeric=[all(type(row.get(key)) in (int, float, type(None)) for row in rows) for key in columns],
-        rows=[[_cell(row.get(key)) for key in columns] for row in rows[:_MOST_ROWS]],
+        rows=[[_cell(key, row.get(key)) for key in columns] for row in rows[:_MOST_ROWS]],
         cases=len(rows),
         errors=[str(row["error"]) for row in rows if row.get("error")],
         assumptions=list(dict.fromkeys(assumptions)),
@@ -55,11 +57,13 @@ def _image(figure: "Figure") -> str:
     return f"data:image/svg+xml;base64,{base64.b64encode(picture.getvalue()).decode()}"
 
 
-def _cell(value: object) -> str:
+def _cell(key: str, value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if value == math.inf:
         return "∞"
+    if isinstance(value, float) and key.endswith(_PERCENTAGES):
+        return percent(0 if abs(value) < _ROUNDING else value, digits=4)
     if isinstance(value, float):
-        return rate_text(value, None) if value >= 1e4 else f"{0 if abs(value) < _ROUNDING else value:.4g}"
+        return rate_text(value, None) if value >= 1e4 else f"{value:.4g}"
     return "" if value is None else str(value)

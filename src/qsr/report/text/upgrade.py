@@ -22,7 +22,7 @@ def upgrade_summary(upgrade: Upgrade, traffic: Traffic, growth: float | None = N
     network, plan = upgrade.network, upgrade.plan
     about = [heading(network, Matrices.of(traffic).demands)]
     about += [scenarios_text(len(plan.matrices), len(plan.failures))] if plan.scenarios > 1 else []
-    parts = ["; ".join([*about, f"Q = {plan.rules.limit}, {printable(plan.routing)}"]), _answer(upgrade)]
+    parts = ["; ".join([*about, f"Q = {plan.rules.limit}, {printable(plan.routing)}"]), purchase_sentence(upgrade)]
     parts += map(column_table, purchase_tables(upgrade))
     parts.append(table(_totals(upgrade)))
     if upgrade.growth:
@@ -85,7 +85,7 @@ def _figure(value: float) -> str:
     return f"{value:,.0f}" if 1e4 <= value < 1e15 else f"{value:,.5g}"
 
 
-def _answer(upgrade: Upgrade) -> str:
+def purchase_sentence(upgrade: Upgrade) -> str:
     plan = upgrade.plan
     goal = f"the target of {targets_text(plan.target, plan.failure_target, bool(plan.failures))}"
     goal += f" at {upgrade.scale:g} times the traffic" if upgrade.scale != 1 else ""

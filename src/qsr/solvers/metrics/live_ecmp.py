@@ -7,7 +7,7 @@ import numpy as np
 from qsr.model.arrays import Flags, Floats, Ints, Offsets
 from qsr.oracle.flows import Flows
 from qsr.oracle.matrix import MatrixProblem
-from qsr.routing.distances import Graph, distances_to
+from qsr.routing.distances import Graph, distance_table
 from qsr.runtime.compiled import as_int, lean_kernel
 
 
@@ -40,7 +40,7 @@ class LiveEcmp(NamedTuple):
         by_segment = numbering.traffic(flows.lists, problem.size[flows.demand] * flows.fractions())
         traffic, fixed_load = numbering.between_nodes(by_segment), numbering.on_links(by_segment)
         metric, targets = np.where(network.routable, network.metric, np.inf), np.flatnonzero(traffic.any(axis=1))
-        distance = np.array([distances_to(graph, metric, target) for target in targets.tolist()]).reshape(-1, n)
+        distance = distance_table(graph, metric, targets.tolist())
         ring, touched = np.zeros(1 << n.bit_length(), np.int32), np.zeros(n, np.int32)
         work = Worklist(ring, np.zeros(n, bool), touched, np.zeros(n, bool))
         flow = np.zeros((len(targets), len(metric)))
