@@ -32,6 +32,7 @@ RESULTS = [
     qsr.Placement,
     qsr.Selection,
     qsr.Summary,
+    qsr.Table,
 ]
 NAMED_TUPLES = [qsr.Segment, qsr.Path, qsr.Policy, Bottleneck, CurvePoint, PolicyChanges, Processing, Visit]
 # Members that only qsr itself needs. The docs do not name them.

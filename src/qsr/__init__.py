@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     from qsr.model.rules import Layer as Layer
     from qsr.model.rules import Rules as Rules
     from qsr.model.schedule import Schedule as Schedule
+    from qsr.model.table import Table as Table
     from qsr.model.upgrade import Offer as Offer
     from qsr.model.upgrade import Upgrade as Upgrade
     from qsr.oracle.public import Oracle as Oracle
@@ -87,6 +88,7 @@ _MODULES = {
     "Segment": "model.plan",
     "Selection": "solvers.placement.place",
     "Summary": "solvers.admission.summary",
+    "Table": "model.table",
     "TransitPolicy": "model.plan",
     "Upgrade": "model.upgrade",
     "check": "checking.check",
@@ -126,6 +128,16 @@ def _from_networkx(*arguments: "Any") -> object:
 
 
 _conversions.from_networkx = _from_networkx
+
+
+def _tabulate(name: str, *arguments: "Any") -> object:
+    from importlib import import_module
+
+    module, function = name.split(".")
+    return getattr(import_module(f"qsr.report.tables.{module}"), function)(*arguments)
+
+
+_conversions.tabulate = _tabulate
 
 if not TYPE_CHECKING:
 

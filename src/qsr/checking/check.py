@@ -16,6 +16,7 @@ from qsr.model.avoidance import with_risk_groups
 from qsr.model.errors import InputError
 from qsr.model.network import Network
 from qsr.model.plan import Plan
+from qsr.model.provenance import with_inputs
 from qsr.model.public import public
 from qsr.model.resources import Resources
 from qsr.model.rules import Layer, Rules, run_rules
@@ -95,7 +96,8 @@ def check(
     if plan and has_scenario_claims(plan) and not found.other_traffic:
         asked = replace(scenarios, failures=groups)
         result = _with_proofs(result, survey, plan, audit_scenarios(plan, found, asked, given, as_made))
-    return replace(result, missed=tuple(misses(result, fabric.resources)))
+    result = replace(result, missed=tuple(misses(result, fabric.resources)))
+    return with_inputs(result, network, matrices, routing, plan)
 
 
 def as_planned(network: Network, plan: Plan | None) -> Network:

@@ -12,6 +12,7 @@ from qsr.model.demands import Demands
 from qsr.model.errors import InputError
 from qsr.model.network import Network
 from qsr.model.plan import Plan
+from qsr.model.provenance import inputs_of, with_inputs
 from qsr.model.scenarios import Matrices, Traffic
 from qsr.model.schedule import Schedule, by_demand, changes_between, inherited, period_at, period_title
 from qsr.model.words import counted
@@ -87,13 +88,13 @@ def check_period(network: Network, matrices: Matrices, schedule: Schedule, numbe
             faults.append(f"{claim}, but makes {changes:,} at a cost of {cost:,}")
     if not result.other_traffic and not math.isclose(period.cut_off, own.cut_off, rel_tol=TOLERANCE):
         faults.append(f"it claims that {period.cut_off:.7g} is cut off, but {own.cut_off:.7g} is")
-    result = replace(
+    amended = replace(
         result,
         violations=(*result.violations, *faults),
         lost=result.lost + own.cut_off,
         igp_lost=result.igp_lost + own.cut_off,
     )
-    return PeriodCheck(number, own, result, changes, cost)
+    return PeriodCheck(number, own, with_inputs(amended, *inputs_of(result) or ()), changes, cost)
 
 
 def served(network: Network, matrices: Matrices, schedule: Schedule, number: int) -> Served:

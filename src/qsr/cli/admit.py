@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 
 from typer import Argument, Option
 
-from qsr.cli.amounts import MonitoredOption
 from qsr.cli.console import notice, progress_line
+from qsr.cli.file_options import output_option
 from qsr.cli.inputs import DemandOptions, NetworkArgument, NetworkOptions
 from qsr.cli.outputs import ReportOption
 from qsr.cli.rules import RuleOptions
+from qsr.cli.scenarios import MonitoredOption
 from qsr.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -24,22 +25,22 @@ if TYPE_CHECKING:
     from qsr.solvers.admission.admission import Admission
     from qsr.solvers.admission.summary import Summary
 
-_PANEL = "Output"
+MAIN_OPTIONS = ["--expect", "--state", "--background", "-Q", "-o", "--json"]
 
 
 @dataclass(frozen=True)
 class ReservationOutput:
     output: Annotated[
         Path | None,
-        Option("-o", "--output", metavar="FILE", help="Write the reservations as a plan.", rich_help_panel=_PANEL),
+        output_option("Write the reservations as a plan.", "-o", "--output"),
     ] = None
     demands_output: Annotated[
         Path | None,
-        Option(metavar="FILE", help="Write that plan's demands, as .csv or .demands.", rich_help_panel=_PANEL),
+        output_option("Write that plan's demands, as .csv or .demands."),
     ] = None
     report: ReportOption = None
     json: Annotated[
-        bool, Option("--json", help="Print one line for each request instead of a summary.", rich_help_panel=_PANEL)
+        bool, output_option("Print one line for each request instead of a summary.", "--json", metavar=None)
     ] = False
 
     def require_usable(self) -> None:
@@ -80,10 +81,9 @@ def command(
         Argument(
             metavar="[REQUESTS]",
             help="A file of demands, taken in order; or JSON lines, from a .jsonl file or with - from standard input.",
-            show_default=False,
         ),
     ] = None,
-    phi: Annotated[float, Option(help="Scales the prices: a higher φ rejects sooner.")] = 10,
+    phi: Annotated[float, Option(metavar="F", help="Scales the prices: a higher φ rejects sooner.")] = 10,
     expect: Annotated[
         str | None, Option(metavar="DEMANDS", help="A forecast of the requests, which prices links from the start.")
     ] = None,

@@ -1,7 +1,7 @@
 """Options that are fractions, written as 0.8 or as 80%."""
 
 import math
-from typing import Annotated
+from typing import Any
 
 from typer import BadParameter, Option
 
@@ -38,14 +38,9 @@ def _question(given: str | float) -> str | None:
     return f"{value:g} is {value:g} times the capacity. Did you mean {value:g}%? If not, write {100 * value:g}%"
 
 
-MonitoredOption = Annotated[
-    bool, Option("--monitored", help="Head-ends monitor their lists end to end, and withdraw any that is broken.")
-]
-FailuresOption = Annotated[
-    str | None,
-    Option(metavar="links|nodes|srlgs|FILE", help="Fail each link, node, or risk group of NETWORK or of a file."),
-]
-FailureTargetOption = Annotated[
-    float | None,
-    Option(metavar="U", parser=target, help="The utilization to stay under after a failure.", show_default="100%"),
-]
+def target_option(text: str, show_default: str | bool = False) -> Any:
+    return Option(metavar="U", parser=target, help=text, show_default=show_default)
+
+
+def fraction_option(text: str, show_default: str | bool = True) -> Any:
+    return Option(metavar="PART", parser=fraction, help=text, show_default=show_default)

@@ -7,25 +7,16 @@ import sys
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Iterable
 
     from typer import Typer
 
-# Each names a module of this package that has a function `command`.
-COMMANDS = [
-    "plan",
-    "solve",
-    "check",
-    "upgrade",
-    "schedule",
-    "admit",
-    "sweep",
-    "export",
-    "place",
-    "metrics",
-    "show",
-    "paper",
-]
+# In the order in which a planner meets them. Each names a module of this package with a function `command`.
+_PANELS = {
+    "Planning": ["show", "check", "plan", "upgrade", "schedule", "export"],
+    "Studies": ["solve", "sweep", "metrics", "place", "admit", "paper"],
+}
+COMMANDS = {name: panel for panel, names in _PANELS.items() for name in names}
 
 _BAD_INPUT = 2
 _INTERNAL_ERROR = 70  # EX_SOFTWARE
@@ -33,18 +24,20 @@ _INTERRUPTED = 130  # 128 + SIGINT, as shells report it
 _CLOSED_PIPE = 1
 
 
-def build_app(commands: "Sequence[str]" = COMMANDS) -> "Typer":
+def build_app(commands: "Iterable[str]" = COMMANDS) -> "Typer":
     from importlib import import_module
 
     from typer import Typer
 
     from qsr.cli.groups import with_groups
+    from qsr.cli.help import Command, Commands
     from qsr.cli.top import top
 
-    app = Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+    app = Typer(cls=Commands, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
     app.callback()(top)
     for name in commands:
-        app.command(name)(with_groups(import_module(f"qsr.cli.{name}").command))
+        command = with_groups(import_module(f"qsr.cli.{name}").command)
+        app.command(name, cls=Command, rich_help_panel=COMMANDS[name])(command)
     return app
 
 

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 from typer import Exit, Option
 
 from qsr.cli import amounts
-from qsr.cli.amounts import FailuresOption, FailureTargetOption, MonitoredOption
 from qsr.cli.console import notice, progress_line
 from qsr.cli.inputs import DemandOptions, MatricesArgument, NetworkArgument, NetworkOptions
-from qsr.cli.outputs import JsonOption, ReportOption
+from qsr.cli.outputs import RoutingOutput
 from qsr.cli.periods import read_series
 from qsr.cli.rules import RuleOptions
+from qsr.cli.scenarios import FailureOptions, case_of
 from qsr.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from qsr.model.plan import Plan
     from qsr.model.schedule import Schedule
 
+MAIN_OPTIONS = ["--plan", "--failures", "--target", "--scale", "--down", "--report", "--loads"]
+
 
 def command(
     *,
@@ -32,17 +34,12 @@ def command(
     plan_file: Annotated[
         Path | None, Option("--plan", metavar="FILE", help="A plan or a schedule. Without it, the IGP is checked.")
     ] = None,
-    failures: FailuresOption = None,
-    monitored: MonitoredOption = False,
-    target: Annotated[
-        float | None, Option(metavar="U", parser=amounts.target, help="Exit 1 above this utilization, such as 80%.")
-    ] = None,
-    failure_target: FailureTargetOption = None,
+    failure_options: FailureOptions,
+    target: Annotated[float | None, amounts.target_option("Exit 1 above this utilization, such as 80%.")] = None,
     rules: RuleOptions,
     network_options: NetworkOptions,
     demand_options: DemandOptions,
-    as_json: JsonOption = False,
-    report: ReportOption = None,
+    output: RoutingOutput,
 ) -> None:
     """What does a plan, or the IGP, do to this network, also after failures?
 
@@ -53,32 +50,32 @@ def command(
     """
     from qsr.checking.audit import THE_PLAN
     from qsr.checking.check import as_planned
-    from qsr.formats.failures import with_avoidable_groups
     from qsr.formats.schedule_file import read_plan_or_schedule
     from qsr.model.schedule import Schedule
 
     stored = read_plan_or_schedule(plan_file) if plan_file else None
-    asked = {"failures": failures, "monitored": monitored or None, "target": target, "failure_target": failure_target}
+    if output.policies and not stored:
+        raise InputError("--policies lists those of a plan, and the IGP has none; give --plan too")
+    asked = vars(failure_options) | {"monitored": failure_options.monitored or None, "target": target}
     try:
         if isinstance(stored, Schedule):
             network, matrices, _ = read_series(network_source, demands_sources, network_options, demand_options)
-            run = _Run(network, matrices, rules.arguments(network) | asked, as_json, report)
+            run = _Run(network, matrices, rules.arguments(network) | asked, output)
             period = network_options.period
             verdict = _of_schedule(run, stored) if period is None else _of_period(run, stored, period)
         else:
             network = network_options.read(network_source)
-            arguments = rules.arguments(network)
             # Traffic that further links cut off is to be reported as lost, so it must not be left out while reading.
             matrices = demand_options.read_all(demands_sources, as_planned(network, stored), network_source)
-            network = with_avoidable_groups(network, failures, arguments.get("rules"), matrices)
-            verdict = _of_plan(_Run(network, matrices, arguments | asked, as_json, report), stored)
+            network, _, arguments = case_of(network, matrices, rules, failure_options)
+            verdict = _of_plan(_Run(network, matrices, arguments | asked, output), stored)
     except InputError as error:
         raise (InputError(error.message, str(plan_file)) if error.file == THE_PLAN else error) from None
     for violation in verdict.violations:
         notice(f"{plan_file}: {violation}")
     for miss in verdict.missed:
         notice(miss)
-    unverified = verdict.other_traffic and not (target or failure_target)
+    unverified = verdict.other_traffic and not (target or failure_options.failure_target)
     if unverified:
         count = 0 if stored is None or isinstance(stored, Schedule) else len(stored.matrices)
         own = f" ({count} matrices, in their order)" if count else ""
@@ -94,8 +91,7 @@ class _Run(NamedTuple):
     network: "Network"
     matrices: list["Demands"]
     arguments: dict[str, Any]
-    as_json: bool
-    report: Path | None
+    output: RoutingOutput
 
 
 def _of_plan(run: _Run, plan: "Plan | None") -> "Check":
@@ -118,38 +114,40 @@ def _of_period(run: _Run, schedule: "Schedule", number: int) -> "Check":
 def _shown(run: _Run, plan: "Plan | None", result: "Check", left_out: float = 0.0) -> "Check":
     from qsr.report.text.check import check_summary
 
-    network, matrices, arguments, as_json, report = run
+    network, matrices, arguments, output = run
     for assumption in result.assumptions:
         notice(assumption)
-    if report:
+    if output.report:
         from qsr.report.page.plan import write_report
 
         traffic = matrices if len(matrices) > 1 else matrices[0]
-        write_report(report, network, traffic, plan, routing=arguments.get("routing"), check=result)
-    print(
-        json.dumps(_document(result, bool(arguments["failures"] or result.failures)))
-        if as_json
-        else check_summary(network, matrices, plan, result, left_out)
-    )
+        write_report(output.report, network, traffic, plan, routing=arguments.get("routing"), check=result)
+    listings = output.write_tables(result)
+    if output.json:
+        print(json.dumps(_document(result, bool(arguments["failures"] or result.failures))))
+    else:
+        print(check_summary(network, matrices, plan, result, left_out), *listings, sep="\n\n")
     return result
 
 
 def _of_schedule(run: _Run, schedule: "Schedule") -> "ScheduleCheck":
     """Its JSON is that of the busiest period, with the whole schedule's verdict and a list of all periods."""
     from qsr.checking.periods import check_schedule
+    from qsr.report.tables.periods import ByPeriod
     from qsr.report.text.schedule import schedule_check_summary
 
-    network, matrices, arguments, as_json, report = run
+    network, matrices, arguments, output = run
     with progress_line() as progress:
         result = check_schedule(network, matrices, schedule, **arguments, progress=progress)
     for assumption in dict.fromkeys(text for each in result.periods for text in each.check.assumptions):
         notice(assumption)
-    if report:
+    if output.report:
         from qsr.report.page.schedule import write_schedule_report
 
-        write_schedule_report(report, network, matrices, schedule, result, arguments.get("routing"))
-    if not as_json:
-        print(schedule_check_summary(network, matrices, schedule, result))
+        write_schedule_report(output.report, network, matrices, schedule, result, arguments.get("routing"))
+    listings = output.write_tables(ByPeriod(schedule, [each.check for each in result.periods]))
+    if not output.json:
+        print(schedule_check_summary(network, matrices, schedule, result), *listings, sep="\n\n")
         return result
     periods = [
         {"period": each.number, "label": period.label, "changes": each.changes, "budget": period.budget}

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from qsr.cli.console import notice
+from qsr.cli.file_options import output_option
 from qsr.cli.inputs import DemandOptions, NetworkArgument, NetworkOptions
 from qsr.cli.outputs import JsonOption
 from qsr.cli.periods import network_of_all_periods, plan_at, plan_before, plan_in, read_series
@@ -22,7 +23,8 @@ if TYPE_CHECKING:
     from qsr.model.network import Network
     from qsr.model.schedule import Schedule
 
-_PANEL = "Output"
+MAIN_OPTIONS = ["--plan", "--to", "--sids", "--from", "--monitored", "-o"]
+
 _JSON_KEYS = ("to", "install", "undo", "max_utilization", "assumptions", "platforms")
 
 
@@ -34,7 +36,6 @@ def command(
         Argument(
             metavar="DEMANDS",
             help="One matrix or many, to get the utilization with the routers' weights.",
-            show_default=False,
         ),
     ] = None,
     plan_file: Annotated[
@@ -70,20 +71,14 @@ def command(
     demand_options: DemandOptions,
     folder: Annotated[
         Path | None,
-        Option(
-            "-o",
-            "--output",
-            metavar="FOLDER",
-            help="Write two files a head-end: install, undo.",
-            rich_help_panel=_PANEL,
-        ),
+        output_option("Write two files a head-end: install, undo.", "-o", "--output", metavar="FOLDER"),
     ] = None,
     plan_output: Annotated[
         Path | None,
-        Option(metavar="FILE", help="Write the plan as it is installed, for the next --from.", rich_help_panel=_PANEL),
+        output_option("Write the plan as it is installed, for the next --from."),
     ] = None,
-    head_end: Annotated[str | None, Option(metavar="NAME", help="Only this router.", rich_help_panel=_PANEL)] = None,
-    undo: Annotated[bool, Option("--undo", help="Print the commands that undo it.", rich_help_panel=_PANEL)] = False,
+    head_end: Annotated[str | None, output_option("Only this router.", metavar="NAME")] = None,
+    undo: Annotated[bool, output_option("Print the commands that undo it.", "--undo", metavar=None)] = False,
     as_json: JsonOption = False,
 ) -> None:
     """What do I type into the routers?

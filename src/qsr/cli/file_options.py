@@ -12,11 +12,13 @@ from inspect import Parameter
 from pathlib import Path
 from typing import Any, NamedTuple, get_args
 
+from typer import Option
 from typer.models import ArgumentInfo, OptionInfo, ParameterInfo
 
 from qsr.formats.atomic import require_writable
 from qsr.formats.claims import claim_input, claim_outputs
 
+OUTPUT_PANEL = "Output"
 WRITTEN = "written"
 """Marks an output outside the Output panel: `Annotated[Path | None, Option(...), WRITTEN]`."""
 
@@ -29,6 +31,11 @@ class _FileOption(NamedTuple):
     paths: list[str]
     written: bool
     is_folder: bool
+
+
+def output_option(text: str, *flags: str, metavar: str | None = "FILE") -> Any:
+    """An option in the Output panel. A flag has no metavar."""
+    return Option(*flags, metavar=metavar, help=text, rich_help_panel=OUTPUT_PANEL)
 
 
 def claim_files(parameters: Iterable[Parameter], values: Mapping[str, Any]) -> None:
@@ -55,13 +62,13 @@ def _file_option(parameter: Parameter, value: object) -> _FileOption | None:
     flags = [each for each in (info.default, *(info.param_decls or ())) if isinstance(each, str)]
     flags = flags or [f"--{parameter.name.replace('_', '-')}"]
     takes_files = is_argument or re.search("FILE|FOLDER|NETWORK|DEMANDS", metavar)
-    words = [word for word in metavar.split("|") if word.islower()]  # as in links|nodes|FILE
+    words = [word for word in metavar.split("|") if word.islower() or word == "-"]  # as in links|nodes|FILE
     paths = [
         str(each)
         for each in (value if isinstance(value, list | tuple) else [value])
         if isinstance(each, Path) or (isinstance(each, str) and each and takes_files and each not in words)
     ]
     named_so = any(flag == "--state" or flag.endswith("-output") for flag in flags)
-    written = named_so or info.rich_help_panel == "Output" or WRITTEN in marks
+    written = named_so or info.rich_help_panel == OUTPUT_PANEL or WRITTEN in marks
     role = (metavar.strip("[].") or parameter.name.upper()) if is_argument else flags[0]
     return _FileOption(role, paths, written, "FOLDER" in metavar) if paths else None

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from qsr.model.demands import Demands
     from qsr.model.network import MetricRule, Network
 
+_NETWORK_PANEL, _DEMANDS_PANEL = "Reading the network", "Reading the demands"
+
 NetworkArgument = Annotated[
     str, Argument(metavar="NETWORK", help="A file, topohub:sndlib/germany50, example:qsr or example:abilene.")
 ]
@@ -24,7 +26,6 @@ DemandsArgument = Annotated[
     Argument(
         metavar="[DEMANDS]",
         help="A file of demands. Without it, the network's own, or else a gravity matrix.",
-        show_default=False,
     ),
 ]
 MatricesArgument = Annotated[
@@ -32,7 +33,6 @@ MatricesArgument = Annotated[
     Argument(
         metavar="DEMANDS",
         help="Files or a folder of demands, or a table with times. Without any, the network's own or a gravity matrix.",
-        show_default=False,
     ),
 ]
 
@@ -46,12 +46,16 @@ def factor(given: str | float) -> float:
         raise BadParameter(f"{given!r} is not a factor; write it like 1.3, 130% or 8/300") from None
 
 
-def _option(metavar: str, text: str, parser: Any = None) -> Any:
-    return Option(metavar=metavar, parser=parser, help=text, show_default=False, rich_help_panel="Input")
+def _option(metavar: str, text: str) -> Any:
+    return Option(metavar=metavar, help=text, rich_help_panel=_NETWORK_PANEL)
 
 
-def _flag(name: str, text: str) -> Any:
-    return Option(name, help=text, rich_help_panel="Input")
+def demand_option(metavar: str, text: str, **settings: Any) -> Any:
+    return Option(metavar=metavar, help=text, rich_help_panel=_DEMANDS_PANEL, **settings)
+
+
+def _flag(name: str, text: str, panel: str = _DEMANDS_PANEL) -> Any:
+    return Option(name, help=text, rich_help_panel=panel)
 
 
 @dataclass(frozen=True)
@@ -77,7 +81,7 @@ class NetworkOptions:
     period: Annotated[int | None, _option("N", "Which period of a schedule or of ROADEF's files, from 0.")] = None
     scenario: Annotated[Path | None, _option("FILE", "ROADEF's links down, if not beside the network.")] = None
     ignore_sr_limits: Annotated[
-        bool, _flag("--ignore-sr-limits", "Take every router to run SR, with any stack depth.")
+        bool, _flag("--ignore-sr-limits", "Take every router to run SR, with any stack depth.", _NETWORK_PANEL)
     ] = False
     functions: Annotated[Path | None, _option("FILE", "For service chains: function,node,capacity,cost.")] = None
     max_cost: Annotated[float | None, _option("COST", "A cap on what the functions cost in all.")] = None
@@ -129,18 +133,24 @@ def _columns(given: Sequence[str]) -> dict[str, list[str]]:
 class DemandOptions:
     """For every command that reads demands."""
 
-    demand_unit: Annotated[str | None, _option("UNIT", "Of demands that have none, such as Mbps.")] = None
-    interval: Annotated[str | None, _option("TIME", "Over which volumes of bytes were counted, such as 5m.")] = None
+    demand_unit: Annotated[str | None, demand_option("UNIT", "Of demands that have none, such as Mbps.")] = None
+    interval: Annotated[str | None, demand_option("TIME", "Over which volumes of bytes were counted, such as 5m.")] = (
+        None
+    )
     chain: Annotated[
-        list[str] | None, _option("FUNCTION", "For demands without a chain: the next function to pass. Repeatable.")
+        list[str] | None,
+        demand_option("FUNCTION", "For demands without a chain: the next function to pass. Repeatable."),
     ] = None
     mirror: Annotated[bool, _flag("--mirror", "Also send each demand back from its target.")] = False
     load: Annotated[
-        float | None, _option("U", "Scale the demands to this max utilization under the IGP.", amounts.load)
+        float | None,
+        demand_option("U", "Scale the demands to this max utilization under the IGP.", parser=amounts.load),
     ] = None
-    scale: Annotated[float | None, _option("F", "Multiply the demands, after --load: 1.3 or 130%.", factor)] = None
+    scale: Annotated[
+        float | None, demand_option("F", "Multiply the demands, after --load: 1.3 or 130%.", parser=factor)
+    ] = None
     skip_unreachable: Annotated[bool, _flag("--skip-unreachable", "Leave out demands that have no path.")] = False
-    seed: Annotated[int, Option(min=0, help="Seed of all random choices.")] = 0
+    seed: Annotated[int, Option(metavar="N", min=0, help="Seed of all random choices.")] = 0
 
     def read(self, source: str | None, network: "Network", network_source: str) -> "Demands":
         """The demands in `source`, or else those that come with the network, with their assumptions told."""

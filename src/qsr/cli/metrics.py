@@ -8,6 +8,7 @@ from typer import Option
 
 from qsr.cli.clock import time_left
 from qsr.cli.console import notice, progress_line
+from qsr.cli.file_options import output_option
 from qsr.cli.inputs import DemandOptions, DemandsArgument, NetworkArgument, NetworkOptions
 from qsr.cli.outputs import JsonOption, TimeLimitOption
 from qsr.cli.rules import RuleOptions
@@ -16,7 +17,7 @@ from qsr.model.errors import InputError
 if TYPE_CHECKING:
     from qsr.solvers.metrics.metrics import Metrics
 
-_PANEL = "Output"
+MAIN_OPTIONS = ["-Q", "--max-changes", "--symmetric", "--time-limit", "-o"]
 
 
 def command(
@@ -39,11 +40,11 @@ def command(
     demand_options: DemandOptions,
     output: Annotated[
         Path | None,
-        Option("-o", "--output", metavar="FILE", help="Write the network: .csv or .graph.", rich_help_panel=_PANEL),
+        output_option("Write the network: .csv or .graph.", "-o", "--output"),
     ] = None,
     shares: Annotated[
         Path | None,
-        Option(metavar="FILE", help="Write the shares of a central flow, for --routing FILE.", rich_help_panel=_PANEL),
+        output_option("Write the shares of a central flow, for --routing FILE."),
     ] = None,
     as_json: JsonOption = False,
 ) -> None:

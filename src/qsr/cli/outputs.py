@@ -3,58 +3,81 @@
 import sys
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Protocol
 
 from typer import Exit, Option
 
 from qsr.cli.console import notice
+from qsr.cli.file_options import output_option
 from qsr.model.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from qsr.model.network import Network
+    from qsr.cli.scenarios import Case
     from qsr.model.plan import Plan
-    from qsr.model.scenarios import Traffic
-    from qsr.routing.protocol import Routing
+    from qsr.model.table import Table
 
-_PANEL = "Output"
-
-JsonOption = Annotated[bool, Option("--json", help="Print JSON instead of a table.", rich_help_panel=_PANEL)]
-ReportOption = Annotated[
-    Path | None, Option(metavar="FILE.html", help="Write a self-contained HTML report.", rich_help_panel=_PANEL)
-]
-PlotOption = Annotated[
-    Path | None, Option(metavar="FILE", help="Write the plots: .png, .svg or .pdf.", rich_help_panel=_PANEL)
-]
+JsonOption = Annotated[bool, output_option("Print JSON instead of a table.", "--json", metavar=None)]
+ReportOption = Annotated[Path | None, output_option("Write a self-contained HTML report.", metavar="FILE.html")]
+PlotOption = Annotated[Path | None, output_option("Write the plots: .png, .svg or .pdf.")]
 TimeLimitOption = Annotated[
     float | None, Option(metavar="SECONDS", help="Return the best answer so far after this long. So does Ctrl-C.")
 ]
 
 
-@dataclass(frozen=True)
-class PlanOutput:
-    """For the commands whose result is a plan."""
+_LISTED = "-"
 
-    output: Annotated[
-        Path | None, Option("-o", "--output", metavar="FILE", help="Write the plan file.", rich_help_panel=_PANEL)
-    ] = None
+
+class Tabular(Protocol):
+    def policy_table(self) -> "Table": ...
+
+    def link_table(self) -> "Table": ...
+
+
+@dataclass(frozen=True)
+class RoutingOutput:
+    """For the commands whose result has policies and link loads."""
+
     report: ReportOption = None
+    policies: Annotated[
+        str | None, output_option("Write all policies: .csv or .xlsx, or - to list them.", metavar="FILE|-")
+    ] = None
+    loads: Annotated[
+        str | None, output_option("Write every link's load: .csv or .xlsx, or - to list them.", metavar="FILE|-")
+    ] = None
     json: JsonOption = False
 
-    def deliver(
-        self,
-        network: "Network",
-        demands: "Traffic",
-        plan: "Plan",
-        remarks: str = "",
-        *,
-        routing: "str | Routing | None" = None,
-    ) -> None:
-        """Write the files that were asked for, then print the plan. `remarks` follow the table for people.
+    def __post_init__(self) -> None:
+        for flag, place in ("--policies", self.policies), ("--loads", self.loads):
+            if place == _LISTED and self.json:
+                raise InputError(f"{flag} - and --json both take standard output; give {flag} a file")
+            if place not in (None, _LISTED):
+                from qsr.report.tables.files import require_table_file
 
-        The report and the table need `routing` where the name in the plan is not enough to rebuild it.
-        """
+                require_table_file(place)
+
+    def write_tables(self, result: Tabular) -> list[str]:
+        """Write those that go to files, and return the text of those that are to be listed."""
+        listings = []
+        for place, build in (self.policies, result.policy_table), (self.loads, result.link_table):
+            if place == _LISTED:
+                from qsr.report.tables.display import full_text
+
+                listings.append(full_text(build()))
+            elif place:
+                build().write(place)
+        return listings
+
+
+@dataclass(frozen=True)
+class PlanOutput(RoutingOutput):
+    """For the commands whose result is a plan."""
+
+    output: Annotated[Path | None, output_option("Write the plan file.", "-o", "--output")] = None
+
+    def deliver(self, case: "Case", plan: "Plan") -> None:
+        """Write the files that were asked for, print the plan, and exit with 1 if it misses a target."""
         from qsr.formats.plan_writer import plan_text, write_plan
         from qsr.report.text.goals import way_out
         from qsr.report.text.plan import plan_summary
@@ -64,22 +87,24 @@ class PlanOutput:
         if self.report:
             from qsr.report.page.plan import write_report
 
-            write_report(self.report, network, demands, plan, routing=routing)
+            write_report(self.report, case.network, case.matrices, plan, routing=case.routing)
+        listings = self.write_tables(plan)
         if self.json:
             sys.stdout.writelines(plan_text(plan))
             for remark in (*plan.remarks, *way_out(plan)):
                 notice(remark)
         else:
-            print("\n\n".join(filter(None, [plan_summary(network, demands, plan, routing), remarks])))
+            print(plan_summary(case.network, case.matrices, plan, case.routing), *listings, sep="\n\n")
+        if _misses_target(plan):
+            raise Exit(1)
 
 
-def exit_if_missed(plan: "Plan") -> None:
+def _misses_target(plan: "Plan") -> bool:
     """Only a target that was given counts. As in `check`, a failure target also asks the intact network to fit."""
     from qsr.model.scenarios import AT_TARGET
 
     intact_missed = plan.target is not None and plan.max_utilization > plan.target * AT_TARGET
-    if intact_missed or (plan.failure_target is not None and plan.above_target):
-        raise Exit(1)
+    return intact_missed or (plan.failure_target is not None and bool(plan.above_target))
 
 
 def require_plot(path: Path | None) -> None:
@@ -92,11 +117,3 @@ def write_plot(figure: "Figure", path: Path) -> None:
 
     with atomic_path(path) as temporary:
         figure.savefig(temporary, dpi=150)
-
-
-def require_outputs(*paths: Path | None) -> None:
-    """Refuse an output that cannot be written before the work, not after it. Those of options are seen to."""
-    from qsr.formats.atomic import require_writable
-
-    for path in filter(None, paths):
-        require_writable(path)

@@ -7,10 +7,13 @@ from typing import Annotated
 from typer import Option
 
 from qsr.cli.console import announce_compiling, notice, progress_line
-from qsr.cli.outputs import JsonOption, require_outputs
+from qsr.cli.outputs import JsonOption
+from qsr.formats.atomic import require_writable
 from qsr.formats.claims import claim_outputs
 from qsr.model.errors import InputError
 from qsr.runtime.interrupts import no_early_answers
+
+MAIN_OPTIONS = ["-o", "--seeds", "--json"]
 
 
 def command(
@@ -18,7 +21,9 @@ def command(
     output: Annotated[
         Path | None, Option("-o", "--output", metavar="FOLDER", help="Write each figure there, as PNG and CSV.")
     ] = None,
-    seeds: Annotated[int, Option(min=1, max=1000, help="How many random draws of Abilene's demands to average.")] = 10,
+    seeds: Annotated[
+        int, Option(metavar="N", min=1, max=1000, help="How many random draws of Abilene's demands to average.")
+    ] = 10,
     as_json: JsonOption = False,
 ) -> None:
     """Reproduce Figures 5 to 8 of the Q-SR paper.
@@ -35,7 +40,8 @@ def command(
             raise InputError(f"cannot be a folder ({error.strerror}); choose another place", str(output)) from None
         files = [output / f"figure{number}.{kind}" for number in range(5, 9) for kind in ("csv", "png")]
         claim_outputs(files, "a figure")
-        require_outputs(*files)
+        for file in files:
+            require_writable(file)
     announce_compiling()
     with progress_line() as progress, no_early_answers():
         panels = paper_panels(seeds, progress)

@@ -6,14 +6,18 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
+from qsr.cli import amounts
 from qsr.cli.clock import time_left
 from qsr.cli.console import progress_line
+from qsr.cli.file_options import output_option
 from qsr.cli.inputs import DemandOptions, DemandsArgument, NetworkArgument, NetworkOptions
 from qsr.cli.outputs import JsonOption, TimeLimitOption
 from qsr.cli.rules import RuleOptions
 
 if TYPE_CHECKING:
     from qsr.solvers.placement.place import Placement, Selection
+
+MAIN_OPTIONS = ["--count", "--share", "-Q", "--time-limit", "-o"]
 
 
 def command(
@@ -24,14 +28,16 @@ def command(
         int | None,
         Option(metavar="K", help="How many SR-nodes to choose.", show_default="the fewest that reach --share"),
     ] = None,
-    share: Annotated[float, Option(help="Find the fewest nodes that reach this share of the full throughput.")] = 0.95,
+    share: Annotated[
+        float, amounts.fraction_option("Find the fewest nodes that reach this share of the full throughput.")
+    ] = 0.95,
     time_limit: TimeLimitOption = None,
     rules: RuleOptions,
     network_options: NetworkOptions,
     demand_options: DemandOptions,
     output: Annotated[
         Path | None,
-        Option("-o", "--output", metavar="FILE", help="Write the plan over these nodes.", rich_help_panel="Output"),
+        output_option("Write the plan over these nodes.", "-o", "--output"),
     ] = None,
     as_json: JsonOption = False,
 ) -> None:

@@ -6,13 +6,15 @@ from typing import Annotated
 from typer import Option
 
 from qsr.cli import amounts
-from qsr.cli.amounts import FailuresOption, FailureTargetOption, MonitoredOption
 from qsr.cli.clock import time_left
 from qsr.cli.console import progress_line
 from qsr.cli.inputs import DemandOptions, MatricesArgument, NetworkArgument, NetworkOptions
-from qsr.cli.outputs import PlanOutput, TimeLimitOption, exit_if_missed
+from qsr.cli.outputs import PlanOutput, TimeLimitOption
 from qsr.cli.periods import plan_in
-from qsr.cli.rules import RuleOptions
+from qsr.cli.rules import MaxPathsOption, RuleOptions
+from qsr.cli.scenarios import FailureOptions, read_case
+
+MAIN_OPTIONS = ["--target", "--failures", "--transit", "--from", "-Q", "-o", "--report", "--policies"]
 
 
 def command(
@@ -21,20 +23,15 @@ def command(
     demands_sources: MatricesArgument = None,
     slack: Annotated[
         float,
-        Option(
-            metavar="PART", parser=amounts.fraction, help="Come this close to the lower bound on the max utilization."
-        ),
+        amounts.fraction_option("Without --target: come this close to the lower bound on the max utilization."),
     ] = 0.01,
     target: Annotated[
         float | None,
-        Option(
-            metavar="U",
-            parser=amounts.target,
-            help="Instead, bring every link under this, such as 80%; exit 1 if that fails.",
+        amounts.target_option(
+            "Bring every link under this, such as 80%; exit 1 if that fails.",
         ),
     ] = None,
-    failures: FailuresOption = None,
-    failure_target: FailureTargetOption = None,
+    failure_options: FailureOptions,
     transit: Annotated[
         bool, Option("--transit", help="Let policies take passing traffic too, so that far fewer are needed.")
     ] = False,
@@ -45,12 +42,11 @@ def command(
     max_policies: Annotated[
         int | None, Option(metavar="N", help="Find the lowest utilization with at most N policies.")
     ] = None,
-    max_paths: Annotated[int, Option(metavar="K", help="Lists for each demand, with small whole weights.")] = 1,
+    max_paths: MaxPathsOption = 1,
     previous: Annotated[
         Path | None, Option("--from", metavar="OLD.json", help="Change as few policies of this plan as possible.")
     ] = None,
     curve: Annotated[bool, Option("--curve", help="Also show what fewer policies would achieve.")] = False,
-    monitored: MonitoredOption = False,
     time_limit: TimeLimitOption = None,
     rules: RuleOptions,
     network_options: NetworkOptions,
@@ -61,32 +57,24 @@ def command(
 
     Example: qsr plan topohub:sndlib/germany50 -o plan.json
     """
-    from qsr.formats.failures import with_avoidable_groups
     from qsr.solvers.planning.plan import plan
 
-    network = network_options.read(network_source)
-    matrices = demand_options.read_all(demands_sources, network, network_source)
-    arguments = rules.arguments(network)
-    network = with_avoidable_groups(network, failures, arguments.get("rules"), matrices)
+    case = read_case(network_source, demands_sources, network_options, demand_options, rules, failure_options)
     with progress_line() as progress:
         found = plan(
-            network,
-            matrices,
-            **arguments,
+            case.network,
+            case.matrices,
+            **case.arguments,
             slack=slack,
             target=target,
-            failures=failures,
-            failure_target=failure_target,
             max_paths=max_paths,
             max_policies=max_policies,
             previous=plan_in(previous, network_options.period) if previous else None,
             curve=curve,
             transit=transit,
             balance=balance,
-            monitored=monitored,
             seed=demand_options.seed,
             time_limit=time_left(time_limit),
             progress=progress,
         )
-    output.deliver(network, matrices, found, routing=arguments.get("routing"))
-    exit_if_missed(found)
+    output.deliver(case, found)

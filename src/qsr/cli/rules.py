@@ -17,6 +17,10 @@ if TYPE_CHECKING:
 
 _PANEL = "Rules"
 
+MaxPathsOption = Annotated[
+    int, Option(metavar="K", help="Lists for each demand, with small whole weights.", rich_help_panel=_PANEL)
+]
+
 
 @dataclass(frozen=True)
 class RuleOptions:

@@ -1,6 +1,7 @@
 """qsr schedule"""
 
 import sys
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -9,8 +10,9 @@ from typer import Exit, Option
 from qsr.cli import amounts
 from qsr.cli.clock import time_spent
 from qsr.cli.console import notice, progress_line
+from qsr.cli.file_options import output_option
 from qsr.cli.inputs import DemandOptions, MatricesArgument, NetworkArgument, NetworkOptions
-from qsr.cli.outputs import JsonOption, ReportOption, TimeLimitOption
+from qsr.cli.outputs import RoutingOutput, TimeLimitOption
 from qsr.cli.periods import Series, plan_in, read_series
 from qsr.cli.rules import RuleOptions
 from qsr.model.errors import InputError
@@ -19,10 +21,41 @@ from qsr.model.words import counted
 if TYPE_CHECKING:
     from qsr.model.schedule import Schedule
 
-_PANEL = "Output"
+MAIN_OPTIONS = ["--windows", "--max-changes", "--target", "--from", "-o", "--report"]
+
 _SECONDS_TO_END, _PART_TO_END = 0.5, 0.01
 # A report checks every period and lays out a map.
 _SECONDS_FOR_A_REPORT, _READINGS_FOR_A_REPORT = 1.5, 2.0
+
+
+@dataclass(frozen=True)
+class ScheduleOutput(RoutingOutput):
+    output: Annotated[Path | None, output_option("Write the schedule file.", "-o", "--output")] = None
+    srpaths: Annotated[Path | None, output_option("Write the answer in ROADEF's format.")] = None
+
+    def deliver(self, series: Series, found: "Schedule", routing: Any) -> None:
+        from qsr.formats.challenge import write_srpaths
+        from qsr.formats.schedule_file import schedule_text, write_schedule
+        from qsr.report.text.schedule import schedule_summary
+
+        network, matrices, _ = series
+        if self.output:
+            write_schedule(found, self.output)
+        if self.srpaths:
+            write_srpaths(self.srpaths, found, network, matrices[0])
+        if self.report:
+            from qsr.checking.periods import check_schedule
+            from qsr.report.page.schedule import write_schedule_report
+
+            checked = check_schedule(network, matrices, found, routing=routing)
+            write_schedule_report(self.report, network, matrices, found, checked, routing)
+        listings = self.write_tables(found)
+        if self.json:
+            sys.stdout.writelines(schedule_text(found))
+            for remark in found.remarks:
+                notice(remark)
+        else:
+            print(schedule_summary(network, matrices, found), *listings, sep="\n\n")
 
 
 def command(
@@ -38,14 +71,12 @@ def command(
     ] = None,
     target: Annotated[
         float | None,
-        Option(metavar="U", parser=amounts.target, help="Bring every link under this, such as 80%; exit 1 if not."),
+        amounts.target_option("Bring every link under this, such as 80%; exit 1 if not."),
     ] = None,
     slack: Annotated[
         float | None,
-        Option(
-            metavar="PART",
-            parser=amounts.fraction,
-            help="A period's max utilization may rise by this much to save policies.",
+        amounts.fraction_option(
+            "A period's max utilization may rise by this much to save policies.",
             show_default="0.01",
         ),
     ] = None,
@@ -60,14 +91,7 @@ def command(
     rules: RuleOptions,
     network_options: NetworkOptions,
     demand_options: DemandOptions,
-    output: Annotated[
-        Path | None, Option("-o", "--output", metavar="FILE", help="Write the schedule file.", rich_help_panel=_PANEL)
-    ] = None,
-    srpaths: Annotated[
-        Path | None, Option(metavar="FILE", help="Write the answer in ROADEF's format.", rich_help_panel=_PANEL)
-    ] = None,
-    report: ReportOption = None,
-    as_json: JsonOption = False,
+    output: ScheduleOutput,
 ) -> None:
     """What do I change for each maintenance window?
 
@@ -75,8 +99,6 @@ def command(
 
     Example: qsr schedule examples/links.csv examples/demands.csv --windows examples/windows.csv --max-changes 2
     """
-    from qsr.formats.challenge import write_srpaths
-    from qsr.formats.schedule_file import write_schedule
     from qsr.model.scenarios import AT_TARGET
     from qsr.model.validation import require_option
     from qsr.solvers.schedule import schedule
@@ -93,12 +115,12 @@ def command(
     given |= {} if max_changes is None else {"max_changes": max_changes, "change_cost": "policies"}
     given |= {"balance": True} if balance else {} if slack is None else {"slack": slack, "balance": False}
     arguments = _of_challenge(series, network_source, network_options, given) | given
-    if srpaths:
+    if output.srpaths:
         _require_srpaths(series, arguments, demand_options)
     if time_limit is not None:
         spent = time_spent()
         room = _SECONDS_TO_END + _PART_TO_END * time_limit
-        room += (_SECONDS_FOR_A_REPORT + _READINGS_FOR_A_REPORT * spent) * bool(report)
+        room += (_SECONDS_FOR_A_REPORT + _READINGS_FOR_A_REPORT * spent) * bool(output.report)
         time_limit = max(0.0, time_limit - spent - room)
     with progress_line() as progress:
         found = schedule(
@@ -114,31 +136,9 @@ def command(
         )
     for assumption in found.assumptions:
         notice(assumption)
-    if output:
-        write_schedule(found, output)
-    if srpaths:
-        write_srpaths(srpaths, found, network, matrices[0])
-    if report:
-        from qsr.checking.periods import check_schedule
-        from qsr.report.page.schedule import write_schedule_report
-
-        checked = check_schedule(network, matrices, found, routing=arguments.get("routing"))
-        write_schedule_report(report, network, matrices, found, checked, arguments.get("routing"))
-    _show(series, found, as_json)
+    output.deliver(series, found, arguments.get("routing"))
     if target is not None and found.max_utilization > target * AT_TARGET:
         raise Exit(1)
-
-
-def _show(series: Series, found: "Schedule", as_json: bool) -> None:
-    from qsr.formats.schedule_file import schedule_text
-    from qsr.report.text.schedule import schedule_summary
-
-    if as_json:
-        sys.stdout.writelines(schedule_text(found))
-        for remark in found.remarks:
-            notice(remark)
-    else:
-        print(schedule_summary(series.network, series.matrices, found))
 
 
 def _of_challenge(series: Series, source: str, options: NetworkOptions, given: dict[str, Any]) -> dict[str, Any]:

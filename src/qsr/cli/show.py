@@ -4,12 +4,13 @@ import json
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
-
 from qsr.cli.console import notice
+from qsr.cli.file_options import output_option
 from qsr.cli.inputs import DemandOptions, MatricesArgument, NetworkArgument, NetworkOptions
 from qsr.cli.outputs import JsonOption
 from qsr.model.errors import InputError
+
+MAIN_OPTIONS = ["--inventory", "--capacity", "--demand-unit", "--column", "-o", "--demands-output"]
 
 
 def command(
@@ -18,11 +19,9 @@ def command(
     demands_sources: MatricesArgument = None,
     output: Annotated[
         Path | None,
-        Option("-o", "--output", metavar="FILE", help="Write the network: .csv or .graph.", rich_help_panel="Output"),
+        output_option("Write the network: .csv or .graph.", "-o", "--output"),
     ] = None,
-    demands_output: Annotated[
-        Path | None, Option(metavar="FILE", help="Write the demands: .csv or .demands.", rich_help_panel="Output")
-    ] = None,
+    demands_output: Annotated[Path | None, output_option("Write the demands: .csv or .demands.")] = None,
     network_options: NetworkOptions,
     demand_options: DemandOptions,
     as_json: JsonOption = False,

@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from qsr.cli.amounts import FailuresOption
 from qsr.cli.console import notice, progress_line
+from qsr.cli.file_options import output_option
 from qsr.cli.inputs import DemandOptions, NetworkOptions
 from qsr.cli.outputs import JsonOption, PlotOption, ReportOption, require_plot, write_plot
+from qsr.cli.scenarios import FailuresOption
 from qsr.cli.sweep_grid import GridOptions
 from qsr.cli.sweep_inputs import read_inputs
 from qsr.formats.claims import claim_outputs, is_stream
@@ -21,12 +22,14 @@ from qsr.model.errors import InputError
 if TYPE_CHECKING:
     from qsr.studies.sweep.rows import Row
 
+MAIN_OPTIONS = ["-Q", "--routing", "--failures", "--run", "-o", "--plot", "--report"]
+
 
 @dataclass(frozen=True)
 class SweepOutput:
     output: Annotated[
         Path | None,
-        Option("-o", "--output", metavar="FILE.csv", help="Write one row a case.", rich_help_panel="Output"),
+        output_option("Write one row a case.", "-o", "--output", metavar="FILE.csv"),
     ] = None
     plot: PlotOption = None
     report: ReportOption = None
@@ -74,7 +77,6 @@ def command(
         Argument(
             metavar="DEMANDS",
             help="Files of demands. Among several networks, Abilene.1.demands is for Abilene.graph alone.",
-            show_default=False,
         ),
     ] = None,
     more_networks: Annotated[
@@ -117,7 +119,7 @@ def command(
         each: with_avoidable_groups(each, failures, arguments["rules"], inputs.matrices) for each in inputs.networks
     }
     with progress_line() as progress:
-        rows = sweep(
+        rows: list[Row] = sweep(
             [networks[each] for each in inputs.networks],
             inputs.matrices,
             **arguments,

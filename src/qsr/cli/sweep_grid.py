@@ -32,9 +32,13 @@ class GridOptions(RuleOptions):
         str | None, _option(metavar="NAME", help="solve, plan or admit.", show_default="what the options belong to")
     ] = None
     method: Annotated[str | None, _option(metavar="NAME", help="For solve: exact or fptas.")] = None
-    gap: Annotated[float | None, _option(help="For the exact method: its gap.", show_default="0.0001")] = None
+    gap: Annotated[
+        float | None, _option(metavar="PART", help="For the exact method: its gap.", show_default="0.0001")
+    ] = None
     epsilon: Annotated[list[str] | None, _option(metavar="LIST", help="For the FPTAS: values of ε.")] = None
-    slack: Annotated[float | None, _option(help="For plan: how far above the bound.", show_default="0.01")] = None
+    slack: Annotated[
+        float | None, _option(metavar="PART", help="For plan: how far above the bound.", show_default="0.01")
+    ] = None
     max_paths: Annotated[int | None, _option(metavar="K", help="For plan: lists in a policy.", show_default="1")] = None
     phi: Annotated[list[str] | None, _option(metavar="LIST", help="For admit: values of φ.")] = None
     allow_overload: Annotated[bool, _option("--allow-overload", help="For admit: the paper's Algorithm 2.")] = False

@@ -18,5 +18,5 @@ def top(
 ) -> None:
     """Traffic engineering for segment routing, with a proof of how close to optimal it is.
 
-    Example: qsr solve topohub:sndlib/germany50
+    Example: qsr plan topohub:sndlib/germany50
     """

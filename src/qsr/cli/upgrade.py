@@ -3,24 +3,31 @@
 import json
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import BadParameter, Exit, Option
 
 from qsr.cli import amounts
-from qsr.cli.amounts import FailuresOption, FailureTargetOption, MonitoredOption
 from qsr.cli.clock import time_left
 from qsr.cli.console import notice, progress_line
-from qsr.cli.inputs import DemandOptions, MatricesArgument, NetworkArgument, NetworkOptions, factor
-from qsr.cli.outputs import JsonOption, PlotOption, ReportOption, TimeLimitOption, require_plot, write_plot
+from qsr.cli.file_options import output_option
+from qsr.cli.inputs import DemandOptions, MatricesArgument, NetworkArgument, NetworkOptions, demand_option, factor
+from qsr.cli.outputs import (
+    PlotOption,
+    RoutingOutput,
+    TimeLimitOption,
+    require_plot,
+    write_plot,
+)
 from qsr.cli.rechecking import check_commands
-from qsr.cli.rules import RuleOptions
+from qsr.cli.rules import MaxPathsOption, RuleOptions
+from qsr.cli.scenarios import Case, FailureOptions, read_case
 from qsr.model.errors import InputError
 
 if TYPE_CHECKING:
-    from qsr.model.demands import Demands
     from qsr.model.upgrade import Upgrade
-    from qsr.routing.protocol import Routing
+
+MAIN_OPTIONS = ["--target", "--failures", "--step", "--offers", "--scale", "-o", "--plan-output", "--report"]
 
 
 @dataclass(frozen=True)
@@ -29,11 +36,10 @@ class GrowingDemandOptions(DemandOptions):
 
     scale: Annotated[
         list[str] | None,
-        Option(
-            metavar="F",
-            help="Buy for this multiple of the traffic. Several, as in 1,1.5,2, give the cost against growth.",
+        demand_option(
+            "F",
+            "Buy for this multiple of the traffic. Several, as in 1,1.5,2, give the cost against growth.",
             show_default="1",
-            rich_help_panel="Input",
         ),
     ] = None  # type: ignore[assignment]
 
@@ -48,23 +54,15 @@ class GrowingDemandOptions(DemandOptions):
         return DemandOptions(**vars(replace(self, scale=None)))
 
 
-def _written(text: str, *flags: str, metavar: str = "FILE") -> Any:
-    return Option(*flags, metavar=metavar, help=text, rich_help_panel="Output")
-
-
 @dataclass(frozen=True)
-class UpgradeOutput:
-    output: Annotated[Path | None, _written("Write the upgraded network.", "-o", "--output", metavar="NETWORK.csv")] = (
-        None
-    )
-    plan_output: Annotated[Path | None, _written("Write the plan for it.")] = None
+class UpgradeOutput(RoutingOutput):
+    output: Annotated[
+        Path | None, output_option("Write the upgraded network.", "-o", "--output", metavar="NETWORK.csv")
+    ] = None
+    plan_output: Annotated[Path | None, output_option("Write the plan for it.")] = None
     plot: PlotOption = None
-    report: ReportOption = None
-    json: JsonOption = False
 
-    def write(
-        self, found: "Upgrade", matrices: list["Demands"], routing: "str | Routing | None", growth: float | None
-    ) -> None:
+    def write(self, found: "Upgrade", case: Case, growth: float | None) -> None:
         from qsr.formats.assembly.traffic import multiplied
         from qsr.formats.plan_writer import write_plan
         from qsr.formats.writing import write_network
@@ -82,7 +80,9 @@ class UpgradeOutput:
         if self.report:
             from qsr.report.page.plan import write_report
 
-            write_report(self.report, found.network, multiplied(matrices, found.scale), found.plan, routing=routing)
+            write_report(
+                self.report, found.network, multiplied(case.matrices, found.scale), found.plan, routing=case.routing
+            )
 
 
 def _yearly(given: str | float) -> float:
@@ -100,10 +100,9 @@ def command(
     demands_sources: MatricesArgument = None,
     target: Annotated[
         float | None,
-        Option(metavar="U", parser=amounts.target, help="Bring every link under this.", show_default="100%"),
+        amounts.target_option("Bring every link under this.", show_default="100%"),
     ] = None,
-    failures: FailuresOption = None,
-    failure_target: FailureTargetOption = None,
+    failure_options: FailureOptions,
     step: Annotated[
         str | None, Option(metavar="RATE", help="Buy whole multiples of this, such as 100G.", show_default="any amount")
     ] = None,
@@ -114,11 +113,8 @@ def command(
         float | None,
         Option(metavar="PART", parser=_yearly, help="The traffic's growth in a year, such as 30%: dates each --scale."),
     ] = None,
-    slack: Annotated[
-        float, Option(metavar="PART", parser=amounts.fraction, help="Come this close to the lower bound on the cost.")
-    ] = 0.01,
-    max_paths: Annotated[int, Option(metavar="K", help="Lists for each demand, with small whole weights.")] = 1,
-    monitored: MonitoredOption = False,
+    slack: Annotated[float, amounts.fraction_option("Come this close to the lower bound on the cost.")] = 0.01,
+    max_paths: MaxPathsOption = 1,
     time_limit: TimeLimitOption = None,
     rules: RuleOptions,
     network_options: NetworkOptions,
@@ -131,7 +127,6 @@ def command(
 
     Example: qsr upgrade examples/links.csv examples/demands.csv --failures links --step 10G
     """
-    from qsr.formats.failures import with_avoidable_groups
     from qsr.formats.upgrade_writer import upgrade_document
     from qsr.formats.writing import require_format
     from qsr.report.text.upgrade import upgrade_summary
@@ -143,19 +138,13 @@ def command(
     require_plot(output.plot)
     if output.output:
         require_format(output.output)
-    network = network_options.read(network_source)
-    matrices = unscaled.read_all(demands_sources, network, network_source)
-    arguments = rules.arguments(network)
-    network = with_avoidable_groups(network, failures, arguments.get("rules"), matrices)
+    case = read_case(network_source, demands_sources, network_options, unscaled, rules, failure_options)
     with progress_line() as progress:
         found = upgrade(
-            network,
-            matrices,
-            **arguments,
+            case.network,
+            case.matrices,
+            **case.arguments,
             target=target,
-            failures=failures,
-            failure_target=failure_target,
-            monitored=monitored,
             scale=scales if len(scales) > 1 else scales[0],
             step=step,
             offers=offers,
@@ -165,16 +154,18 @@ def command(
             time_limit=time_left(time_limit),
             progress=progress,
         )
+    network, matrices, _ = case
     for assumption in found.plan.assumptions:
         if assumption not in (*network.assumptions, *matrices[0].assumptions):
             notice(assumption)
-    output.write(found, matrices, arguments.get("routing"), growth)
+    output.write(found, case, growth)
+    listings = output.write_tables(found.plan)
     if output.json:
         print(json.dumps(upgrade_document(found, growth)))
         for remark in found.plan.remarks:
             notice(remark)
     else:
-        print(upgrade_summary(found, matrices, growth))
+        print(upgrade_summary(found, matrices, growth), *listings, sep="\n\n")
     if found.short:
         raise Exit(1)
     if output.output and output.plan_output:

@@ -9,3 +9,5 @@ if TYPE_CHECKING:
     from typing import Any
 
 from_networkx: "Callable[..., Any]"
+tabulate: "Callable[..., Any]"
+"""Calls a function of `report.tables`, given as "module.function", with the remaining arguments."""

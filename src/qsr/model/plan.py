@@ -5,14 +5,18 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from qsr.model.provenance import Remembering
 from qsr.model.rules import Rules
+from qsr.model.table import Table, as_html, tabulated
 
 
 class Segment(NamedTuple):
     """A node segment or an adjacency segment: exactly one of `node` and `link` is set."""
 
     node: str | None = None
+    """The node that a node segment ends at."""
     link: str | None = None
+    """The one-way link of an adjacency segment."""
     start: str | None = None
     """In a tree, the node that sends it: the source, or the end of an earlier segment. None in a list."""
 
@@ -21,24 +25,33 @@ class Visit(NamedTuple):
     """Where a function of a chain is applied."""
 
     function: str
+    """The function's name."""
     node: str
+    """The node whose instance applies it."""
 
 
 class Path(NamedTuple):
     """A segment list, or a multicast demand's tree. It carries weight / Σ weights of its demand."""
 
     weight: float
+    """Its weight among the paths of its policy."""
     segments: tuple[Segment, ...]
+    """In order. The last of a list ends at the target."""
     functions: tuple[Visit, ...] = ()
+    """Where the functions of the demand's chain are applied, in order."""
 
 
 class Policy(NamedTuple):
     """How one demand is steered. A demand without a policy follows the IGP."""
 
     demand: str
+    """The demand's name."""
     source: str
+    """The head-end."""
     target: str
+    """The node where the demand leaves the network."""
     paths: tuple[Path, ...]
+    """The segment lists that share the demand by weight."""
     receivers: tuple[str, ...] = ()
     """Of a multicast demand, whose paths are trees and whose `target` is the first of these."""
 
@@ -47,18 +60,26 @@ class TransitPolicy(NamedTuple):
     """Takes all traffic at `source` that follows the IGP to one of `destinations`, and hands it back at `target`."""
 
     source: str
+    """The head-end."""
     target: str
+    """The node where its lists end."""
     destinations: tuple[str, ...]
+    """The nodes whose traffic it takes."""
     paths: tuple[Path, ...]
+    """The segment lists that share that traffic by weight."""
 
 
 class Processing(NamedTuple):
     """What one function instance does under a plan."""
 
     function: str
+    """The function's name."""
     node: str
+    """Where the instance is."""
     load: float
+    """The traffic that it processes."""
     utilization: float
+    """The load as a fraction of its capacity."""
     cost: float
     """The load times the instance's cost for each unit."""
 
@@ -67,7 +88,9 @@ class Bottleneck(NamedTuple):
     """A link or function instance that holds the lower bound up."""
 
     name: str
+    """Of the link or function instance."""
     utilization: float
+    """Under the plan."""
     share: float
     """Its part of Σ capacity · price: 1% more capacity lowers the bound by at most `share` percent."""
 
@@ -76,24 +99,33 @@ class PolicyChanges(NamedTuple):
     """The demands whose policies differ from those of an earlier plan, by name."""
 
     added: tuple[str, ...]
+    """Those that had no policy."""
     changed: tuple[str, ...]
+    """Those whose policy is another now."""
     removed: tuple[str, ...]
+    """Those that no longer have one."""
 
 
 class CurvePoint(NamedTuple):
     """What the best plan found with this many policies achieves."""
 
     policies: int
+    """How many."""
     max_utilization: float
+    """What they achieve."""
 
 
 class ScenarioPrices(NamedTuple):
     """The prices of one matrix, by its position, while some links are down."""
 
     matrix: int
+    """The matrix's position."""
     down: tuple[str, ...]
+    """The links that are down."""
     link_prices: Mapping[str, float]
+    """By name. A link left out has price 0."""
     function_prices: Mapping[str, float]
+    """The same for function instances and the cost cap."""
 
 
 @dataclass(frozen=True)
@@ -101,11 +133,15 @@ class Excess:
     """A link, or function instance, that stays above its target, in the scenario where it is furthest above."""
 
     name: str
+    """Of the link or function instance."""
     place: str
     """In words: a link's ends."""
     matrix: int
+    """The position of that scenario's matrix."""
     failure: str | None
+    """The name of that scenario's failure. None in the intact network."""
     utilization: float
+    """In that scenario."""
     volume: float
     """The load above the target."""
     unavoidable: float = 0.0
@@ -117,27 +153,41 @@ class Holdout:
     """How a plan that is made for the first half of the matrices does on the second."""
 
     policies: int
+    """How many that plan has."""
     scenarios: int
+    """How many the second half has."""
     scenarios_met: int
+    """In how many of them it meets the targets."""
     worst_utilization: float
+    """Its highest in any of them."""
     igp_worst_utilization: float
+    """The same for the IGP."""
     own_worst_utilization: float
     """What the plan for all matrices reaches there."""
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
-class Plan:
-    """Policies, what they achieve, and what no routing under the same rules can beat."""
+class Plan(Remembering):
+    """Policies, what they achieve, and what no routing under the same rules can beat.
+
+    A plan that qsr has just made remembers its network and traffic, for its tables. One that is read, copied or
+    unpickled does not: `check(network, demands, plan)` gives the same tables.
+    """
 
     policies: tuple[Policy, ...]
+    """One for each demand that is steered. All others follow the IGP."""
     max_utilization: float
+    """The highest load / capacity of any link or function instance, before any failure."""
     lower_bound: float = 0.0
+    """No routing under the same rules has a lower `max_utilization`."""
     link_prices: Mapping[str, float] = field(default_factory=dict)
     """They prove `lower_bound`. A link left out has price 0."""
     function_prices: Mapping[str, float] = field(default_factory=dict)
     """The same for function instances, and for the cost cap under the name "cost"."""
     igp_max_utilization: float | None = None
+    """The max utilization with no policy installed."""
     bottlenecks: tuple[Bottleneck, ...] = ()
+    """What holds `lower_bound` up."""
     stopped: str | None = None
     """Why the search ended before its goal: "time limit", "interrupted" or "stalled"."""
     instances: tuple[Processing, ...] = ()
@@ -149,24 +199,32 @@ class Plan:
     """Where links have delays, by each unicast policy's demand: its delay on the IGP, and on its slowest list."""
 
     rules: Rules = field(default_factory=Rules)
+    """Those that its lists keep."""
     demand_rules: Mapping[str, Rules] = field(default_factory=dict)
     """The rules of those demands that have their own."""
     adjacency: bool = False
+    """Whether adjacency segments were allowed."""
     routing: str = "ecmp"
+    """The name of the routing within a segment."""
     down: tuple[str, ...] = ()
+    """The one-way links that were down when it was made."""
     monitored: bool = False
     """Whether it counts on head-ends that monitor their lists end to end."""
     network_fingerprint: str | None = None
+    """A digest of the links and metrics that it was made for."""
     traffic_fingerprint: str | None = None
+    """A digest of the traffic that it was made for."""
     repeats: Mapping[str, int] = field(default_factory=dict)
     """Where several unnamed demands have the same ends: which of them, from 0, each policy is for."""
     colors: Mapping[str, int] | None = None
     """The colours that policies have kept from earlier plans. None if all colours go by the demands' names."""
     assumptions: tuple[str, ...] = ()
+    """What was filled in or left out on the way to it, in words."""
 
     guaranteed_throughput: float | None = None
     """From the FPTAS: the throughput that its analysis promises."""
     phases: int | None = None
+    """From the FPTAS: how many phases it ran."""
     target: float | None = None
     """From `plan`: the utilization that was asked for. `max_utilization` is higher if it was not reached."""
     policy_lower_bound: int | None = None
@@ -176,7 +234,9 @@ class Plan:
     unsplit_policy_lower_bound: int | None = None
     """`policy_lower_bound` for such plans, where it is higher."""
     changes: PolicyChanges | None = None
+    """Against the earlier plan, if one was given."""
     curve: tuple[CurvePoint, ...] = ()
+    """If asked for: what fewer policies achieve."""
     remarks: tuple[str, ...] = ()
     """Why a goal was missed, and what would help, in words."""
 
@@ -185,27 +245,39 @@ class Plan:
     failures: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     """Those that it is made for, each with the links that it takes down."""
     failure_target: float | None = None
+    """The utilization that was asked for after a failure."""
     worst_utilization: float | None = None
-    """This and what follows is over all scenarios, and set if there are several or a target is missed."""
+    """The highest in any scenario. This and the like are set if there are several or a target is missed."""
     overload: float | None = None
     """The sum of all utilization above the targets, which are 1 unless given."""
     scenarios_met: int | None = None
+    """In how many scenarios the targets are met."""
     igp_worst_utilization: float | None = None
+    """`worst_utilization` with no policy installed."""
     igp_overload: float | None = None
+    """`overload` with no policy installed."""
     igp_scenarios_met: int | None = None
+    """`scenarios_met` with no policy installed."""
     above_target: tuple[Excess, ...] = ()
+    """What stays above its target in some scenario."""
     worst_lower_bound: float | None = None
+    """No routing under the same rules has a lower `worst_utilization`."""
     overload_lower_bound: float | None = None
+    """No routing under the same rules has a lower `overload`."""
     intact_limit: float | None = None
     """If set, those two bounds are for routings that keep the intact network at or under it."""
     scenario_prices: tuple[ScenarioPrices, ...] = ()
+    """They prove `worst_lower_bound`."""
     overload_prices: tuple[ScenarioPrices, ...] = ()
+    """They prove `overload_lower_bound`."""
     intact_lower_bound: float | None = None
     """With several matrices: on `max_utilization`, from `intact_prices`. `lower_bound` knows only one at a time."""
     intact_prices: tuple[ScenarioPrices, ...] = ()
+    """They prove `intact_lower_bound`."""
     holdout: Holdout | None = None
+    """With four matrices or more: how well planning on the first half serves the second."""
     transit_policies: tuple[TransitPolicy, ...] = ()
-    """A demand's own policy comes first."""
+    """Those that take passing traffic too. A demand's own policy comes first."""
     transit: bool = False
     """Whether its bounds are those of multi-commodity flow, which hold for transit policies too."""
     stated_throughput: float | None = field(default=None, compare=False)
@@ -225,12 +297,32 @@ class Plan:
 
     @property
     def scenarios(self) -> int:
+        """How many there are: each matrix, intact and after each failure."""
         return max(1, len(self.matrices)) * (1 + len(self.failures))
 
     @property
     def cost(self) -> float:
         """What all function instances cost together."""
         return math.fsum(instance.cost for instance in self.instances)
+
+    def policy_table(self) -> Table:
+        """One row for each segment list, the largest policy first: its ends, `size`, `share`, delays and `segments`.
+
+        A transit policy's size is the traffic that it takes. With several matrices, a size is the largest in any.
+        Sizes and delays are left out if the plan does not remember its network and traffic.
+        """
+        return tabulated("routings.policies", self)
+
+    def link_table(self) -> Table:
+        """One row for each one-way link, as `Check.link_table` gives it for the plan's own matrices and failures."""
+        return tabulated("routings.links", self)
+
+    def failure_table(self) -> Table:
+        """One row for each failure that the plan is made for, as in `Check.failure_table`."""
+        return tabulated("routings.failures", self)
+
+    def _repr_html_(self) -> str:
+        return as_html("plan", self)
 
     def __repr__(self) -> str:
         count = len(self.policies) + len(self.transit_policies)

@@ -9,7 +9,9 @@ from qsr.model.errors import InputError
 from qsr.model.identity import match, with_idle
 from qsr.model.network import Network
 from qsr.model.plan import Plan, Policy, PolicyChanges
+from qsr.model.provenance import Remembering
 from qsr.model.scenarios import Matrices
+from qsr.model.table import Table, as_html, tabulated
 
 ChangeCost = Literal["policies", "segments"]
 """What a budget counts: the policies that change, or the segments that are in only one of their old and new lists."""
@@ -35,8 +37,9 @@ class Period:
     """A time during which the policies stay as they are."""
 
     label: str
+    """Its time or name."""
     matrix: int
-    """Its position in the series."""
+    """The position of its matrix in the series."""
     plan: Plan
     """Made for this period's links down, and for the traffic that they do not cut off."""
     cut_off: float = 0.0
@@ -46,39 +49,54 @@ class Period:
     cost: int = 0
     """What those count against the budget."""
     budget: int | None = None
+    """The most that its changes may cost. None for no limit."""
 
     @property
     def down(self) -> tuple[str, ...]:
+        """The one-way links that are down during it."""
         return self.plan.down
 
 
 @dataclass(frozen=True)
 class PeriodLoad:
+    """How full one link is in one period."""
+
     period: int
+    """The period's position."""
     link: str
+    """The link's name."""
     utilization: float
+    """Its load as a fraction of its capacity."""
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
-class Schedule:
+class Schedule(Remembering):
     """Periods in their order, each with its plan."""
 
     periods: tuple[Period, ...]
+    """In the order of time."""
     max_utilization: float
+    """The highest of any period."""
     lower_bound: float
     """The highest of the periods' bounds. It holds under any budget."""
     highest_loads: tuple[PeriodLoad, ...] = ()
     """Over all periods and links, the highest first."""
     change_cost: ChangeCost = "policies"
+    """What the budgets count: "policies" or "segments"."""
     balance: bool = False
+    """Whether the loads below the highest were lowered too."""
     resolution: float | None = None
     """If set, utilizations were compared as whole multiples of it."""
     target: float | None = None
+    """The utilization that was asked for."""
     previous: Plan | None = None
     """What is installed before the first period. Without it, that period's policies count as no changes."""
     stopped: str | None = None
+    """Why the search ended early, if it did."""
     assumptions: tuple[str, ...] = ()
+    """What was filled in or left out, in words."""
     remarks: tuple[str, ...] = ()
+    """Why a goal was missed, and what would help, in words."""
 
     @property
     def gap(self) -> float:
@@ -89,7 +107,23 @@ class Schedule:
 
     @property
     def igp_max_utilization(self) -> float:
+        """The highest of any period with no policy installed."""
         return max(period.plan.igp_max_utilization or 0.0 for period in self.periods)
+
+    def period_table(self) -> Table:
+        """One row for each period: its utilizations, policies and changes."""
+        return tabulated("periods.periods", self)
+
+    def policy_table(self) -> Table:
+        """The rows of `Plan.policy_table` for each period in turn, with its `period` and `label`."""
+        return tabulated("periods.policies", self)
+
+    def link_table(self) -> Table:
+        """The rows of `Plan.link_table` for each period in turn. A schedule that is read or copied has none."""
+        return tabulated("periods.links", self)
+
+    def _repr_html_(self) -> str:
+        return as_html("schedule", self)
 
     def __repr__(self) -> str:
         return (

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from qsr.model.network import Network
 from qsr.model.plan import Plan, ScenarioPrices
+from qsr.model.table import Table, as_html, tabulated
 from qsr.model.validation import require_option
 
 EVERY_LINK = "*"
@@ -47,12 +48,17 @@ class Purchase:
     capacity: float
     """Before the purchase."""
     added: float
+    """The capacity bought, for each direction."""
     steps: int | None
+    """How many steps that is. None if any amount can be bought."""
     cost: float
+    """Of what is added."""
     short: float
     """What it needs beyond its ceiling."""
     matrix: int
+    """The position of that scenario's matrix."""
     failure: str | None
+    """The name of that scenario's failure. None in the intact network."""
     utilization: float
     """In that scenario, were nothing bought."""
 
@@ -62,6 +68,7 @@ class Bill:
     """What one routing needs at `scale` times the traffic. Without prices, a cost is the capacity added."""
 
     scale: float
+    """The multiple of the traffic that it is for."""
     links: tuple[Purchase, ...]
     """The dearest first. Among them are those that get nothing and are short."""
     lower_bound: float
@@ -69,23 +76,25 @@ class Bill:
     igp_added: float
     """What the IGP alone would need, in the same steps, but whatever the ceilings."""
     igp_cost: float
+    """What `igp_added` would cost."""
     igp_short: float
-    """How much of that lies beyond the ceilings."""
+    """How much of `igp_added` lies beyond the ceilings."""
     is_impossible: bool = False
     """Whether it is proven that no purchase under the ceilings meets the targets."""
 
     @property
     def added(self) -> float:
-        """A two-way link counts once."""
+        """The capacity bought in all. A two-way link counts once."""
         return sum((link.added for link in self.links), 0.0)
 
     @property
     def cost(self) -> float:
+        """Of all purchases together."""
         return sum((link.cost for link in self.links), 0.0)
 
     @property
     def short(self) -> float:
-        """Above 0, the targets are missed."""
+        """The capacity needed beyond the ceilings. Above 0, the targets are missed."""
         return sum((link.short for link in self.links), 0.0)
 
 
@@ -94,8 +103,11 @@ class Upgrade(Bill):
     """A purchase, the network with it, and the plan to install there."""
 
     network: Network
+    """With the capacity added."""
     plan: Plan
+    """For `network`, at `scale` times the traffic. Its tables give the policies and the loads there."""
     has_prices: bool
+    """Whether costs are in money. If not, they are the capacity added."""
     igp_scale: float
     """Up to this multiple of the traffic, the IGP needs nothing."""
     growth: tuple[Bill, ...] = ()
@@ -105,6 +117,14 @@ class Upgrade(Bill):
     unsplit_lower_bound: float | None = None
     """The same for routings with one list for each demand, where a small problem allows a higher one."""
     stopped: str | None = None
+    """Why the search ended early, if it did."""
+
+    def purchase_table(self) -> Table:
+        """One row for each of `links`: its ends, its capacity, what is added, and the scenario that needs it."""
+        return tabulated("designs.purchases", self)
+
+    def _repr_html_(self) -> str:
+        return as_html("upgrade", self)
 
     def __repr__(self) -> str:
         return f"<Upgrade: {self.added:.6g} on {len(self.links)} links, with {len(self.plan.policies)} policies>"

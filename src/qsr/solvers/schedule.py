@@ -16,6 +16,7 @@ from qsr.model.errors import InputError, InternalError
 from qsr.model.identity import match, with_colors_of
 from qsr.model.network import Network
 from qsr.model.plan import Plan
+from qsr.model.provenance import with_inputs
 from qsr.model.public import public
 from qsr.model.rules import DEFAULT_MAX_SEGMENTS, Layer, Rules, run_rules
 from qsr.model.scenarios import AT_TARGET, Matrices, Traffic
@@ -150,7 +151,7 @@ def schedule(
         stopped=stopped,
         assumptions=(*assumptions, *notes),
     )
-    return replace(found, remarks=tuple(_remarks(found)))
+    return with_inputs(replace(found, remarks=tuple(_remarks(found))), network, matrices, routing)
 
 
 class _Stage(NamedTuple):

@@ -8,6 +8,7 @@ from qsr.model.arrays import Floats
 from qsr.model.errors import InputError
 from qsr.model.network import Network
 from qsr.model.plan import Plan
+from qsr.model.provenance import with_inputs
 from qsr.model.public import public
 from qsr.model.rules import DEFAULT_MAX_SEGMENTS, Layer, Rules, run_rules
 from qsr.model.scenarios import Matrices, Targets, Traffic
@@ -80,14 +81,15 @@ def solve(
         if method == "fptas":
             if setting.base.restricted.is_set:
                 raise InputError("the FPTAS knows neither limits on delay nor links to avoid; use --method exact")
-            return replace(solve_approximately(setting.base, accuracy, watch), monitored=monitored)
+            found = replace(solve_approximately(setting.base, accuracy, watch), monitored=monitored)
+            return with_inputs(found, network, matrices, routing)
         found = _solved(setting, accuracy, watch)
 
         def solve_again(wider: MatrixProblem) -> Plan:
             return _solved(Setting(wider, wider, scenarios, Targets()), accuracy, watch)
 
         hint = adjacency_hint(setting.base, found, solve_again, watch) if len(scenarios) == 1 else None
-    return replace(found, remarks=(hint,) if hint else ())
+    return with_inputs(replace(found, remarks=(hint,) if hint else ()), network, matrices, routing)
 
 
 def _solved(setting: Setting, gap: float, watch: Watch) -> Plan:

@@ -11,6 +11,7 @@ from qsr.model.errors import InputError
 from qsr.model.network import Network
 from qsr.model.public import public
 from qsr.model.rules import DEFAULT_MAX_SEGMENTS, Layer, Rules, run_rules
+from qsr.model.table import Table, as_html, tabulated
 from qsr.model.validation import require_option
 from qsr.oracle.certify import require_traffic
 from qsr.oracle.fabric import Fabric
@@ -26,6 +27,8 @@ from qsr.solvers.trials import WORTHWHILE, Trial
 
 
 class MetricChange(NamedTuple):
+    """A one-way link by its name, with its metric before and after."""
+
     link: str
     before: float
     after: float
@@ -38,8 +41,11 @@ class Metrics:
     network: Network
     """The input with the new metrics."""
     changes: tuple[MetricChange, ...]
+    """One for each one-way link whose metric is new."""
     max_utilization: float
+    """With the new metrics."""
     max_utilization_before: float
+    """With those of the input."""
     flow_bound: float
     """No routing at all, over any paths, has a lower maximum utilization."""
     shares: ShareTable | None
@@ -47,6 +53,13 @@ class Metrics:
     that has to cross a drained link."""
     stopped: str | None
     """Why the search ended early: "time limit" or "interrupted"."""
+
+    def change_table(self) -> Table:
+        """One row for each changed one-way link: its ends, its capacity, and its metric before and after."""
+        return tabulated("designs.changes", self)
+
+    def _repr_html_(self) -> str:
+        return as_html("metrics", self)
 
 
 @public

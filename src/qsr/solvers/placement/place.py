@@ -11,8 +11,11 @@ from qsr.model.demands import Demands
 from qsr.model.errors import InputError
 from qsr.model.network import Network
 from qsr.model.plan import Plan
+from qsr.model.provenance import with_inputs
 from qsr.model.public import public
 from qsr.model.rules import DEFAULT_MAX_SEGMENTS, Layer, Rules, run_rules
+from qsr.model.scenarios import Matrices
+from qsr.model.table import Table, as_html, tabulated
 from qsr.model.validation import require_option
 from qsr.oracle.certify import certify, require_traffic
 from qsr.oracle.fabric import Fabric
@@ -28,6 +31,8 @@ _THOROUGH, _BRIEF, _HASTY = 40, 8, 2
 
 
 class Selection(NamedTuple):
+    """Some SR-nodes, and the throughput that they allow."""
+
     sr_nodes: tuple[str, ...]
     throughput: float
 
@@ -37,7 +42,9 @@ class Placement:
     """The SR-nodes chosen, and what fewer or more would give."""
 
     sr_nodes: tuple[str, ...]
+    """The nodes chosen."""
     throughput: float
+    """The factor by which all demands can grow with them, before a link is full."""
     full_throughput: float
     """With every candidate an SR-node."""
     curve: tuple[Selection, ...]
@@ -48,6 +55,13 @@ class Placement:
     """The routing over `sr_nodes` that gives `throughput`."""
     stopped: str | None
     """Why the search ended early: "time limit" or "interrupted"."""
+
+    def curve_table(self) -> Table:
+        """One row for each number of SR-nodes: the best choice found, and what it achieves."""
+        return tabulated("designs.curve", self)
+
+    def _repr_html_(self) -> str:
+        return as_html("placement", self)
 
 
 @public
@@ -104,7 +118,7 @@ def place(
         full_throughput=max(1 / full.max_utilization, *(each.throughput for each in curve)),
         curve=curve,
         fewest=curve[reaching[0]] if reaching and full.optimum.stopped not in ("time limit", "interrupted") else None,
-        plan=plan,
+        plan=with_inputs(plan, network, Matrices.of(demands), routing),
         stopped=watch.stopped,
     )
 

@@ -9,6 +9,7 @@ from qsr.model.errors import InputError
 from qsr.model.identity import match, with_idle
 from qsr.model.network import Network
 from qsr.model.plan import Holdout, Plan
+from qsr.model.provenance import with_inputs
 from qsr.model.public import public
 from qsr.model.rules import DEFAULT_MAX_SEGMENTS, Layer, Rules, run_rules
 from qsr.model.scenarios import Matrices, Targets, Traffic
@@ -116,7 +117,7 @@ def plan(
                 return _planned(Setting(wider, wider, scenarios, targets), plain, None, watch)[0]
 
             advice.append(adjacency_hint(setting.base, found, replan, watch))
-    return replace(found, remarks=(*found.remarks, *filter(None, advice)))
+    return with_inputs(replace(found, remarks=(*found.remarks, *filter(None, advice))), network, matrices, routing)
 
 
 def _planned(setting: Setting, wishes: Wishes, previous: Plan | None, watch: Watch) -> tuple[Plan, Made]:

@@ -13,6 +13,7 @@ from qsr.formats.offers import offers_of
 from qsr.model.errors import InputError, InternalError
 from qsr.model.network import Network
 from qsr.model.plan import Plan
+from qsr.model.provenance import with_inputs
 from qsr.model.public import public
 from qsr.model.rules import DEFAULT_MAX_SEGMENTS, Layer, Rules, run_rules
 from qsr.model.scenarios import AT_TARGET, Matrices, Targets, Traffic
@@ -113,7 +114,7 @@ def upgrade(
     return Upgrade(
         **vars(bills[0]),
         network=larger,
-        plan=replace(plan, assumptions=(*plan.assumptions, *assumptions)),
+        plan=with_inputs(replace(plan, assumptions=(*plan.assumptions, *assumptions)), larger, matrices, routing),
         has_prices=market.has_prices,
         igp_scale=top / float((igp.reshape(len(by_state), -1).max(axis=1) / by_state).max()),
         growth=tuple(reversed(bills)) if len(bills) > 1 else (),

@@ -12,6 +12,7 @@ from qsr.model.errors import InputError
 from qsr.model.network import Network
 from qsr.model.public import public
 from qsr.model.rules import Layer, Rules, run_rules
+from qsr.model.table import Table
 from qsr.model.validation import require_option
 from qsr.routing.protocol import Routing
 from qsr.runtime.watch import Progress, Watch
@@ -50,7 +51,7 @@ def sweep(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
-) -> list[Row]:
+) -> Table:
     """One row for each combination of the values given; `pandas.DataFrame` takes them as they are.
 
     Give one network with one or more matrices, or as many networks as matrices. `run` is "solve", "plan" or "admit",
@@ -101,7 +102,7 @@ def sweep(
         while len(figures) < len(cases):
             _run_missing(cases, figures, kept, pool, Watch(progress=progress))
             cases = grid.extended(cases, _rows(cases, figures))
-    return _rows(cases, figures)
+    return Table(_rows(cases, figures))
 
 
 def _subjects(network: Network | Sequence[Network], demands: Demands | Sequence[Demands]) -> list[Subject]:
