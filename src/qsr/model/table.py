@@ -26,14 +26,14 @@ class Table(list[dict[str, Any]]):
     HTML in a notebook and its files are for people instead: percentages, and Gbit/s where the unit is known.
     """
 
-    def __init__(self, rows: Iterable[dict[str, Any]] = (), columns: Iterable[Column] | None = None) -> None:
+    def __init__(self, rows: Iterable[dict[str, Any]] = (), columns: Iterable[Column] = ()) -> None:
         super().__init__(rows)
-        self._columns = tuple(Column(key, key) for row in self[:1] for key in row) if columns is None else (*columns,)
+        self._columns = {column.name: column for column in columns}
 
     @property
     def columns(self) -> tuple[str, ...]:
         """The keys of each row, in order."""
-        return tuple(column.name for column in self._columns)
+        return tuple(column.name for column in columns_of(self))
 
     def to_pandas(self) -> Any:
         """A `pandas.DataFrame`, which has the columns even if there are no rows. It needs pandas to be installed."""
@@ -58,7 +58,9 @@ def table_of(cells: Mapping[Column, Iterable[Any]]) -> Table:
 
 
 def columns_of(table: Table) -> tuple[Column, ...]:
-    return table._columns
+    """Those that it was made with, and then any other keys of its first row, which a program may have added."""
+    others = (Column(key, str(key)) for row in table[:1] for key in row if key not in table._columns)
+    return (*table._columns.values(), *others)
 
 
 def tabulated(builder: str, result: object) -> Table:
