@@ -101,8 +101,8 @@ def _worst_cells(outcome: Outcome) -> Cells:
     words = [None, *(_failed(outcome.network, each) for each in check.failures)]
     cells: Cells = {}
     if outcome.plan:
-        cells[Column("igp_worst_utilization", "IGP worst", FRACTION)] = worst[0, links].tolist()
-    cells[Column("worst_utilization", "Worst", FRACTION)] = worst[-1, links].tolist()
+        cells[Column("igp_worst_utilization", "IGP worst utilization", FRACTION)] = worst[0, links].tolist()
+    cells[Column("worst_utilization", "Worst utilization", FRACTION)] = worst[-1, links].tolist()
     cells[Column("worst_failure", "Worst failure's name", is_shown=False)] = [names[each] for each in state[links]]
     cells[Column("worst_failed", "After failure of")] = [words[each] for each in state[links]]
     if check.matrices:

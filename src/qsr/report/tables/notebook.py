@@ -64,7 +64,7 @@ def upgrade(result: Upgrade) -> str:
         "Lower bound": None if result.is_impossible else cost(result.lower_bound),
         "Short by": capacity(result.short) if result.short else None,
         "Max utilization": own.max_utilization,
-        "Worst after a failure": own.worst_utilization if own.failures else None,
+        "Worst utilization": own.worst_utilization if own.failures else None,
         "Policies": f"{len(own.policies):,}",
     }
     notes = [*_stopped(result.stopped), *["The targets are missed under the ceilings."] * bool(result.short)]
@@ -104,8 +104,8 @@ def metrics(result: "Metrics") -> str:
 
 def _after_failures(result: Plan | Check) -> Figures:
     return {
-        "IGP worst": result.igp_worst_utilization,
-        "Worst after a failure": result.worst_utilization,
+        "IGP worst utilization": result.igp_worst_utilization,
+        "Worst utilization": result.worst_utilization,
         "Failure target": result.failure_target,
         "Scenarios met": None if result.scenarios_met is None else f"{result.scenarios_met:,} of {result.scenarios:,}",
     }
