@@ -43,7 +43,7 @@ def claim_files(parameters: Iterable[Parameter], values: Mapping[str, Any]) -> N
     for option in options:
         for path in () if option.written else option.paths:
             claim_input(path, option.role, _REPLACEABLE_BY.get(option.role, ()))
-    outputs = [option for option in options if option.written]
+    outputs = sorted((option for option in options if option.written), key=lambda option: option.role != "-o")
     folders = {os.path.realpath(path) for option in outputs if option.is_folder for path in option.paths}
     for option in outputs:
         if option.is_folder and any(map(os.path.isfile, option.paths)):
