@@ -96,7 +96,7 @@ def check(
     if plan and has_scenario_claims(plan) and not found.other_traffic:
         asked = replace(scenarios, failures=groups)
         result = _with_proofs(result, survey, plan, audit_scenarios(plan, found, asked, given, as_made))
-    result = replace(result, missed=tuple(misses(result, fabric.resources)))
+    result = replace(result, missed=tuple(misses(result, fabric.network)))
     return with_inputs(result, network, matrices, routing, plan)
 
 

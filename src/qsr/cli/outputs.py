@@ -76,7 +76,7 @@ class PlanOutput(RoutingOutput):
 
     output: Annotated[Path | None, output_option("Write the plan file.", "-o", "--output")] = None
 
-    def deliver(self, case: "Case", plan: "Plan") -> None:
+    def deliver(self, case: "Case", plan: "Plan", previous: "Plan | None" = None) -> None:
         """Write the files that were asked for, print the plan, and exit with 1 if it misses a target."""
         from qsr.formats.plan_writer import plan_text, write_plan
         from qsr.report.text.goals import way_out
@@ -94,7 +94,7 @@ class PlanOutput(RoutingOutput):
             for remark in (*plan.remarks, *way_out(plan)):
                 notice(remark)
         else:
-            print(plan_summary(case.network, case.matrices, plan, case.routing), *listings, sep="\n\n")
+            print(plan_summary(case.network, case.matrices, plan, case.routing, previous), *listings, sep="\n\n")
         if _misses_target(plan):
             raise Exit(1)
 

@@ -60,6 +60,7 @@ def command(
     from qsr.solvers.planning.plan import plan
 
     case = read_case(network_source, demands_sources, network_options, demand_options, rules, failure_options)
+    installed = plan_in(previous, network_options.period) if previous else None
     with progress_line() as progress:
         found = plan(
             case.network,
@@ -69,7 +70,7 @@ def command(
             target=target,
             max_paths=max_paths,
             max_policies=max_policies,
-            previous=plan_in(previous, network_options.period) if previous else None,
+            previous=installed,
             curve=curve,
             transit=transit,
             balance=balance,
@@ -77,4 +78,4 @@ def command(
             time_limit=time_left(time_limit),
             progress=progress,
         )
-    output.deliver(case, found)
+    output.deliver(case, found, installed)

@@ -24,9 +24,10 @@ from qsr.oracle.scenarios.certify import Setting, certify_scenarios
 from qsr.oracle.scenarios.tally import Tally
 from qsr.oracle.transit.policies import Transit
 from qsr.routing.protocol import Routing
-from qsr.runtime.watch import Progress, Watch
+from qsr.runtime.watch import Progress, Stop, Watch
 from qsr.solvers.advice import adjacency_hint, loss_warning
 from qsr.solvers.goals import keeps_limits
+from qsr.solvers.history import with_history
 from qsr.solvers.lp import MIP_PRECISION
 from qsr.solvers.planning.end_to_end import EndToEnd
 from qsr.solvers.planning.making import Made, Wishes, make
@@ -34,7 +35,7 @@ from qsr.solvers.planning.planner import Planner
 from qsr.solvers.planning.previous import Installed
 from qsr.solvers.planning.remarks import remarks
 from qsr.solvers.planning.task import require_paths_and_seed
-from qsr.solvers.setting import scenarios_of, setting_of, watch_for
+from qsr.solvers.setting import finishing_time, scenarios_of, setting_of, watch_for
 
 _MATRICES_FOR_A_HOLDOUT = 4
 _TIME_FOR_THE_PLAN = 0.75
@@ -68,12 +69,14 @@ def plan(
     seed: int = 0,
     time_limit: float | None = None,
     progress: Progress | None = None,
+    stop: Stop | None = None,
 ) -> Plan:
     """The fewest policies found that bring the maximum utilization within `slack` of the lower bound.
 
     With `target` the goal is that utilization instead; with `max_policies` alone, the lowest that so many reach. With
     `previous` it makes the fewest changes to that plan. If the goal is not reached, the plan is the one with the lowest
-    utilization found, and its `remarks` say why. At `time_limit` seconds, or on Ctrl-C, it is the best so far.
+    utilization found, and its `remarks` say why. A policy splits over at most `max_paths` lists. `curve` adds what
+    fewer policies reach. Without a time limit, the same `seed` gives the same plan.
 
     Given several matrices, or `failures` as in `check`, one plan serves them all and loses no traffic needlessly. After
     a failure it has the least overload above `failure_target`, or without one the lowest worst utilization. `monitored`
@@ -81,15 +84,15 @@ def plan(
 
     With `transit`, the policies also take traffic that passes their head-end, so that far fewer are needed. With
     `balance`, the second highest utilization is lowered after the highest, and so on, which takes many more.
+
+    The rules, `adjacency`, `routing`, `time_limit`, `stop` and `progress` are as in `solve`.
     """
-    for name, value in ("slack", slack), ("time_limit", time_limit):
-        require_option(name, value, zero=True)
+    require_option("slack", slack, zero=True)
     require_paths_and_seed(max_paths, seed)
     require_count("max_policies", max_policies)
     if previous and (curve or max_policies is not None):
         raise InputError("max_policies and curve are not supported together with an earlier plan; leave one out")
-    restrictions = {"max_delay": max_delay, "max_stretch": max_stretch, "avoid": avoid}
-    rules = run_rules(rules, max_segments=max_segments, sr_nodes=sr_nodes, layers=layers, **restrictions)
+    rules = run_rules(rules, max_segments, sr_nodes, layers, max_delay, max_stretch, avoid)
     matrices = Matrices.of(demands)
     network = with_avoidable_groups(network, failures, rules, [matrices.demands])
     if previous:
@@ -103,10 +106,12 @@ def plan(
 
         require_balance(scenarios, transit=transit, max_paths=max_paths > 1, curve=curve)
     wishes = Wishes(slack, max_paths, max_policies, curve, transit, balance, seed)
-    with watch_for(network, scenarios, time_limit, progress) as watch:
+    with watch_for(time_limit, progress, stop, finishing_time(network, matrices)) as watch:
         setting = setting_of(Fabric(network, routing, adjacency), scenarios, rules, targets, watch)
         holds_out = len(matrices) >= _MATRICES_FOR_A_HOLDOUT
         found, made = _planned(setting, wishes, previous, watch.stage(share=_TIME_FOR_THE_PLAN if holds_out else 1.0))
+        # Transit policies aim at an optimum whose bounds do not hold for them.
+        found = with_history(found, made.planner.findings(with_bounds=not transit), watch)
         if holds_out and not watch.stop:
             found = replace(found, holdout=_holdout(setting, made, wishes, previous, watch.stage("first half")))
         advice = [loss_warning(setting.base, made.flows, monitored)]
@@ -129,7 +134,8 @@ def _planned(setting: Setting, wishes: Wishes, previous: Plan | None, watch: Wat
         certificate = flow_certificate(aims, evidence, planner.survey(planner.point.routing), watch)
     found = replace(certify_scenarios(setting, flows, certificate, watch.stopped, transit), curve=points)
     found = replace(found, unsplit_lower_bound=_unsplit_bound(planner, found))
-    found = replace(found, remarks=tuple(remarks(planner, flows, found, wishes.max_policies)))
+    said = remarks(setting.base.network, setting.base.demands, planner, flows, found, wishes.max_policies)
+    found = replace(found, remarks=tuple(said))
     if wishes.balance:
         from qsr.solvers.planning.balancing import balance_remark
 
