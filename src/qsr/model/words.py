@@ -31,6 +31,10 @@ def target_text(target: float) -> str:
     return percent(target, digits=_MOST_DIGITS)
 
 
+def amount_text(value: float) -> str:
+    return f"{value:,.0f}" if 1e4 <= value < 1e15 else f"{value:,.5g}"
+
+
 def counted(count: int, singular: str, plural: str | None = None) -> str:
     return f"{count:,} {singular if count == 1 else plural or singular + 's'}"
 

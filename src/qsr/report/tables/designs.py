@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from qsr.model.table import FRACTION, Column, Table, table_of
 from qsr.model.upgrade import Upgrade
-from qsr.report.tables.links import failed_text, link_cells
+from qsr.report.tables.links import failed_text, link_cells, named_ends
 
 if TYPE_CHECKING:
     from qsr.solvers.metrics.metrics import Metrics
@@ -23,11 +23,7 @@ def purchases(upgrade: Upgrade) -> Table:
         ends[name] = network.nodes[u], network.nodes[v]
     names = figures("name")
     pairs = [ends.get(name, (None, None)) for name in names]
-    says_more = any(name != f"{u}->{v}" for name, (u, v) in zip(names, pairs, strict=True))
-    cells = {
-        Column("link", "Link", is_shown=says_more): names,
-        Column("source", "Source"): [source for source, _ in pairs],
-        Column("target", "Target"): [target for _, target in pairs],
+    cells = named_ends(names, [source for source, _ in pairs], [target for _, target in pairs]) | {
         Column("capacity", "Today", unit): figures("capacity"),
         Column("added", "Add", unit): figures("added"),
         Column("steps", "Steps", is_shown=any(figures("steps"))): figures("steps"),

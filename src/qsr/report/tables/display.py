@@ -5,7 +5,7 @@ from html import escape
 from typing import Any
 
 from qsr.model.table import FRACTION, Column, Table, columns_of
-from qsr.model.words import counted, percent
+from qsr.model.words import amount_text, counted, percent
 from qsr.report.tables.units import converted, heading
 from qsr.report.text import cells
 
@@ -42,10 +42,6 @@ def html_text(text: str) -> str:
     return escape(cells.printable(text)).replace("$", "<span>$</span>")
 
 
-def amount_text(value: float) -> str:
-    return f"{value:,.0f}" if 1e4 <= abs(value) < 1e15 else f"{value:,.5g}"
-
-
 def _texts(table: Table, rows: Sequence[dict[str, Any]]) -> list[list[str]]:
     """The headings, and then each row."""
     shown = [column for column in columns_of(table) if column.is_shown]
@@ -59,7 +55,7 @@ def _text(value: Any, column: Column) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if column.unit == FRACTION:
-        return percent(round(value, 9))
+        return percent(round(value, 12))
     return amount_text(converted(value, column)) if isinstance(value, float) else str(value)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from qsr.checking.results import Check, Failure
 from qsr.model.arrays import Floats
+from qsr.model.naming import failure_text, link_text
 from qsr.model.network import Network
 from qsr.model.table import FRACTION, Column, Table, table_of
 from qsr.report.outcome import Outcome
@@ -43,10 +44,7 @@ def failure_table(network: Network, check: Check, has_plan: bool) -> Table:
     def figures(name: str) -> list[Any]:
         return [getattr(failure, name) for failure in check.failures]
 
-    def busiest(name: str) -> str:
-        return _ends(network, network.link_index(name), "->") if name in links else name
-
-    links, busiest_links = set(network.links), figures("busiest")
+    busiest_links = figures("busiest")
     cells: Cells = {
         Column("failure", "Failure name", is_shown=False): figures("name"),
         Column("failed", "Failure of"): [_failed(network, each) for each in check.failures],
@@ -54,7 +52,7 @@ def failure_table(network: Network, check: Check, has_plan: bool) -> Table:
         Column("igp_max_utilization", "IGP max utilization", FRACTION, has_plan): figures("igp_max_utilization"),
         Column("max_utilization", "Max utilization", FRACTION): figures("max_utilization"),
         Column("busiest", "Busiest link's name", is_shown=False): busiest_links,
-        Column("busiest_ends", "Busiest link"): list(map(busiest, busiest_links)),
+        Column("busiest_ends", "Busiest link"): [_plain_arrows(link_text(network, name)) for name in busiest_links],
         Column("igp_lost", "IGP loses", network.unit, has_plan): figures("igp_lost"),
         Column("lost", "Lost", network.unit): figures("lost"),
     }
@@ -62,24 +60,22 @@ def failure_table(network: Network, check: Check, has_plan: bool) -> Table:
 
 
 def link_cells(network: Network, links: Sequence[int]) -> Cells:
-    """Names and ends. The names are not shown if they only repeat the ends."""
-    names = [network.links[link] for link in links]
-    says_more = any(name != _ends(network, link, "->", gap="") for name, link in zip(names, links, strict=True))
+    sources, targets = ([network.nodes[ends[link]] for link in links] for ends in (network.source, network.target))
+    return named_ends([network.links[link] for link in links], sources, targets)
+
+
+def named_ends(names: Sequence[str], sources: Sequence[str | None], targets: Sequence[str | None]) -> Cells:
+    """The names are not shown if they only repeat the ends."""
+    says_more = any(name != f"{u}->{v}" for name, u, v in zip(names, sources, targets, strict=True))
     return {
         Column("link", "Link", is_shown=says_more): names,
-        Column("source", "Source"): [network.nodes[network.source[link]] for link in links],
-        Column("target", "Target"): [network.nodes[network.target[link]] for link in links],
+        Column("source", "Source"): sources,
+        Column("target", "Target"): targets,
     }
 
 
 def failed_text(network: Network, name: str, down: Sequence[str]) -> str:
-    """One link by its ends; a node or a risk group by its name."""
-    if name not in down or len(down) > 2:
-        return name
-    link = network.link_index(name)
-    ends = _ends(network, link, "<->" if len(down) > 1 else "->")
-    has_twin = ((network.source == network.source[link]) & (network.target == network.target[link])).sum() > 1
-    return f"{ends} ({name})" if has_twin else ends
+    return _plain_arrows(failure_text(network, name, down))
 
 
 def _failed(network: Network, failure: Failure) -> str:
@@ -110,8 +106,9 @@ def _worst_cells(outcome: Outcome) -> Cells:
     return cells
 
 
-def _ends(network: Network, link: int, arrow: str, gap: str = " ") -> str:
-    return gap.join([network.nodes[network.source[link]], arrow, network.nodes[network.target[link]]])
+def _plain_arrows(text: str) -> str:
+    """A spreadsheet may open a CSV file in another encoding."""
+    return text.replace(" ↔ ", " <-> ").replace(" → ", " -> ")
 
 
 def _heading(words: str) -> str:

@@ -8,11 +8,11 @@ from qsr.checking.results import Check
 from qsr.model.plan import Plan
 from qsr.model.provenance import inputs_of
 from qsr.model.schedule import Schedule
-from qsr.model.table import Column, Table
+from qsr.model.table import Table
 from qsr.model.upgrade import Upgrade
-from qsr.model.words import and_more, counted, percent
-from qsr.report.tables.display import amount_text, html_table, html_text, table_html
-from qsr.report.tables.units import converted
+from qsr.model.words import amount_text, and_more, counted, percent
+from qsr.report.tables.display import html_table, html_text, table_html
+from qsr.report.text.upgrade import capacity_text
 
 if TYPE_CHECKING:
     from qsr.solvers.metrics.metrics import Metrics
@@ -52,9 +52,9 @@ def check(result: Check) -> str:
 
 def upgrade(result: Upgrade) -> str:
     def capacity(amount: float) -> str:
-        return amount_text(converted(amount, Column("", "", result.network.unit))) + " Gbit/s" * bool(unit)
+        return capacity_text(amount, result.network.unit)
 
-    unit, own = result.network.unit, result.plan
+    own = result.plan
     cost = amount_text if result.has_prices else capacity
     figures: Figures = {
         "Traffic": None if result.scale == 1 else f"{result.scale:g} times",
@@ -117,7 +117,7 @@ def _stopped(reason: str | None) -> list[str]:
 
 def _html(title: str, figures: Figures, notes: Sequence[str], table: Table | None) -> str:
     texts = {
-        heading: value if isinstance(value, str) else percent(round(value, 9))
+        heading: value if isinstance(value, str) else percent(value)
         for heading, value in figures.items()
         if value is not None and value != math.inf
     }

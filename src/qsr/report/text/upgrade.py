@@ -8,7 +8,7 @@ from qsr.model.naming import failure_text, link_text
 from qsr.model.network import Network
 from qsr.model.scenarios import Matrices, Traffic
 from qsr.model.upgrade import Bill, Purchase, Upgrade
-from qsr.model.words import counted, percent
+from qsr.model.words import amount_text, counted, percent
 from qsr.report.text.answers import targets_of
 from qsr.report.text.cells import column_table, printable, table
 from qsr.report.text.goals import gap_text
@@ -32,7 +32,7 @@ def upgrade_summary(upgrade: Upgrade, traffic: Traffic, growth: float | None = N
 
 def capacity_text(amount: float, unit: str | None) -> str:
     """In Gbit/s wherever the unit is known, so that a column can be added up."""
-    return f"{_figure(amount / GIGABIT)} G{unit}" if unit else _figure(amount)
+    return f"{amount_text(amount / GIGABIT)} G{unit}" if unit else amount_text(amount)
 
 
 def saving_text(bill: Bill) -> str:
@@ -69,7 +69,7 @@ def purchase_columns(
     if not is_short and any(each.steps for each in links):
         columns["Steps"] = [f"{each.steps:,}" if each.steps else "" for each in links]
     if not is_short and has_prices:
-        columns["Cost"] = [_figure(each.cost) for each in links]
+        columns["Cost"] = [amount_text(each.cost) for each in links]
     columns["Without it"] = [percent(each.utilization, targets) for each in links]
     if len(matrices) > 1:
         columns["In matrix"] = [matrices[each.matrix] for each in links]
@@ -79,10 +79,6 @@ def purchase_columns(
             for each in links
         ]
     return columns
-
-
-def _figure(value: float) -> str:
-    return f"{value:,.0f}" if 1e4 <= value < 1e15 else f"{value:,.5g}"
 
 
 def _answer(upgrade: Upgrade) -> str:
@@ -100,7 +96,7 @@ def _answer(upgrade: Upgrade) -> str:
 
 
 def _cost(upgrade: Upgrade, cost: float) -> str:
-    return _figure(cost) if upgrade.has_prices else capacity_text(cost, upgrade.network.unit)
+    return amount_text(cost) if upgrade.has_prices else capacity_text(cost, upgrade.network.unit)
 
 
 def _totals(upgrade: Upgrade) -> Iterator[tuple[str, str]]:
