@@ -11,3 +11,4 @@ if TYPE_CHECKING:
 from_networkx: "Callable[..., Any]"
 tabulate: "Callable[..., Any]"
 """Calls a function of `report.tables`, given as "module.function", with the remaining arguments."""
+to_networkx: "Callable[..., Any]"

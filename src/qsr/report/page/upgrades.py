@@ -18,6 +18,7 @@ from qsr.solvers.upgrading.market import Market
 
 MOST_SOLVED = 400_000_000
 """Of demands × one-way links × scenarios. A size, and not a time, so that every machine writes the same page."""
+_SLIGHT = 0.01  # of a link's capacity; the estimate is no more exact than that
 _BEYOND = (1.1, 1.4, 2.0)
 _ROUND = (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
 
@@ -31,9 +32,11 @@ class Capacity(NamedTuple):
     is_too_large: bool
     failures: int
     listed: Bill | None
-    """The first that buys anything."""
+    """The first that buys anything that matters, or else anything at all."""
     columns: dict[str, list[str]]
     """Its links."""
+    slight: int
+    """How many of them are left out, for getting next to nothing."""
 
 
 def capacity_needed(outcome: Outcome, may_solve: bool) -> Capacity | None:
@@ -52,10 +55,17 @@ def capacity_needed(outcome: Outcome, may_solve: bool) -> Capacity | None:
     else:
         market = Market(outcome.network, {})
         bills = [_bill(market, scenarios, igp, own, scale) for scale in scales]
-    listed = next((each for each in bills if each.added), None)
-    links = [each for each in listed.links if each.added] if listed else []
-    columns = purchase_columns(outcome.network, links, outcome.matrices.names, failures)
-    return Capacity(bills, is_missed, is_solved, is_too_large, len(failures), listed, columns)
+    listed, links, slight = _worth_listing(bills)
+    columns = purchase_columns(outcome.network, links, outcome.matrices.names, failures, targets=outcome.check.targets)
+    return Capacity(bills, is_missed, is_solved, is_too_large, len(failures), listed, columns, slight)
+
+
+def _worth_listing(bills: list[Bill]) -> tuple[Bill | None, list[Purchase], int]:
+    for least in (_SLIGHT, 0):
+        for bill in bills:
+            if links := [each for each in bill.links if each.added > least * each.capacity]:
+                return bill, links, sum(each.added > 0 for each in bill.links) - len(links)
+    return None, [], 0
 
 
 def _has_known_rules(outcome: Outcome) -> bool:
