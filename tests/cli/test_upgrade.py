@@ -79,7 +79,8 @@ def test_the_files_pass_the_check_that_is_named(options):
     for link in found["links"]:
         position = old.link_index(link["name"])
         assert new.capacity[position] == new.capacity[new.reverse[position]] == old.capacity[position] + link["added"]
-    assert "does not hold" not in Path("report.html").read_text("utf-8")
+    page = Path("report.html").read_text("utf-8")
+    assert "does not hold" not in page and "What to buy" in page
 
 
 def test_export_takes_the_plan_with_the_routers_database(enter):

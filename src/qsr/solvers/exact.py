@@ -274,10 +274,11 @@ class _Search:
             self.findings.append(Finding.now(bound=bound))
         elif not quote.is_proof and bound * self._trust > self._likely_bound:
             self._hope = bound, duals
+        reached = f"{self._goal.name} {self._goal.text(self.value)}"
         if self._hope:
-            self.watch.report(f"gap about {100 * self._likely_gap:,.2f}%: {self._goal.name} {self.value:.6g}")
+            self.watch.report(f"gap about {100 * self._likely_gap:,.2f}%: {reached}")
         elif self.lower_bound:
-            figures = f"{self._goal.name} {self.value:.6g}, lower bound {self.lower_bound:.6g}"
+            figures = f"{reached}, lower bound {self._goal.text(self.lower_bound)}"
             self.watch.report(f"gap {100 * max(self.gap, 0):.3g}%: {figures}")
         return bound
 

@@ -6,6 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from qsr.model.arrays import Flags, Floats, Indices
+from qsr.model.words import percent
 from qsr.oracle.problem import Problem
 
 ROUNDING = 1e-12
@@ -39,6 +40,9 @@ class Peak:
     limit: Floats
 
     name = "max utilization"
+
+    def text(self, value: float) -> str:
+        return percent(value, digits=5)
 
     @staticmethod
     def of_all(problem: Problem) -> "Peak":
@@ -88,6 +92,9 @@ class _AboveTargets:
     target: Floats
     limit: Floats
     """At least the target."""
+
+    def text(self, value: float) -> str:
+        return f"{value:.5g}"
 
     def scale(self, value: float) -> float:
         return float(self.target.min())

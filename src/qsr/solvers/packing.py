@@ -89,7 +89,7 @@ def _dive(problem: MatrixProblem, optimum: Optimum, duals: Floats, watch: Watch,
         splits.add(cheaper, quote.lists[cheaper])
         stiffness = params.stiffness * float(shifting.multipliers @ shifting.multipliers) / bound
         duals = shifting.improve(np.zeros(len(splits)), constraints, stiffness, params.base_dual)
-        watch.report(f"max utilization {shifting.utilization.max():.6g} with {is_free.sum():,} demands still split")
+        watch.report(f"max utilization {shifting.utilization.max():.2%} with {is_free.sum():,} demands still split")
     splits.rebase()
     return splits.basic
 
@@ -125,5 +125,5 @@ def _break_out(
         weight = np.where(penalty.excess > 0, np.minimum(heavier, 1e6), params.weight_decay * weight)
         if utilization.max() < lowest:
             best, lowest, last_gain = lists.copy(), float(utilization.max()), sweep
-        watch.report(f"max utilization {lowest:.6g}, with {(penalty.excess > 0).sum():,} links above {level:.6g}")
+        watch.report(f"max utilization {lowest:.2%}, with {(penalty.excess > 0).sum():,} links above {level:.2%}")
     return best

@@ -13,6 +13,7 @@ from qsr.formats.timetable import Windows, timetable_of
 from qsr.model.errors import InputError, InternalError
 from qsr.model.network import Network
 from qsr.model.plan import Plan
+from qsr.model.provenance import with_inputs
 from qsr.model.public import public
 from qsr.model.rules import DEFAULT_MAX_SEGMENTS, Layer, Rules, run_rules
 from qsr.model.scenarios import AT_TARGET, Matrices, Traffic
@@ -144,7 +145,7 @@ def schedule(
         stopped=stopped,
         assumptions=(*assumptions, *notes),
     )
-    return replace(found, remarks=tuple(_remarks(found)))
+    return with_inputs(replace(found, remarks=tuple(_remarks(found))), network, matrices, routing)
 
 
 def _asked(base: MatrixProblem, installed: Flows, problem: MatrixProblem, budget: float) -> ground.Period:

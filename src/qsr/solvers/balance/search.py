@@ -97,7 +97,7 @@ class _Search:
             for chain in chains:
                 if (chain.has_ended or is_over) and (ranked := self._ranked(chain.lists)) < best:
                     best, self.lists = ranked, chain.lists
-                    watch.report(f"max utilization {best[0] * self._terrain.resolution:.6g}")
+                    watch.report(f"max utilization {best[0] * self._terrain.resolution:.4%}")
             for chain in chains:
                 if chain.has_ended and patience < last and not is_over:
                     patience *= params.patience_growth[patience > params.last_patience]

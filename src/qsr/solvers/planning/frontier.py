@@ -93,7 +93,7 @@ class Frontier(Generic[R]):
         if new.value < np.inf and not any(_is_no_worse(old, new) for old in self.points):
             self.points = [*(old for old in self.points if not _is_no_worse(new, old)), new]
             self.findings.append((new.changes, Finding.now(new.value)))
-            self.watch.report(f"{self.goal.name} {new.value:.6g} with {new.changes:,} policies")
+            self.watch.report(f"{self.goal.name} {self.goal.text(new.value)} with {new.changes:,} policies")
         return new
 
     def fewest(self, level: float, most_changes: float = math.inf) -> Point[R] | None:
