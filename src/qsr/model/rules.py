@@ -74,7 +74,8 @@ class Rules:
                     raise InputError(f"{name} is {value!r}; give {example}")
                 object.__setattr__(self, name, float(value))
         if self.layers is not None:
-            layers = tuple(layer if isinstance(layer, Layer) else Layer(layer) for layer in listed(self.layers))
+            given = self.layers if isinstance(self.layers, str) else listed(self.layers)
+            layers = tuple(layer if isinstance(layer, Layer) else Layer(layer) for layer in given)
             object.__setattr__(self, "layers", layers)
         if self.chain and self.layers is not None:
             raise InputError("a demand cannot have both a chain and layers; limit a chain's waypoints with SR-nodes")

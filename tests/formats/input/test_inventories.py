@@ -170,6 +170,6 @@ def test_disagreements_are_told_and_the_network_holds(save):
     assert (network.capacity / 1e9).tolist() == [10, 10, 2, 2, 1, 1] and (network.metric == 5).all()
     for words in ("10 Gbit/s and not 40 Gbit/s", "metric of 'B->C'", "up in the network: 'B->C'", "inventory: 'C->A'"):
         assert words in told(network)
-    for text, words in (("from,to,speed\nA,B,40\n", "--capacity-unit"), ("from,to\nX,Y\n", "no row is about")):
+    for text, words in (("from,to,speed\nA,B,40\n", "capacity_unit="), ("from,to\nX,Y\n", "no row is about")):
         with pytest.raises(qsr.InputError, match=words):
             qsr.read_network(source, inventory=save(text))

@@ -127,7 +127,7 @@ def test_rates_take_no_interval(save, triangle):
     assert demands.size[0] == 8e6 and "--interval is not used" in str(demands.assumptions)
     bare = save("source,target,size\nA,B,300\n")
     assert qsr.read_demands(bare, triangle, interval=300, demand_unit="KiB").size[0] == 8192
-    for interval, words in ((300, "--demand-unit"), ("soon", "such as 300s"), (0, "above 0")):
+    for interval, words in ((300, "demand_unit="), ("soon", "such as 300s"), (0, "above 0")):
         with pytest.raises(qsr.InputError, match=words):
             qsr.read_demands(bare, triangle, interval=interval)
 
