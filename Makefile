@@ -16,6 +16,7 @@ test: .venv/installed-dev
 bounds: .venv/installed-dev
 	NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR=.venv/checked-kernels $(BIN)/pytest -q -n 2 -k 'not vectorised' -m '' \
 		tests/routing tests/oracle tests/solvers
+	$(BIN)/pytest -q -n 2 -m slow tests/test_proofs.py tests/report
 
 examples: .venv/installed-dev
 	$(BIN)/pytest -q -n 2 -m examples

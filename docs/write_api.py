@@ -9,7 +9,8 @@ import qsr
 PAGE = Path(__file__).with_name("api.md")
 OPENING = """# API reference
 
-Made from the docstrings by `make reference`. [Python](python.md) shows the way in, and `help()` gives the types. The source explains each attribute."""
+Made from the docstrings by `make reference`. [Python](python.md) shows the way in, and `help()` gives the types.
+The source explains each attribute."""
 SECTIONS = {
     "Reading and writing": "read_.*|write_(?!report).*|gravity_demands",
     "Solving and checking": "plan|solve|check|upgrade|schedule|export|place|metrics|sweep|Admission|Oracle",

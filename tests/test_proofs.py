@@ -32,7 +32,7 @@ def verified_gap(network, demands, plan, folder):
 
 
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", [*range(8), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(8, 12))])
 def test_certificates_on_generated_networks(seed, method, tmp_path):
     network = random_network(seed, 6 + seed, 4 * (6 + seed)).with_down(["L0"] * (seed % 2))
     demands, (solver, options, gap) = random_demands(network, seed, 3 * (6 + seed)), METHODS[method]

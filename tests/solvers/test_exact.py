@@ -30,10 +30,13 @@ OPTIMA = {
     "GtsCe": (2.343341, 0.899108, 0.899108),
     "Cogentco": (1.634935, 0.898492, 0.898492),
 }
+SLOW_TO_CHECK = {"rf6461", "rf3257", "synth200", "rf1239", "Ion", "GtsCe", "Cogentco"}
 
 
 @pytest.mark.parametrize("max_segments", [2, 3])
-@pytest.mark.parametrize("name", OPTIMA)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name in SLOW_TO_CHECK)) for name in OPTIMA]
+)
 def test_known_optima_are_reached_and_an_outside_checker_proves_the_gap(name, max_segments, tmp_path):
     best = qsr.solve(*read_repetita(name), max_segments=max_segments)
     igp, optimum = OPTIMA[name][0], OPTIMA[name][max_segments - 1]

@@ -45,6 +45,7 @@ def test_a_list_that_splits_over_ecmp_is_found_and_the_gap_is_explained(tmp_path
     assert qsr.read_plan(tmp_path / "plan.json").unsplit_lower_bound == plan.unsplit_lower_bound
 
 
+@pytest.mark.slow
 def test_geant_needs_ten_policies_and_one_gains_most():
     network = qsr.read_network("topohub:sndlib/geant")
     demands = qsr.read_demands("topohub:sndlib/geant", network)

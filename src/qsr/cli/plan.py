@@ -14,7 +14,7 @@ from qsr.cli.periods import plan_in
 from qsr.cli.rules import MaxPathsOption, RuleOptions
 from qsr.cli.scenarios import FailureOptions, read_case
 
-MAIN_OPTIONS = ["--target", "--failures", "--transit", "--from", "-Q", "-o", "--report", "--policies"]
+MAIN_OPTIONS = ["--target", "--failures", "--failure-target", "--transit", "--from", "-o", "--report", "--policies"]
 
 
 def command(

@@ -29,7 +29,10 @@ class FailureOptions:
     failures: FailuresOption = None
     failure_target: Annotated[
         float | None,
-        amounts.target_option("The utilization to stay under after a failure.", show_default="100%"),
+        amounts.target_option(
+            "The utilization to stay under after a failure, such as 100%. Without it, plan and solve lower the worst "
+            "as far as they can, which takes more policies."
+        ),
     ] = None
     monitored: MonitoredOption = False
 
