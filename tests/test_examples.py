@@ -1,4 +1,4 @@
-"""Every `sh` and `python` block of the README and the docs, every script in examples/, and every example in --help."""
+"""Every `sh` and `python` block of the README and the docs, all of examples/, and every example in --help."""
 
 import os
 import re
@@ -16,7 +16,9 @@ from tests.support import ROOT
 pytestmark = pytest.mark.examples
 
 BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+TUTORIAL = ROOT / "docs/tutorial.md"
 PAGES = [page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))] if BLOCK.search(page.read_text())]
+PAGES.remove(TUTORIAL)
 
 
 @pytest.fixture
@@ -52,9 +54,30 @@ def test_the_example_of_a_command_runs(name, run):
     run("bash", "-ec", "\n".join(examples))
 
 
+def test_the_tutorial_tells_what_happens(run):
+    text = TUTORIAL.read_text()
+    printed = run("bash", "-euo", "pipefail", "-c", "\n".join(code for _, code in BLOCK.findall(text)))
+    assert printed.splitlines().count("missed") == 2
+    for words in "183%", "338%", "3,400", "in all 168 scenarios":
+        assert words in text and words in printed
+    assert "Changed  0" in printed
+
+
+def test_the_notebook_runs(tmp_path):
+    nbformat, nbclient = pytest.importorskip("nbformat"), pytest.importorskip("nbclient")
+    notebook = nbformat.read(ROOT / "examples/notebook.ipynb", as_version=4)
+    folder = shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    nbclient.execute(notebook, cwd=str(folder), timeout=600)
+    shown = [output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert sum("text/html" in each for each in shown) == 4
+    assert sum("image/png" in each for each in shown) == 3
+
+
 def test_the_readme_shows_the_demos_real_output(run):
     shown = re.search(r"```text\n(germany50.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)[1]
-    printed = run("qsr", "plan", "topohub:sndlib/germany50")
-    figures = [re.findall(r"([\d.]+)%", re.search("Max utilization.*", text)[0])[:3] for text in (shown, printed)]
-    assert len(figures[0]) == 3
-    assert [*map(float, figures[0])] == pytest.approx([*map(float, figures[1])], rel=0.01)
+    recipe = re.search(r"^demo:.*\n((?:\t.*\n)+)", (ROOT / "Makefile").read_text(), re.MULTILINE)[1]
+    printed = run("bash", "-ec", recipe.replace("$(BIN)/", "").replace("@", ""))
+    assert shown.splitlines()[:3] == printed.splitlines()[:3]
+    # Another processor may round otherwise, and so find another plan.
+    counts = [int(re.search(r"Policies +(\d+)", text)[1]) for text in (shown, printed)]
+    assert abs(counts[0] - counts[1]) <= 2

@@ -3,6 +3,7 @@
 After adding to the interface, record it with `python -m tests.test_interface`.
 """
 
+from docs.write_api import INTERNAL
 import inspect
 import json
 import re
@@ -37,10 +38,6 @@ RESULTS = [
     qsr.Upgrade,
 ]
 NAMED_TUPLES = [qsr.Segment, qsr.Path, qsr.Policy, Bottleneck, CurvePoint, PolicyChanges, Processing, Visit]
-# Members that only qsr itself needs. The docs do not name them.
-INTERNAL = re.compile(
-    r"origin|stated_throughput|rule_index|Demands\.(select|extended)|Rules\.(over|limit|has_)|Network\.(has_node|up|reverse|fingerprint|path_metric|names_by_ends)"
-)
 
 
 def parameters(name, function):
