@@ -1,4 +1,4 @@
-"""Every figure of docs/performance.md, in one run of about 45 minutes.
+"""Every figure of docs/performance.md, in one run of about 55 minutes.
 
 python benchmarks/everything.py FOLDER [--peer PATH_OF_SRTE_LS] [--zoo FOLDER]
 
@@ -31,7 +31,6 @@ def commands(folder: Path, peer: Path | None, zoo: Path | None) -> list[list[obj
         *[script("zoo", zoo)] * bool(zoo),
         [*QSR, "paper"],
         script("roadef", next(folder.rglob("best-known.csv")).parent),
-        ["bash", HERE.parent / "lab" / "run"],
     ]
 
 

@@ -14,7 +14,7 @@ from guest import LabError, booted
 from paths import facts, installed_routes, predicted_routes
 from planes import Mpls, Srv6
 from routers import Routers, wait_for
-from topology import CUT, OVERLOADED, ROUTERS, SECOND_CUT, Port
+from topology import CUT, HEAD_ENDS, OVERLOADED, ROUTERS, SECOND_CUT, Port
 from transit import TRANSIT_FLOWS, transit_plan
 
 import qsr
@@ -105,7 +105,9 @@ class Proof:
             f"{max(predicted.values()):.3f}; all {len(measured)} links within {worst:.1%} of capacity"
         )
         rows = "".join(f"\n{link:8}{measured[link]:.3f}, predicted {predicted[link]:.3f}" for link in measured)
-        require(worst <= tolerance, f"the counters are not as predicted:{rows}")
+        if worst > tolerance:
+            routes = "".join(f"\n{router} has:\n{self.routers.kernel_routes(router)}" for router in HEAD_ENDS)
+            raise LabError(f"the counters are not as predicted:{rows}{routes}")
         for router in ROUTERS:
             self._compare_deliveries(router, counted.delivered[router], down if lost else ())
         return max(measured.values())

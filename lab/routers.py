@@ -56,6 +56,10 @@ class Routers:
     def routes(self, router: str) -> str:
         return self.guest.run(f"vtysh -N {router} -d zebra -c 'show ip route isis json'")
 
+    def kernel_routes(self, router: str) -> str:
+        """For IPv4, IPv6 and labels, one a line."""
+        return self.guest.run("; ".join(f"ip -n {router} {family} -oneline route" for family in ("-4", "-6", "-M")))
+
     def overload(self, router: str) -> None:
         self.vtysh(router, "configure", "router isis lab", "set-overload-bit")
 
@@ -92,11 +96,15 @@ class Routers:
         return {(router, name.strip()): int(counters.split()[9]) for router, (name, counters) in rows}
 
     def _detours(self) -> str:
-        """A route exists as soon as any path does, which may be before the best link's adjacency is up."""
+        """A route exists as soon as any path does, which may be before the best link's adjacency is up.
+
+        Labels count too, since a policy takes its next hops from its first label.
+        """
         for router in ROUTERS:
-            routes = self.guest.run(f"ip -n {router} -oneline route; ip -n {router} -6 -oneline route").splitlines()
+            routes = self.kernel_routes(router).splitlines()
             for other in set(ROUTERS) - {router}:
-                for prefix in f"10.{100 + number(other)}.0.0/16 ", f"fd00:{number(other)}::/32 ":
+                n = number(other)
+                for prefix in f"10.{100 + n}.0.0/16 ", f"fd00:{n}::/32 ", f"{SRGB[router] + n} ":
                     route = " ".join(each for each in routes if each.startswith(prefix))
                     if set(re.findall(r"dev (\w+)", route)) != first_ports(router, other):
                         return f"{router} has the route {route}"

@@ -3,10 +3,8 @@
 After adding to the interface, record it with `python -m tests.test_interface`.
 """
 
-from docs.write_api import INTERNAL
 import inspect
 import json
-import re
 import subprocess
 import sys
 from functools import cache
@@ -16,6 +14,7 @@ from typer.main import get_command
 from typer.testing import CliRunner
 
 import qsr
+from docs.write_api import INTERNAL
 from qsr.cli.app import build_app
 from qsr.model.plan import Bottleneck, CurvePoint, PolicyChanges, Processing, Visit
 from tests.support import ROOT
