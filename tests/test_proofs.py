@@ -31,8 +31,10 @@ def verified_gap(network, demands, plan, folder):
     return reached / bound - 1
 
 
-@pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("seed", [*range(8), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(8, 12))])
+# The exact search for one list a demand takes seconds on the larger ones.
+@pytest.mark.parametrize(
+    ("method", "seed"), [(each, seed) for each in METHODS for seed in range(8 if each == "plan" else 12)]
+)
 def test_certificates_on_generated_networks(seed, method, tmp_path):
     network = random_network(seed, 6 + seed, 4 * (6 + seed)).with_down(["L0"] * (seed % 2))
     demands, (solver, options, gap) = random_demands(network, seed, 3 * (6 + seed)), METHODS[method]

@@ -173,7 +173,6 @@ def test_a_sweep(tmp_path, visit):
     assert page.evaluate("document.documentElement.scrollWidth") == 360
 
 
-@pytest.mark.slow
 def test_a_policy_for_every_demand_of_rf1239_stays_under_5_mb(report, visit):
     network, demands = read_repetita("rf1239")
     hub = Segment(network.nodes[0])

@@ -28,7 +28,7 @@ def command(
 ) -> None:
     """Reproduce Figures 5 to 8 of the Q-SR paper.
 
-    Example: qsr paper -o figures
+    Example: qsr paper --seeds 2 -o figures
     """
     from qsr.report.plots.paper import panel_rows, panel_text, write_figures
     from qsr.studies.paper import paper_panels
