@@ -14,7 +14,7 @@ from qsr.model.words import counted
 def link_text(network: Network, name: str, *, both_ways: bool = False, named: bool = False) -> str:
     """`A → B`, and the circuit if it has parallel ones or `named` asks for it. `name` may be any resource's."""
     resources = Resources(network)
-    link = resources.index(name) if name in resources.names else network.link_index(name)
+    link = resources.index(name) if name in resources.names[resources.links.stop :] else network.link_index(name)
     ends = resources.describe(link, both_ways=both_ways)
     if not resources.is_link(link):
         return ends
