@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qsr.model.arrays import Floats, Indices
+from qsr.model.scenarios import AT_TARGET
 from qsr.model.words import percent
 
 EDGES = (0.3, 0.5, 0.7, 0.8, 0.9, 1.0)
@@ -15,7 +16,7 @@ COLOURS = ("#d0d6dc", "#a6c0d8", "#dd9a26", "#dd6b1d", "#c62f35", "#8f1150", "#3
 WIDTHS = (1.4, 1.9, 2.5, 3.1, 3.7, 4.4, 5.4)
 LEGEND = (*(f"{100 * low:.0f}–{high:.0%}" for low, high in pairwise((0, *EDGES))), f"over {EDGES[-1]:.0%}")
 IGP_COLOUR, PLAN_COLOUR = "#7b8794", "#0b62b0"
-FULL = 1 + 1e-9
+FULL = AT_TARGET
 """A utilization above this is an overload, not rounding."""
 
 

@@ -8,7 +8,7 @@ from qsr.model.words import counted, percent
 from qsr.report.outcome import Outcome
 from qsr.report.scale import FULL
 from qsr.report.text import goals
-from qsr.report.text.answers import fit_text, fitting_text, growth_text, means_text, peak_text
+from qsr.report.text.answers import fit_text, means_text, peak_text, room_row
 from qsr.report.text.cells import short_rate
 from qsr.report.text.check import fitness
 from qsr.report.text.policies import routes_text
@@ -112,10 +112,9 @@ def key_facts(outcome: Outcome) -> list[Fact]:
         met = f"{check.scenarios_met:,} of {check.scenarios:,}"
         facts = [compared("Scenarios within target", met, f"{check.igp_scenarios_met:,}"), facts[0]]
     counts_failures = outcome.has_scenarios and check.failures  # then room in the intact network says little
-    if after.max() > FULL and not counts_failures:
-        facts.append(compared("Traffic that would fit", fitting_text(after.max()), fitting_text(before.max())))
-    elif after.max() > 0 and not counts_failures:
-        facts.append(compared("Room for traffic to grow", growth_text(after.max()), growth_text(before.max())))
+    if after.max() > 0 and not counts_failures:
+        label, then, now = room_row(before.max(), after.max())
+        facts.append(compared(label, now, then))
     if plan and plan.transit_policies:
         facts.append(Fact("Transit policies", f"{len(plan.transit_policies):,}", f"with {routes_text(plan)}"))
     if plan and (plan.policies or not plan.transit_policies):
