@@ -18,8 +18,8 @@ import numpy as np
 from harness import instances, print_row, print_table
 
 import qsr
-from qsr.oracle.fabric import Fabric
 from qsr.oracle.finder import Finder
+from qsr.segments.fabric import Fabric
 from qsr.solvers.admission.guarded import Guarded
 from qsr.solvers.admission.ledger import Ledger
 from qsr.solvers.admission.records import Request

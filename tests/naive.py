@@ -101,3 +101,33 @@ def plan_loads(network, demands, plan, table=None):
                     at = network.target[network.links.index(segment.link)]
             assert at == target
     return load
+
+
+def least_capacity_for_flows(network, ends, sizes, states):
+    """The textbook LP: the least to add to two-way links so that every matrix fits in every state, over any paths.
+
+    Link 2i + 1 is the way back of link 2i. A demand that a state cuts off is left out there.
+    """
+    n, m = len(network.nodes), len(network.links)
+    incidence = np.eye(n)[network.source].T - np.eye(n)[network.target].T
+    flows = []  # each is a scenario's number, its links down, and what starts at each node
+    for number, (down, size) in enumerate((down, size) for down in states for size in sizes):
+        reach = np.array(distances(network.with_down([network.links[link] for link in down]))) < np.inf
+        flows += [
+            (number, down, d * (np.eye(n)[s] - np.eye(n)[t]))
+            for (s, t), d in zip(ends, size, strict=True)
+            if reach[s, t]
+        ]
+    scenarios = len(states) * len(sizes)
+    owner = np.eye(scenarios)[[number for number, _, _ in flows]].T
+    added = np.tile(np.repeat(np.eye(m // 2), 2, axis=0), (scenarios, 1))
+    conservation = np.kron(np.eye(len(flows)), incidence)
+    found = linprog(
+        np.append(np.zeros(len(flows) * m), np.ones(m // 2)),
+        np.hstack([np.kron(owner, np.eye(m)), -added]),
+        np.tile(network.capacity, scenarios),
+        np.hstack([conservation, np.zeros((len(conservation), m // 2))]),
+        np.concatenate([supply for _, _, supply in flows]),
+        [(0, 0 if link in down else None) for _, down, _ in flows for link in range(m)] + [(0, None)] * (m // 2),
+    )
+    return found.fun

@@ -109,3 +109,10 @@ def invoke(line, *arguments, status=0):
     done = CliRunner().invoke(build_app(words[:1]), words, catch_exceptions=False)
     assert done.exit_code == status, done.output
     return done
+
+
+def task_of(network, demands, rules=qsr.Rules(), failures=None, monitored=False, **fields):
+    """The task that an entry point would make of these arguments."""
+    from qsr.tasks.task import Task, scenarios_of
+
+    return Task(network, scenarios_of(network, demands, failures, monitored), rules, **fields)

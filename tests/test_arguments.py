@@ -9,11 +9,13 @@ from fractions import Fraction
 import networkx as nx
 import numpy as np
 import pytest
+from typer.main import get_command
 from typer.testing import CliRunner
 
 import qsr
 from qsr.cli.app import build_app
-from qsr.model.keywords import KEYWORDS, PHRASES, in_python
+from qsr.model.errors import located
+from qsr.model.options import READER_OF, columns_option, flag_of, option
 from tests.support import ROOT
 
 GRAPH = nx.cycle_graph(4)
@@ -94,59 +96,60 @@ def test_the_text_of_users_is_not_reworded(tmp_path, monkeypatch):
         qsr.read_demands("--load", NETWORK, load=1)
     with pytest.raises(qsr.InputError, match="unknown node 'a --load b'"):
         qsr.read_demands([("a --load b", 1, 1)], NETWORK)
-    message = """the file's "it's --load" in my --load x.csv, --load.csv and the demands' --from-network; add --load"""
-    assert in_python(message, ["load"], ["my --load x.csv"]) == (
-        """the file's "it's --load" in my --load x.csv, --load.csv and the demands' previous_network=; add load="""
-    )
 
 
 @pytest.mark.parametrize(
-    ("flags", "keywords"),
+    ("words", "command", "python"),
     [
-        ("with --links one-way or --links two-way", 'with links="one-way" or links="two-way"'),
-        ("plan with -Q 2", "plan with max_segments=2"),
-        ("one with --area 0.0.0.0, or", 'one with area="0.0.0.0", or'),
-        ("--column source=HEADING --column time=", 'columns={"source": "HEADING", "time": ""}'),
-        ("give that plan with --from", "give that plan with previous="),
-        ("instances with --functions", "instances with qsr.read_functions"),
+        ("with " + option("links", "one-way"), "with --links one-way", 'with links="one-way"'),
+        (option("max_segments", 2) + " fits", "-Q 2 fits", "max_segments=2 fits"),
+        (option("area", "0.0.0.0"), "--area 0.0.0.0", 'area="0.0.0.0" in qsr.read_network'),
+        (option("previous"), "--from", "previous="),
+        (option("monitored", True), "--monitored", "monitored=True"),
+        (columns_option("source"), "--column source=HEADING", 'columns={"source": "HEADING"}'),
     ],
 )
-def test_values_are_written_as_in_python(flags, keywords):
-    assert in_python(flags, ["links", "area"]) == keywords
+def test_the_command_and_python_each_word_an_option(words, command, python):
+    assert (str(words), words.in_python(["links"])) == (command, python)
 
 
-def messages():
-    """Each text in the source that is no docstring, with a word in place of what is filled in."""
+def test_an_error_keeps_both_wordings_through_a_pickle():
+    error = pickle.loads(pickle.dumps(qsr.InputError("add " + option("failures", "links"), "d.csv", 3)))
+    assert (str(error), str(located(error))) == ('d.csv:3: add failures="links"', "d.csv:3: add --failures links")
+
+
+def source_nodes():
+    """Each node of the syntax trees of the packages that both a program and the command use."""
     for path in (ROOT / "src/qsr").rglob("*.py"):
-        name = path.relative_to(ROOT / "src/qsr").as_posix()
-        if name.startswith((*FOR_THE_COMMAND, "model/keywords.py")) or not FLAG.search(source := path.read_text()):
-            continue
-        nodes = list(ast.walk(ast.parse(source)))
-        inner = {id(node.value) for node in nodes if isinstance(node, ast.Expr)}
-        inner |= {id(part) for node in nodes if isinstance(node, ast.JoinedStr) for part in node.values}
-        for node in (node for node in nodes if id(node) not in inner):
-            if isinstance(node, ast.JoinedStr):
-                yield "".join(part.value if isinstance(part, ast.Constant) else "x" for part in node.values)
-            elif isinstance(node, ast.Constant) and isinstance(node.value, str):
-                yield node.value
+        if not path.relative_to(ROOT / "src/qsr").as_posix().startswith(FOR_THE_COMMAND):
+            yield from ast.walk(ast.parse(path.read_text()))
 
 
-def test_every_flag_in_a_message_has_words_for_python():
-    every = [text for text in messages() if FLAG.search(text)]
-    assert len(every) > 100
-    assert [text for text in every if set(FLAG.findall(in_python(text))) - {"--x"}] == []
-    assert [phrase for phrase in PHRASES if FLAG.search(phrase) and not any(phrase in text for text in every)] == []
+def test_no_error_spells_out_a_flag():
+    raised = [node for node in source_nodes() if isinstance(node, ast.Raise)]
+    assert len(raised) > 300
+    for statement in raised:
+        worded = {id(each.value) for each in ast.walk(statement) if isinstance(each, ast.keyword)}
+        texts = [
+            each.value for each in ast.walk(statement) if isinstance(each, ast.Constant) and id(each) not in worded
+        ]
+        assert not FLAG.search(" ".join(map(str, texts))), ast.unparse(statement)
 
 
-def test_every_keyword_in_a_message_exists():
+def test_every_option_in_a_message_exists_as_a_keyword_and_as_a_flag():
+    calls = [node for node in source_nodes() if isinstance(node, ast.Call) and ast.unparse(node.func) == "option"]
     takers = {name: thing for name in qsr.__all__ if inspect.isfunction(thing := getattr(qsr, name))}
     takers = {name: inspect.signature(each).parameters for name, each in (takers | {"": qsr.Admission}).items()}
-    for flag, keyword in KEYWORDS.items():
-        among = [takers[keyword.reader]] if keyword.reader else takers.values()
-        defaults = [each[keyword.name].default for each in among if keyword.name in each]
-        assert defaults, flag
-        assert keyword.is_switch == any(default is False for default in defaults), flag
-    assert set(re.findall(r"qsr\.(\w+)", " ".join(PHRASES.values()))) <= set(qsr.__all__)
+    flags = {
+        flag for command in get_command(build_app()).commands.values() for each in command.params for flag in each.opts
+    }
+    assert len(calls) > 60
+    for keyword, *value in (call.args for call in calls):
+        among = [takers[READER_OF[keyword.value]]] if keyword.value in READER_OF else takers.values()
+        defaults = [each[keyword.value].default for each in among if keyword.value in each]
+        assert defaults, keyword.value
+        assert flag_of(keyword.value) in flags
+        assert any(default is False for default in defaults) == ([*map(ast.unparse, value)] == ["True"]), keyword.value
 
 
 def test_text_as_layers_is_one_layer_for_each_letter():

@@ -1,28 +1,29 @@
 """Small kernels against slow twins. The larger ones have theirs beside the tests of what they serve."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import qsr
+from qsr.evaluation.diversion import first_takers
 from qsr.formats.failures import failure_groups
 from qsr.model.scenarios import Matrices, Scenarios
-from qsr.oracle.fabric import Fabric
 from qsr.oracle.finder import Finder, Wanted
-from qsr.oracle.flows import Flows, padded
 from qsr.oracle.matrix import MatrixProblem
-from qsr.oracle.periods import live as periods
-from qsr.oracle.periods.ground import Period, terrain_of
-from qsr.oracle.transit.diversion import first_takers
-from qsr.oracle.transit.policies import Transit
-from qsr.oracle.transit.problem import TransitProblem
-from qsr.solvers.balance import exchange, moves, sweep
-from qsr.solvers.metrics import annealing
-from qsr.solvers.metrics import moves as metric_moves
-from qsr.solvers.transit import moves as transit_moves
+from qsr.runtime.deadline import Deadline
+from qsr.search.metrics import metric_annealing as annealing
+from qsr.search.metrics import metric_moves
+from qsr.search.periods import exchange, period_loads, period_moves, ranks
+from qsr.search.periods.period_arrays import prepare_periods
+from qsr.search.transit import transit_moves
+from qsr.search.transit.transit_network import TransitNetwork
+from qsr.segments.fabric import Fabric
+from qsr.segments.flows import Flows, padded
+from qsr.segments.transit_policies import Transit
 from tests import naive
-from tests.support import random_demands, random_network, reachable_pairs
+from tests.support import random_demands, random_network, reachable_pairs, task_of
 
 pytestmark = pytest.mark.parametrize("seed", range(4))
 
@@ -30,7 +31,7 @@ pytestmark = pytest.mark.parametrize("seed", range(4))
 @pytest.fixture
 def interpreted(monkeypatch):
     """Python cannot call a kernel that is compiled only into others, so it runs that kernel's source."""
-    for module in periods, exchange, moves, sweep:
+    for module in period_loads, exchange, period_moves, ranks:
         for name, value in list(vars(module).items()):
             if hasattr(value, "py_func"):
                 monkeypatch.setattr(module, name, value.py_func)
@@ -93,7 +94,7 @@ def test_a_transit_policy_may_take_what_it_brings_closer_and_never_loses(seed):
         MatrixProblem(Fabric(network), random_demands(network, seed), qsr.Rules(3)),
         failure_groups(network, "links")[0],
     )
-    problem = TransitProblem(base, Scenarios(Matrices.of(base.demands), failures), base.igp, base.size < 0)
+    problem = TransitNetwork(base, Scenarios(Matrices.of(base.demands), failures), base.igp, base.size < 0)
     intact, *states = (np.array(naive.distances(network.with_down(down))) for down in [(), *failures.values()])
     stops = np.array(
         [each for each in itertools.permutations(range(6), 3) if intact[each[:2], each[1:]].max() < np.inf]
@@ -111,14 +112,14 @@ def test_a_transit_policy_may_take_what_it_brings_closer_and_never_loses(seed):
 
 
 def test_the_aim_and_the_weights_of_the_transit_search(seed):
-    rng, tuning = np.random.default_rng(seed), transit_moves.Tuning()
+    rng, params = np.random.default_rng(seed), transit_moves.StepParams()
     for utilization in rng.uniform(0, 1.1, (20, 5)):
         weight = rng.uniform(1, 9, 5)
-        penalty = transit_moves.Penalty(np.ones(5), weight.copy(), np.full(5, 0.5), 0.6, 1.0, tuning)
+        penalty = transit_moves.HuberPenalty(np.ones(5), weight.copy(), np.full(5, 0.5), 0.6, 1.0, params)
         is_met = utilization.max() <= 1 and np.maximum(utilization - 0.5, 0).sum() <= 0.6
         assert transit_moves.meets_aim(penalty, utilization) == is_met
         transit_moves.adapt_weights(penalty, utilization)
-        expected = np.where(utilization > 1, weight * tuning.weight_growth, 1 + (weight - 1) * tuning.weight_decay)
+        expected = np.where(utilization > 1, weight * params.weights.growth, 1 + (weight - 1) * params.weights.decay)
         assert penalty.weight == pytest.approx(expected)
 
 
@@ -140,36 +141,39 @@ def test_the_energy_and_the_draws_of_the_search_for_metrics(seed):
         assert metric_moves._draw(odds, 12, chance) == np.searchsorted(odds.cumsum(), chance * odds.sum())
 
 
-def whole_penalty(penalty, utilization, tally):
+def whole_penalty(penalty, utilization, counter):
     x = utilization * penalty.inverse
     shaped = np.where(x > 1, penalty.soft + 1 + penalty.slope * (x - 1), penalty.soft * x**8)
-    tallied = penalty.tally_weight @ np.maximum(tally - penalty.cap, 0) + penalty.fee * tally[-1]
+    tallied = penalty.counter_weight @ np.maximum(counter - penalty.cap, 0) + penalty.fee * counter[-1]
     return penalty.weight @ shaped + penalty.linear * x.sum() + tallied
 
 
-def random_penalty(rng, utilization, tally):
+def random_penalty(rng, utilization, counter):
     inverse = rng.uniform(0.8, 1.2, len(utilization)) / np.maximum(utilization, 1)
-    caps = tally + rng.integers(-2, 2, len(tally)).astype(float)
-    return periods.Penalty(inverse, 1 + rng.random(len(inverse)), caps, rng.random(len(tally)), 0.3, 9.0, 0.01, 0.02)
+    caps = counter + rng.integers(-2, 2, len(counter)).astype(float)
+    return period_loads.StepPenalty(
+        inverse, 1 + rng.random(len(inverse)), caps, rng.random(len(counter)), 0.3, 9.0, 0.01, 0.02
+    )
 
 
 def test_a_lists_penalty_is_what_it_adds_to_the_whole(seed, interpreted):
     network, rng = random_network(seed, 6, 24), np.random.default_rng(seed)
-    base = MatrixProblem(Fabric(network), random_demands(network, seed, 10), qsr.Rules(3))
-    spans = [Period(base.fabric, rng.random((2, 10))) for _ in range(3)]
-    ground = terrain_of(base, spans, base.igp, base.igp, seed % 2 == 0, 1e-3).ground
-    lists = [base.cheapest(base.fabric.segment_costs(rng.random(24) ** 4)).lists for _ in spans]
-    live = periods.Live.of(
-        ground, np.array([np.pad(each, ((0, 0), (0, 3 - each.shape[1])), constant_values=-1) for each in lists])
+    demands = random_demands(network, seed, 10)
+    task = task_of(network, demands, change_cost="policies" if seed % 2 else "segments", resolution=1e-3)
+    periods = [task_of(network, [replace(demands, size=size) for size in rng.random((2, 10))]) for _ in range(3)]
+    base, arrays = task.base, prepare_periods(task, periods, [9, 9, 9], task.base.igp, task.base.igp, Deadline()).arrays
+    lists = [base.cheapest(base.fabric.segment_costs(rng.random(24) ** 4)).lists for _ in periods]
+    live = period_loads.PeriodLoads.of(
+        arrays, np.array([np.pad(each, ((0, 0), (0, 3 - each.shape[1])), constant_values=-1) for each in lists])
     )
-    penalty = random_penalty(rng, live.utilization, live.tally)
-    whole = whole_penalty(penalty, live.utilization, live.tally)
+    penalty = random_penalty(rng, live.utilization, live.counter)
+    whole = whole_penalty(penalty, live.utilization, live.counter)
     for demand in range(10):
         begin, end = np.sort(rng.permutation(4)[:2])
-        periods.enter(ground, live, demand, begin, end, -1)
-        added = periods.list_penalty(ground, live, penalty, demand, begin, end, np.zeros(24))
-        assert added == pytest.approx(whole - whole_penalty(penalty, live.utilization, live.tally))
-        periods.enter(ground, live, demand, begin, end, 1)
+        period_loads.add_demand(arrays, live, demand, begin, end, -1)
+        added = period_loads.list_penalty(arrays, live, penalty, demand, begin, end, np.zeros(24))
+        assert added == pytest.approx(whole - whole_penalty(penalty, live.utilization, live.counter))
+        period_loads.add_demand(arrays, live, demand, begin, end, 1)
 
 
 def test_an_exchange_takes_the_subset_that_just_relieves_a_link(seed, interpreted):
@@ -177,13 +181,15 @@ def test_an_exchange_takes_the_subset_that_just_relieves_a_link(seed, interprete
     rng = np.random.default_rng(seed)
     sizes = rng.uniform(1, 9, 9)
     excess = 0.4 * sizes.sum()
-    live = periods.Live(np.zeros((1, 1, 1), np.int32), np.array([100 + excess, 101 - excess]), np.zeros(1, int), None)
-    penalty = periods.Penalty(np.full(2, 0.01), np.ones(2), np.zeros(1), np.zeros(1), 0.3, 9.0, 0.01, 0.0)
-    offers = exchange.Offers.of(live)
+    live = period_loads.PeriodLoads(
+        np.zeros((1, 1, 1), np.int32), np.array([100 + excess, 101 - excess]), np.zeros(1, int), None
+    )
+    penalty = period_loads.StepPenalty(np.full(2, 0.01), np.ones(2), np.zeros(1), np.zeros(1), 0.3, 9.0, 0.01, 0.0)
+    offers = exchange.Trades.of(live)
     offers.effect[:9] = np.outer(sizes, [-1, 1, 0])
     exchange._find_critical(live, penalty, offers, 0, 9)
     moved = sizes @ (np.arange(512) >> np.arange(9)[:, None] & 1)
-    costs = [whole_penalty(penalty, live.utilization + np.array([-each, each]), live.tally) for each in moved]
+    costs = [whole_penalty(penalty, live.utilization + np.array([-each, each]), live.counter) for each in moved]
     assert exchange.best_subset(live, penalty, offers, 9) == np.where(moved >= excess, costs, np.inf).argmin()
 
 
@@ -191,6 +197,6 @@ def test_ranks_and_bits(seed, interpreted):
     rng = np.random.default_rng(seed)
     utilization, highest, ranked = rng.random(30), np.zeros(6, int), 0
     for entry in range(30):
-        ranked = sweep._rank(utilization, highest, ranked, 5, entry)
+        ranked = ranks._rank(utilization, highest, ranked, 5, entry)
     assert highest[:ranked].tolist() == np.argsort(-utilization)[:5].tolist()
-    assert [moves._lowest_bit((2 * seed + 1) << position) for position in range(60)] == list(range(60))
+    assert [period_moves._lowest_bit((2 * seed + 1) << position) for position in range(60)] == list(range(60))

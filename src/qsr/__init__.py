@@ -56,7 +56,7 @@ if TYPE_CHECKING:
     from qsr.solvers.placement.place import Selection as Selection
     from qsr.solvers.placement.place import place as place
     from qsr.solvers.planning.plan import plan as plan
-    from qsr.solvers.schedule import schedule as schedule
+    from qsr.solvers.scheduling.schedule import schedule as schedule
     from qsr.solvers.solve import solve as solve
     from qsr.solvers.upgrading.upgrade import upgrade as upgrade
     from qsr.studies.sweep.sweep import sweep as sweep
@@ -109,7 +109,7 @@ _MODULES = {
     "read_plan": "formats.plan_reader",
     "read_schedule": "formats.schedule_file",
     "read_shares": "formats.share_file",
-    "schedule": "solvers.schedule",
+    "schedule": "solvers.scheduling.schedule",
     "solve": "solvers.solve",
     "sweep": "studies.sweep.sweep",
     "write_demands": "formats.writing",

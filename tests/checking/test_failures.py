@@ -7,13 +7,13 @@ import pytest
 
 import qsr
 from qsr import Demand, Demands, Path, Plan, Policy, Rules, Segment
+from qsr.evaluation.exposure import needless_losses
 from qsr.model.functions import Instance
 from qsr.model.plan import Visit
-from qsr.oracle.exposure import needless_losses
-from qsr.oracle.fabric import Fabric
-from qsr.oracle.fallback import is_whole
 from qsr.oracle.matrix import MatrixProblem
-from qsr.oracle.policies import to_flows
+from qsr.segments.breaks import is_whole
+from qsr.segments.fabric import Fabric
+from qsr.segments.policies import to_flows
 from tests import brute_force, naive
 from tests.support import network_of, random_demands, random_network, read_repetita
 

@@ -11,7 +11,7 @@ import pytest
 
 import qsr
 from qsr import Demands, Path, Plan, Policy, Segment
-from qsr.checking import survey
+from qsr.evaluation import evaluator
 from qsr.report.text.check import check_summary
 from tests.checking.test_failures import from_scratch, random_plan
 from tests.support import ROOT, invoke, network_of, public_file, random_demands, random_network, read_repetita, repetita
@@ -54,7 +54,7 @@ def test_every_scenario_equals_that_from_scratch(seed, failures, monkeypatch):
     if failures == "groups":
         failures = {f"duct {i}": rng.choice(network.links, 3).tolist() for i in range(4)}
     if seed % 2:
-        monkeypatch.setattr(survey, "_AT_ONCE", 2 * (36 + len(network.links)))
+        monkeypatch.setattr(evaluator, "_SIZES_AT_ONCE", 2 * (36 + len(network.links)))
     result = qsr.check(network, matrices, plan, failures=failures, monitored=monitored, target=0.7, failure_target=1.2)
 
     states = [network, *(network.with_down(each.down) for each in result.failures)]

@@ -11,14 +11,14 @@ import pytest
 
 import qsr
 from qsr import Demand, Demands, Path, Plan, Policy, Rules, Segment, TransitPolicy
+from qsr.evaluation.loops import loops
 from qsr.formats.failures import failure_groups
 from qsr.model.plan import ScenarioPrices
 from qsr.model.scenarios import Matrices, Scenarios
-from qsr.oracle.fabric import Fabric
 from qsr.oracle.matrix import MatrixProblem
-from qsr.oracle.scenarios.proof import Prover
-from qsr.oracle.transit.loops import loops
-from qsr.oracle.transit.policies import to_transit
+from qsr.oracle.proof import Prover
+from qsr.segments.fabric import Fabric
+from qsr.segments.transit_policies import to_transit
 from tests import brute_force, naive
 from tests.checking.test_failures import random_plan, travel
 from tests.support import network_of, public_file, random_demands, random_network

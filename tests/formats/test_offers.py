@@ -28,7 +28,7 @@ def test_a_step_is_for_every_link(read, step):
 def test_a_step_is_in_the_unit_of_the_capacities(read):
     with pytest.raises(InputError, match="Did you mean 100G"):
         read("", 100)
-    with pytest.raises(InputError, match="--capacity-unit"):
+    with pytest.raises(InputError, match="capacity_unit="):
         offers_of(network_of("ab"), "100G", None)
     assert offers_of(network_of("ab"), "0.01", None)[0] == {"*": Offer(0.01)}
 

@@ -7,12 +7,12 @@ import pytest
 
 import qsr
 from qsr import Demand, Demands, InputError, Instance, Rules
+from qsr.evaluation.conformance import violations
 from qsr.model.routers import Router
-from qsr.oracle.conformance import violations
-from qsr.oracle.effects import move_effects
-from qsr.oracle.fabric import Fabric
 from qsr.oracle.matrix import MatrixProblem
-from qsr.oracle.policies import to_flows
+from qsr.segments.effects import move_effects
+from qsr.segments.fabric import Fabric
+from qsr.segments.policies import to_flows
 from tests import naive
 from tests.support import network_of, random_network
 

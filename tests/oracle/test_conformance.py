@@ -1,13 +1,13 @@
 import pytest
 
 from qsr import Demand, Demands, InputError, Layer, Path, Policy, Rules, Segment
+from qsr.evaluation.conformance import violations
 from qsr.model.functions import Instance
 from qsr.model.plan import Visit
 from qsr.model.routers import Router
-from qsr.oracle.conformance import violations
-from qsr.oracle.fabric import Fabric
 from qsr.oracle.matrix import MatrixProblem
-from qsr.oracle.policies import to_flows
+from qsr.segments.fabric import Fabric
+from qsr.segments.policies import to_flows
 from tests.support import network_of
 
 INSTANCES = [Instance("fw", "a", 9), Instance("fw", "s", 9), Instance("nat", "b", 9)]

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from qsr import Demands, Rules
-from qsr.oracle.effects import move_effects
-from qsr.oracle.fabric import Fabric
 from qsr.oracle.matrix import MatrixProblem
 from qsr.routing.distances import Graph, distances_to, whole_metrics
+from qsr.segments.effects import move_effects
+from qsr.segments.fabric import Fabric
 from tests import naive
 from tests.support import network_of, random_network, reachable_pairs
 

@@ -8,13 +8,13 @@ import pytest
 
 import qsr
 from qsr import Demand, Demands, InputError, Rules, Segment
+from qsr.evaluation.conformance import violations
 from qsr.model.functions import Instance
 from qsr.model.routers import Router
-from qsr.oracle.conformance import violations
-from qsr.oracle.fabric import Fabric
 from qsr.oracle.matrix import MatrixProblem
-from qsr.oracle.policies import to_flows, to_tree, tree_numbers
-from qsr.oracle.trees import search
+from qsr.oracle.trees import cheapest_tree as search
+from qsr.segments.fabric import Fabric
+from qsr.segments.policies import to_flows, to_tree, tree_numbers
 from tests import naive
 from tests.support import network_of, random_network, reachable_pairs
 

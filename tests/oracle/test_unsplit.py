@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import qsr
-from qsr.oracle.fabric import Fabric
 from qsr.oracle.matrix import MatrixProblem
 from qsr.oracle.unsplit import single_demand_bound
+from qsr.segments.fabric import Fabric
 from tests.brute_force import ROUTINGS, random_instance
 
 

@@ -4,8 +4,8 @@ import numba
 import numpy as np
 
 from qsr import Rules
-from qsr.oracle.auxiliary import build_auxiliary_graph
 from qsr.oracle.cheapest import Search, min_plus
+from qsr.segments.auxiliary import build_auxiliary_graph
 from tests.support import random_network
 
 

@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 
 import qsr
 from qsr import Demand, Demands
-from qsr.checking import replay, survey
+from qsr.checking import replay
+from qsr.evaluation import evaluator
 from qsr.model.plan import Holdout
 from qsr.report.outcome import Outcome
 from qsr.report.page import scenario_maps
@@ -59,7 +60,7 @@ def shown(page, matrix, failure):
 @pytest.mark.parametrize("in_batches", [False, True])
 def test_a_replay_equals_checks_of_single_scenarios(day, monkeypatch, in_batches):
     if in_batches:
-        monkeypatch.setattr(survey, "_AT_ONCE", 1)
+        monkeypatch.setattr(evaluator, "_SIZES_AT_ONCE", 1)
         monkeypatch.setattr(replay, "_HELD_AT_ONCE", 400)
     outcome, (_, traffic, plan) = Outcome(*day), day
     downs = [(), *(failure.down for failure in outcome.check.failures)]

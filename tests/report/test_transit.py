@@ -7,10 +7,10 @@ import pytest
 import qsr
 from qsr import Demands, Path, Policy, Segment
 from qsr.model.scenarios import Matrices
-from qsr.oracle.fabric import Fabric
 from qsr.report.text.check import check_summary
 from qsr.report.text.plan import plan_summary
 from qsr.report.transit import Taken
+from qsr.segments.fabric import Fabric
 from tests.checking.test_transit import plan_of, through
 from tests.report.test_browser import drawn, stops
 from tests.support import network_of

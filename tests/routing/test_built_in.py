@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import qsr
-from qsr.oracle.fabric import Fabric
 from qsr.routing.registry import resolve_routing
+from qsr.segments.fabric import Fabric
 from tests import brute_force
 from tests.support import network_of, random_network
 

@@ -5,12 +5,14 @@ import numpy as np
 import pytest
 
 import qsr
-from qsr.oracle.fabric import Fabric
-from qsr.oracle.matrix import MatrixProblem
-from qsr.oracle.periods.ground import Period, terrain_of
-from qsr.oracle.periods.live import Live
+from qsr.runtime.deadline import Deadline
+from qsr.search.end_to_end.enumeration import alternatives
+from qsr.search.periods.period_arrays import prepare_periods
+from qsr.search.periods.period_loads import PeriodLoads
+from qsr.segments.policies import to_numbers
 from tests import brute_force, naive
-from tests.support import invoke, network_of, random_demands, random_network
+from tests.solvers.tiny_scenarios import Tiny
+from tests.support import invoke, network_of, random_demands, random_network, task_of
 
 
 def falling(utilizations):
@@ -88,13 +90,6 @@ def test_a_cap_on_policies_holds_and_the_seed_decides():
     assert falling(utilizations(network, demands, one)) <= falling(utilizations(network, demands, plain))
 
 
-@pytest.mark.parametrize("option", [{"transit": True}, {"failures": "links"}, {"max_paths": 2}, {"curve": True}])
-def test_what_does_not_combine_is_refused(option):
-    network = random_network(3, 7, 30)
-    with pytest.raises(qsr.InputError, match=f"does not combine with {next(iter(option))}"):
-        qsr.plan(network, random_demands(network, 3), balance=True, **option)
-
-
 def test_the_command_tells_the_highest_loads():
     assert "The fullest links are at" in invoke("plan example:abilene --balance").stdout
 
@@ -109,23 +104,41 @@ def test_two_links_share_a_cut_to_the_last_digit():
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_loads_and_tallies_are_those_of_the_lists(seed):
+def test_loads_and_counters_are_those_of_the_lists(seed):
     network, rng = random_network(seed, 6, 24), np.random.default_rng(seed)
-    base = MatrixProblem(Fabric(network), random_demands(network, seed, 70), qsr.Rules(3))
-    fabrics = base.fabric, base.fabric.after([network.links[0]])
-    reached = [fabric.reaches(base.demands.source, base.demands.target) for fabric in fabrics]
-    periods = [Period(fabric, rng.random((2, 70)) * own) for fabric, own in zip(fabrics, reached, strict=True)]
-    terrain = terrain_of(base, periods, base.igp, base.igp, True, 1e-3)
-    lists, tried = terrain.start, base.alternatives(base.igp, 30, rng)
+    demands = random_demands(network, seed, 70)
+    task = task_of(network, demands, qsr.Rules(3), change_cost="segments", resolution=1e-3)
+    base, periods = task.base, []
+    for fabric in base.fabric, base.fabric.after([network.links[0]]):
+        sizes = rng.random((2, 70)) * fabric.reaches(demands.source, demands.target)
+        periods.append(task_of(fabric.network, [replace(demands, size=size) for size in sizes], task.rules))
+    arrays, _, lists, _ = prepare_periods(task, periods, [9, 9], base.igp, base.igp, Deadline())
+    tried = alternatives(base, base.igp, 30, rng)
     for period, row in zip(rng.integers(2, size=80), rng.integers(len(tried.demand), size=80), strict=True):
-        if (terrain.ground.paths.span[period, tried.lists[row], 0] >= 0).all():
+        if (arrays.spans.span[period, tried.lists[row], 0] >= 0).all():
             lists[period, tried.demand[row]] = tried.lists[row]
-    live = Live.of(terrain.ground, lists)
+    live = PeriodLoads.of(arrays, lists)
     loads = [
-        period.fabric.loads(own, size) for period, own in zip(periods, lists, strict=True) for size in period.sizes
+        period.fabric.loads(own, size)
+        for period, own in zip(periods, lists, strict=True)
+        for size in period.matrices.sizes
     ]
     assert live.utilization * 1e-3 == pytest.approx((loads / base.capacity).ravel())
     sets = [[set(row) - {-1} for row in each.tolist()] for each in (base.igp.lists, *lists)]
     costs = [sum(len(a ^ b) for a, b in zip(*pair, strict=True)) for pair in itertools.pairwise(sets)]
     policies = [sum(a != b for a, b in zip(sets[0], each, strict=True)) for each in sets[1:]]
-    assert live.tally.tolist() == [*costs, *policies, sum(costs)]
+    assert live.counter.tolist() == [*costs, *policies, sum(costs)]
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_loads_after_failures_are_those_of_the_definitions(seed):
+    case, rng = Tiny(seed), np.random.default_rng(seed)
+    task = task_of(case.network, case.matrices, qsr.Rules(3), case.failures, case.monitored, adjacency=case.adjacency)
+    arrays, _, lists, resolution = prepare_periods(task, [task], [9], task.base.igp, task.base.igp, Deadline())
+    for _ in range(20):
+        chosen = [own[rng.integers(len(own))] for own in case.lists]
+        for demand, choice in enumerate(chosen):
+            numbers = to_numbers(case.network, *case.ends[demand], qsr.Path(1, choice.segments))
+            lists[0, demand] = np.pad(numbers, (0, lists.shape[2] - len(numbers)), constant_values=-1)
+        expected = sum(case.utilization(demand, choice) for demand, choice in enumerate(chosen))
+        assert PeriodLoads.of(arrays, lists).utilization * resolution == pytest.approx(expected.ravel())

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import qsr
-from qsr.oracle.effects import Effects
+from qsr.segments.effects import Effects
 from qsr.solvers.shifting import Columns, Pressure, shift_flow
 from tests import naive
 from tests.support import independent_check, network_of, random_demands, random_network, read_repetita, repetita

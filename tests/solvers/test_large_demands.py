@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 import qsr
-from qsr.oracle.effects import Effects
 from qsr.report.text.plan import plan_summary
-from qsr.runtime.watch import Watch
+from qsr.runtime.deadline import Deadline
+from qsr.segments.effects import Effects
 from qsr.solvers.lp import Variables, solve_mip
 from qsr.solvers.planning.exhaustive import Exhaustive
-from qsr.solvers.transit.method import TransitMethod
+from qsr.solvers.planning.transit import TransitMethod
 from tests.brute_force import ROUTINGS, random_instance
 from tests.exact_plans import Textbook, judge, large_demands
 from tests.solvers.test_scenarios import ring_with_hours
@@ -135,5 +135,5 @@ def test_a_fresh_plan_of_transit_policies_competes_too(monkeypatch):
 def test_a_mip_without_time_proves_nothing():
     variables = Variables(np.ones(1), np.zeros(1), np.ones(1), np.ones(1, bool))
     program = variables, Effects(np.array([0, 1]), np.zeros(1, np.int32), -np.ones(1)), -np.ones(1)
-    assert solve_mip(*program, 10, Watch()).bound == 1
-    assert solve_mip(*program, 10, Watch(0))[:2] == (None, -np.inf)
+    assert solve_mip(*program, 10, Deadline()).bound == 1
+    assert solve_mip(*program, 10, Deadline(0))[:2] == (None, -np.inf)

@@ -5,16 +5,18 @@ import pytest
 from scipy.spatial import Delaunay
 
 import qsr
-from qsr.oracle import effects, matrix, tiled
-from qsr.oracle.fabric import Fabric
-from qsr.oracle.flows import Flows, list_costs, segment_counts
+from qsr.oracle import matrix, tiled
 from qsr.oracle.matrix import MatrixProblem
-from qsr.oracle.penalty import Penalty
-from qsr.oracle.rerouting import Rerouter
-from qsr.runtime.watch import Watch
-from qsr.solvers import packing, shifting
+from qsr.runtime.deadline import Deadline
+from qsr.search.end_to_end.pool_moves import OverloadLimit, take_gains
+from qsr.search.end_to_end.rerouting import Rerouter
+from qsr.search.penalties import QuadraticPenalty
+from qsr.segments import effects
+from qsr.segments.fabric import Fabric
+from qsr.segments.flows import Flows, list_costs, segment_counts
+from qsr.solvers import shifting
 from qsr.solvers.exact import solve_exactly
-from qsr.solvers.planning.moves import Allowance, take_gains
+from qsr.solvers.planning import packing
 from tests.support import network_of
 
 
@@ -110,7 +112,9 @@ def test_a_proposal_is_the_best_move_of_one_waypoint():
     lists, fabric = problem.quote(rng.random(m)).lists, problem.fabric
     excess, quadratic, weight = problem.utilization(Flows.unsplit(lists)) - 0.1, rng.random(m), rng.random(m)
     active = np.flatnonzero(demands.source != demands.target)
-    found = Rerouter(problem, 0.5).proposals(active, lists[active], Penalty(excess, quadratic, 0.1, weight), 1.0, rng)
+    found = Rerouter(problem, 0.5).proposals(
+        active, lists[active], QuadraticPenalty(excess, quadratic, 0.1, weight), 1.0, rng
+    )
 
     def penalty(x):
         return quadratic * np.maximum(x + 0.1, 0) ** 2 + weight * np.maximum(x, 0)
@@ -130,8 +134,8 @@ def test_a_proposal_is_the_best_move_of_one_waypoint():
 
 def test_only_moves_that_lower_the_penalty_are_taken():
     moves = effects.Effects(np.arange(0, 7, 2), np.tile(np.arange(2, dtype=np.int32), 3), np.tile([-1.0, 1.0], 3))
-    penalty, is_taken = Penalty(np.array([2.0, -2.0]), np.zeros(2), 0.0, np.ones(2)), np.zeros(3, bool)
-    take_gains(moves, penalty, Allowance.none(), is_taken)
+    penalty, is_taken = QuadraticPenalty(np.array([2.0, -2.0]), np.zeros(2), 0.0, np.ones(2)), np.zeros(3, bool)
+    take_gains(moves, penalty, OverloadLimit.none(), is_taken)
     assert (is_taken.tolist(), penalty.excess.tolist()) == ([True, True, False], [0, 0])
 
 
@@ -139,10 +143,10 @@ def test_packing_comes_near_the_bound(as_if_large):
     network, demands = mesh(5, 60, 1500)
     as_if_large()
     problem = MatrixProblem(Fabric(network), demands, qsr.Rules(3))
-    optimum, params = solve_exactly(problem, 1e-3, Watch()), packing.PackingParams(tight_links=2, sweeps=(100, 50))
+    optimum, params = solve_exactly(problem, 1e-3, Deadline()), packing.PackingParams(tight_links=2)
     level = 1.01 * optimum.lower_bound
     assert packing.is_coarse(problem, optimum, level, params)
     assert not packing.is_coarse(problem, optimum, 2 * level, params)
-    flows = packing.packed(problem, optimum, level, np.random.default_rng(0), Watch(), params)
+    flows = packing.packed(problem, optimum, level, np.random.default_rng(0), Deadline(), params)
     assert flows.demand.tolist() == list(range(len(demands)))
     assert problem.utilization(flows).max() <= level

@@ -9,9 +9,9 @@ from highspy import HighsModelStatus, HighsStatus
 from scipy.optimize import linprog
 
 import qsr
-from qsr.oracle.effects import Effects
 from qsr.report.text.admission import admission_text
-from qsr.runtime.watch import Watch
+from qsr.runtime.deadline import Deadline
+from qsr.segments.effects import Effects
 from qsr.solvers.lp import Lp, NoOptimumError
 from tests.support import ROOT, network_of
 
@@ -22,7 +22,7 @@ REQUESTS = qsr.Demands.from_list(NETWORK, [("s", "t", 50)] * 8)
 
 @pytest.fixture(autouse=True)
 def the_lp_as_the_only_master(monkeypatch):
-    monkeypatch.setattr("qsr.solvers.exact._Search.shift", lambda _: None)
+    monkeypatch.setattr("qsr.solvers.exact._ColumnGeneration.shift", lambda _: None)
 
 
 def with_highspy(threads):
@@ -75,9 +75,9 @@ def one_variable(cost, entry, limit):
 
 
 def test_an_optimum_comes_with_its_duals_and_a_stop_with_nothing():
-    objective, values, duals = one_variable(-3, 2, 10).solve(Watch())
+    objective, values, duals = one_variable(-3, 2, 10).solve(Deadline())
     assert (objective, *values, *duals) == pytest.approx((-15, 5, 1.5))
-    assert one_variable(-3, 2, 10).solve(Watch(time_limit=0)) is None
+    assert one_variable(-3, 2, 10).solve(Deadline(time_limit=0)) is None
 
 
 @pytest.mark.parametrize(
@@ -86,7 +86,7 @@ def test_an_optimum_comes_with_its_duals_and_a_stop_with_nothing():
 )
 def test_an_lp_without_an_optimum_gives_no_figure(cost, entry, limit, words):
     with pytest.raises(NoOptimumError, match=words):
-        one_variable(cost, entry, limit).solve(Watch())
+        one_variable(cost, entry, limit).solve(Deadline())
 
 
 @pytest.mark.parametrize("method", ["run", "setOptionValue"])
@@ -104,7 +104,7 @@ def test_lack_of_memory_reaches_the_caller(monkeypatch):
 
     monkeypatch.setattr(highspy.Highs, "run", exhausted)
     with pytest.raises(MemoryError):
-        one_variable(-3, 2, 10).solve(Watch())
+        one_variable(-3, 2, 10).solve(Deadline())
 
 
 @pytest.mark.parametrize(

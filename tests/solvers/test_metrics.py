@@ -9,11 +9,9 @@ from typer.testing import CliRunner
 
 import qsr
 from qsr.cli.app import build_app
-from qsr.oracle.fabric import Fabric
-from qsr.oracle.matrix import MatrixProblem
-from qsr.solvers.metrics.live_ecmp import LiveEcmp, set_metric
+from qsr.search.metrics.live_ecmp import LiveEcmp, set_metric
 from tests import naive
-from tests.support import network_of, random_demands, random_network, read_repetita
+from tests.support import network_of, random_demands, random_network, read_repetita, task_of
 
 IGP = qsr.Plan(policies=(), max_utilization=0.0)
 
@@ -56,12 +54,16 @@ def test_live_loads_follow_each_change(seed):
     network, rng = random_network(seed, 7, 20), np.random.default_rng(seed)
     network = network.with_down(network.links[: seed % 3])
     demands = random_demands(network, seed, 12)
-    problem = MatrixProblem(Fabric(network), demands, qsr.Rules(1))
-    live, metric = LiveEcmp.of(problem, problem.igp), network.metric.copy()
+    matrices, down = [demands, demands * 2], [network.links[5], network.links[9]]
+    task = task_of(network, matrices, qsr.Rules(1), {"duct": down})
+    live, metric = LiveEcmp.of(task, task.base.igp, [0, 3]), network.metric.copy()
     for link in rng.choice(np.flatnonzero(network.up), 25).tolist():
         metric[link] = rng.integers(1, 6)
         set_metric(live, link, metric[link])
-        assert live.load == pytest.approx(naive.plan_loads(replace(network, metric=metric), demands, IGP), abs=1e-9)
+        intact = replace(network, metric=metric)
+        table = np.nan_to_num(naive.ecmp_footprints(intact.with_down(task.scenarios.down[1])), posinf=0)
+        after = 2 * demands.size @ table[demands.source, demands.target]
+        assert live.load == pytest.approx([*naive.plan_loads(intact, demands, IGP), *after], abs=1e-9)
 
 
 @pytest.mark.parametrize("max_changes", [1, 2, 6])

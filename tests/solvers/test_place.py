@@ -11,8 +11,8 @@ from typer.testing import CliRunner
 
 import qsr
 from qsr.cli.app import build_app
-from qsr.oracle.fabric import Fabric
 from qsr.oracle.matrix import MatrixProblem
+from qsr.segments.fabric import Fabric
 from qsr.solvers.placement.bounds import PriceBound
 from tests import naive
 from tests.support import network_of, random_demands, random_network, read_repetita

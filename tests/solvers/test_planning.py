@@ -8,13 +8,13 @@ import pytest
 
 import qsr
 from qsr.model.naming import link_text
-from qsr.oracle.fabric import Fabric
-from qsr.oracle.flows import Flows
 from qsr.oracle.matrix import MatrixProblem
-from qsr.oracle.penalty import Penalty
-from qsr.solvers.planning.moves import Allowance, Draws, make_moves, score_moves
-from qsr.solvers.planning.pool import Pool
-from qsr.solvers.planning.task import Task
+from qsr.search.end_to_end.baseline import Baseline
+from qsr.search.end_to_end.pool import Pool
+from qsr.search.end_to_end.pool_moves import Draws, OverloadLimit, make_moves, score_moves
+from qsr.search.penalties import QuadraticPenalty, WeightRule
+from qsr.segments.fabric import Fabric
+from qsr.segments.flows import Flows
 from tests import naive
 from tests.support import (
     independent_check,
@@ -24,6 +24,7 @@ from tests.support import (
     read_repetita,
     repetita,
     run_qsr,
+    task_of,
 )
 
 
@@ -233,15 +234,17 @@ def test_the_same_seed_gives_the_same_plan_and_no_time_gives_a_sound_one():
 def test_each_move_changes_the_loads_and_the_penalty_as_predicted(max_paths):
     network, demands = busy(0)
     problem, rng = MatrixProblem(Fabric(network), demands, qsr.Rules()), np.random.default_rng(0)
-    task = Task(problem, max_paths, None, 0)
+    task = Baseline(task_of(network, demands, max_paths=max_paths), problem)
     offers = [Flows.unsplit(problem.quote(rng.random(45) ** 6).lists) for _ in range(4)]
     pool, limit = (
-        Pool(task, task.baseline.select(np.zeros(0, int)), offers),
+        Pool(task, task.flows.select(np.zeros(0, int)), offers),
         0.9 * problem.utilization(problem.igp).max(),
     )
-    penalty = Penalty(problem.utilization(problem.igp) - limit, rng.random(45), 0.3, rng.random(45) * 9, 1.1, 0.1, 0.99)
+    penalty = QuadraticPenalty(
+        problem.utilization(problem.igp) - limit, rng.random(45), 0.3, rng.random(45) * 9, WeightRule(1.1, 0.1, 0.99)
+    )
 
-    allowance = Allowance(np.full(45, 0.1), np.full(45, 0.12), 0.05, 99.0, np.array([2.0]))
+    overload_limit = OverloadLimit(np.full(45, 0.1), np.full(45, 0.12), 0.05, 99.0, np.array([2.0]))
 
     def whole_penalty(above):
         on_ramp = np.clip(above + 0.12, 0, 0.05)
@@ -251,12 +254,12 @@ def test_each_move_changes_the_loads_and_the_penalty_as_predicted(max_paths):
         )
 
     scores = np.empty(len(pool.units))
-    score_moves(pool.options.effects, np.full(len(scores), 0.5), penalty, allowance, scores)
+    score_moves(pool.options.effects, np.full(len(scores), 0.5), penalty, overload_limit, scores)
     for option, score in enumerate(scores):
         moved = penalty.excess + pool.options.effects.select(np.array([option])).times(np.array([0.5]), 45)
         assert score == pytest.approx(whole_penalty(moved) - whole_penalty(penalty.excess), abs=1e-9)
     best, draws = pool.units.copy(), Draws(rng.gumbel(size=99) / 9, rng.random(99))
-    fewest = make_moves(pool.options, pool.units, penalty, allowance, draws, 50, best, 99)
+    fewest = make_moves(pool.options, pool.units, penalty, overload_limit, draws, 50, best, 99)
     assert penalty.excess + limit == pytest.approx(problem.utilization(task.whole(pool.changed(pool.units))))
     assert problem.utilization(task.whole(pool.changed(best))).max() <= limit
     assert fewest == len(set(pool.changed(best).demand))
@@ -286,19 +289,19 @@ def test_a_detour_is_the_shortest_that_has_room():
 
 
 def test_weights_that_were_made_small_can_be_tidied_again():
-    from qsr.oracle.fabric import Fabric
-    from qsr.oracle.flows import Flows, padded
     from qsr.oracle.matrix import MatrixProblem
-    from qsr.runtime.watch import Watch
-    from qsr.solvers.planning.task import Task
-    from qsr.solvers.planning.tidying import tidied
+    from qsr.runtime.deadline import Deadline
+    from qsr.search.end_to_end.baseline import Baseline
+    from qsr.search.end_to_end.tidying import tidied
+    from qsr.segments.fabric import Fabric
+    from qsr.segments.flows import Flows, padded
 
     network = network_of(("A", "B", 10, 1), ("A", "C", 20, 1), ("C", "B", 20, 1))
     problem = MatrixProblem(Fabric(network), qsr.Demands.from_list(network, [("A", "B", 30)]), qsr.Rules(2))
     segments = problem.fabric.numbering.node_segments
     lists = padded([[segments(0, 1)], [segments(0, 2), segments(2, 1)]])
     task, split = (
-        Task(problem, 2, None, 0),
+        Baseline(task_of(network, problem.demands, max_paths=2), problem),
         Flows(np.zeros(2, np.int32), np.array([1.0, 2.0]), lists),
     )
-    assert tidied(task, split, np.full(3, 1 + 1e-9), Watch()).weight.tolist() == [1, 2]
+    assert tidied(task, split, np.full(3, 1 + 1e-9), Deadline()).weight.tolist() == [1, 2]

@@ -2,10 +2,8 @@ import numpy as np
 import pytest
 
 import qsr
-from qsr.model.scenarios import Matrices, Targets
-from qsr.oracle.fabric import Fabric
-from qsr.runtime.watch import Watch
-from qsr.solvers.setting import scenarios_of, setting_of
+from qsr.runtime.deadline import Deadline
+from qsr.tasks.task import Task, scenarios_of
 from tests.solvers.tiny_scenarios import Tiny
 from tests.support import ROOT, network_of, public_file, read_repetita
 
@@ -30,15 +28,14 @@ def assert_bounds_hold(plan, plans):
 @pytest.mark.parametrize("seed", range(30))
 def test_the_cheapest_list_over_scenarios_is_that_of_brute_force(seed):
     case, rng = Tiny(seed), np.random.default_rng(seed)
-    scenarios = scenarios_of(case.network, Matrices.of(case.matrices), case.failures, case.monitored)
-    fabric = Fabric(case.network, adjacency=case.adjacency)
-    problem = setting_of(fabric, scenarios, qsr.Rules(3), Targets(), Watch(None, None)).problem
+    scenarios = scenarios_of(case.network, case.matrices, case.failures, case.monitored)
+    problem = Task(case.network, scenarios, qsr.Rules(3), case.adjacency).new_problem(Deadline())
     for _ in range(3):
-        problem.watch(2 * rng.random(problem.survey_count), all_above=True)
-        duals = rng.random(len(problem.watched)) ** 8
+        problem.activate(2 * rng.random(problem.survey_count), all_above=True)
+        duals = rng.random(len(problem.active)) ** 8
         quote = problem.quote(duals / problem.capacity)
         cheapest = [
-            min(case.utilization(d, each).ravel()[problem.watched] @ duals for each in own if each.is_safe)
+            min(case.utilization(d, each).ravel()[problem.active] @ duals for each in own if each.is_safe)
             for d, own in enumerate(case.lists)
         ]
         for demand, own in enumerate(case.lists):
@@ -164,13 +161,9 @@ def test_the_holdout_is_what_a_plan_for_the_first_half_does_on_the_second():
     )
 
 
-@pytest.mark.parametrize(
-    ("options", "word"),
-    [({"failure_target": 1}, "needs failures"), ({"failures": "links", "curve": True}, "curve")],
-)
-def test_what_cannot_be_made_right_is_refused(options, word):
-    with pytest.raises(qsr.InputError, match=word):
-        qsr.plan(*ring_with_hours(), **options)
+def test_a_failure_target_needs_failures():
+    with pytest.raises(qsr.InputError, match="needs failures"):
+        qsr.plan(*ring_with_hours(), failure_target=1)
 
 
 def test_synth50_has_no_overload_after_any_failure():

@@ -11,14 +11,14 @@ import pytest
 import qsr
 from qsr.model.failures import circuits
 from qsr.model.scenarios import Matrices
-from qsr.oracle.fabric import Fabric
-from qsr.oracle.flows import Flows, padded
 from qsr.oracle.matrix import MatrixProblem
-from qsr.oracle.transit.live import install
-from qsr.oracle.transit.policies import Transit
-from qsr.oracle.transit.problem import TransitProblem
-from qsr.solvers.setting import scenarios_of
-from qsr.solvers.transit.moves import assign
+from qsr.search.transit.transit_loads import install
+from qsr.search.transit.transit_moves import assign
+from qsr.search.transit.transit_network import TransitNetwork
+from qsr.segments.fabric import Fabric
+from qsr.segments.flows import Flows, padded
+from qsr.segments.transit_policies import Transit
+from qsr.tasks.task import scenarios_of
 from tests import naive
 from tests.solvers.test_scenarios import ring_with_hours
 from tests.solvers.tiny_scenarios import Tiny
@@ -92,18 +92,19 @@ def test_distance_from_brute_force():
 @pytest.mark.parametrize("seed", range(15))
 def test_changing_one_destination_at_a_time_gives_the_loads_of_the_whole(seed):
     case, rng = Tiny(seed, 1), np.random.default_rng(seed)
-    network, matrices = case.network, Matrices.of([full_matrix(case.network, seed + k) for k in range(2)])
+    traffic = [full_matrix(case.network, seed + k) for k in range(2)]
+    network, matrices = case.network, Matrices.of(traffic)
     base = MatrixProblem(Fabric(network, adjacency=case.adjacency), matrices.demands, qsr.Rules(3))
-    scenarios = scenarios_of(network, matrices, case.failures, case.monitored)
-    problem, numbering = TransitProblem(base, scenarios, base.igp, base.size < 0), base.fabric.numbering
+    scenarios = scenarios_of(network, traffic, case.failures, case.monitored)
+    problem, numbering = TransitNetwork(base, scenarios, base.igp, base.size < 0), base.fabric.numbering
     stops = [np.append(head, rng.permutation(np.delete(np.arange(5), head))[: rng.integers(1, 4)]) for head in range(5)]
     paths = Flows.unsplit(padded([numbering.node_segments(each[:-1], each[1:]) for each in stops] + [[-1] * 3])[:5])
     transit = Transit(np.arange(5), np.array([each[-1] for each in stops]), paths, np.zeros((5, 5), bool))
-    ground, *start = problem.ground(np.arange(len(scenarios)))
+    ground, *start = problem.graphs(np.arange(len(scenarios)))
     live, allowed = problem.new_live(ground, *start, 5), problem.may_take(transit)
     live.slots.head[:], live.slots.tail[:], live.slots.lists[:] = transit.head, transit.tail, paths.lists
     for slot in range(5):
-        install(ground, problem.new_proposer().terms, live, slot)
+        install(ground, problem.new_proposer().eligibility, live, slot)
     for slot in rng.integers(5, size=12):
         transit.takes[slot] = allowed[slot] & (rng.random(5) < 0.8)
         assign(ground, live, slot, transit.takes[slot])
@@ -155,13 +156,12 @@ def test_demands_with_rules_of_their_own_are_never_taken():
         assert [each.load for each in checked.links] == pytest.approx([each.load for each in checked.igp_links])
 
 
-def test_lists_keep_the_rules_and_splits_are_refused():
+def test_lists_keep_the_rules_and_do_not_split():
     network, (demands, *_) = ring_with_hours()
     plan = qsr.plan(network, demands, transit=True, max_segments=2, sr_nodes=["n0", "n3", "n5"], slack=0.2)
     assert plan.transit_policies
     passes(network, demands, plan)
-    with pytest.raises(qsr.InputError, match="one list"):
-        qsr.plan(network, demands, transit=True, max_paths=2)
+    assert "has one list" in qsr.plan(network, demands, transit=True, max_paths=2).remarks[0]
 
 
 def test_geant_needs_a_quarter_of_the_policies_and_the_outside_checker_agrees(tmp_path):

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import qsr
-from qsr.runtime.watch import Watch
+from qsr.runtime.deadline import Deadline
 from tests.support import network_of
 
 NETWORK = qsr.read_network("example:abilene")
@@ -49,8 +49,8 @@ def test_a_stop_that_never_comes_changes_nothing():
 
 
 def test_a_stage_that_hears_the_stop_tells_the_whole():
-    watch = Watch(stop=iter([True]).__next__)
-    assert watch.stage("one").muted().stop == watch.stopped == "interrupted"
+    deadline = Deadline(stop=iter([True]).__next__)
+    assert deadline.stage("one").muted().stop == deadline.stopped == "interrupted"
 
 
 def test_a_wrong_stop_is_refused():

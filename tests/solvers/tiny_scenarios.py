@@ -44,10 +44,17 @@ class Tiny:
         }[kind]
         down = [[network.links[link] for link in state] for state in self.states]
         self.failures = {f"risk {i}": links for i, links in enumerate(down[1:])} if kind == "groups" else kind
-        self._tables = [naive.ecmp_footprints(replace(network, down=tuple(links))) for links in down]
-        self.lists = [[self.choice(s, t, each) for each in self._lists(s, t, max_segments)] for s, t in self.ends]
         self.options = {"failures": self.failures, "adjacency": self.adjacency, "monitored": self.monitored}
         self.options["max_segments"] = max_segments
+        self.take_down(set())
+
+    def take_down(self, links):
+        """Have these links down in every state, as during maintenance."""
+        self.states = [state | links for state in self.states]
+        down = [tuple(self.network.links[link] for link in state) for state in self.states]
+        self._tables = [naive.ecmp_footprints(replace(self.network, down=each)) for each in down]
+        most = self.options["max_segments"]
+        self.lists = [[self.choice(s, t, each) for each in self._lists(s, t, most)] for s, t in self.ends]
 
     def choice(self, source, target, segments):
         footprint, is_safe = np.zeros((len(self.states), len(self.network.links))), True

@@ -9,36 +9,36 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qsr.checking.comparison import Comparison
 from qsr.checking.restrictions import false_delays
-from qsr.checking.survey import Survey
 from qsr.checking.transit_audit import stranded, transit_faults
+from qsr.evaluation.conformance import violations
 from qsr.model.demands import Demands
-from qsr.model.errors import InputError
+from qsr.model.errors import InputError, words_of
 from qsr.model.identity import Matched, is_unnamed, match
 from qsr.model.network import Network
 from qsr.model.plan import Plan, Policy
 from qsr.model.rules import Rules
-from qsr.model.scenarios import Matrices, Scenarios, Targets
+from qsr.model.scenarios import Matrices, Scenarios
 from qsr.model.words import and_more
-from qsr.oracle.carried import InTransit, in_transit
-from qsr.oracle.conformance import violations
-from qsr.oracle.fabric import Fabric
-from qsr.oracle.fallback import is_whole
-from qsr.oracle.flows import Flows
 from qsr.oracle.matrix import MatrixProblem
-from qsr.oracle.policies import to_flows
-from qsr.oracle.rounding import lower_bound_below
-from qsr.oracle.scenarios.proof import Prover
+from qsr.oracle.proof import Prover
 from qsr.routing.protocol import Routing
 from qsr.routing.registry import resolve_routing
-
-THE_PLAN = "the plan"
-"""Stands for the file in an error that is the plan's fault."""
+from qsr.segments.breaks import is_whole
+from qsr.segments.flows import Flows
+from qsr.segments.rounding import lower_bound_below
+from qsr.segments.steering import Steering
+from qsr.tasks.task import Task
 
 TOLERANCE = 1e-6
 
 
-class Terms(NamedTuple):
+class PlanError(InputError):
+    """An error that is the plan's fault. The command tells it with the plan's file."""
+
+
+class Overrides(NamedTuple):
     """What the user asks the plan to be checked under. None leaves it to the plan."""
 
     rules: Rules
@@ -49,15 +49,15 @@ class Terms(NamedTuple):
 
 
 class Audit(NamedTuple):
-    problem: MatrixProblem
-    own_problem: MatrixProblem
-    """Under the rules that the plan's bounds are for."""
-    flows: Flows
-    lower_bound: float
-    violations: tuple[str, ...]
-    assumptions: tuple[str, ...]
-    other_traffic: bool
-    transit: InTransit | None = None
+    task: Task
+    """The intact network, under the rules that the plan's lists are held to."""
+    own_task: Task
+    """The same under the rules that the plan's bounds are for."""
+    steering: Steering | None
+    lower_bound: float = 0.0
+    violations: tuple[str, ...] = ()
+    assumptions: tuple[str, ...] = ()
+    other_traffic: bool = False
 
 
 class _Figures(NamedTuple):
@@ -68,23 +68,23 @@ class _Figures(NamedTuple):
     proven: float
 
 
-def audit(network: Network, matrices: Matrices, plan: Plan, terms: Terms) -> Audit:
-    """Lists are held to the rules in `terms` first; the bound, which is the plan's claim, to its own rules first."""
+def audit(network: Network, matrices: Matrices, plan: Plan, overrides: Overrides) -> Audit:
+    """Hold the lists to the user's rules first, and the bound, which is the plan's claim, to the plan's own first."""
     matched = match(network, matrices.demands, plan)
     demands, policies = _with_recorded_rules(matrices.demands, matched.rules_of(plan)), matched.policies
     with blamed_on_plan():
         for policy in matched.idle:
             network.node_index(policy.source), network.node_index(policy.target)
-        routing = terms.routing or resolve_routing(plan.routing)
+        routing = overrides.routing or resolve_routing(plan.routing)
     recorded, adjacency, assumptions = plan.rules, plan.adjacency, []
     if recorded.max_segments is None:
         # The least that its lists need. Under more generous rules, prices prove no more.
         paths = [path.segments for policy in plan.policies for path in policy.paths]
         paths += [path.segments for policy in plan.transit_policies for path in policy.paths]
-        recorded = recorded.over(terms.rules).over(Rules(max([1, *map(len, paths)])))
-        adjacency = bool(adjacency or terms.adjacency or any(each.link for path in paths for each in path))
+        recorded = recorded.over(overrides.rules).over(Rules(max([1, *map(len, paths)])))
+        adjacency = bool(adjacency or overrides.adjacency or any(each.link for path in paths for each in path))
         has_bounds = plan.lower_bound or plan.worst_lower_bound or plan.overload_lower_bound
-        if has_bounds and terms.rules.max_segments is None and not has_flow_bounds(plan):
+        if has_bounds and overrides.rules.max_segments is None and not has_flow_bounds(plan):
             assumptions.append(
                 f"the plan records no rules, so its lower bound was checked for Q = {recorded.limit}, its longest "
                 f"list{', with adjacency segments' if adjacency else ''}; choose another with -Q"
@@ -92,35 +92,32 @@ def audit(network: Network, matrices: Matrices, plan: Plan, terms: Terms) -> Aud
     if plan.network_fingerprint not in (None, network.fingerprint):
         assumptions.append("the plan was made for a network with other links or metrics than this one")
 
-    fabric_with = cache(lambda adjacent: Fabric(network, routing, adjacent))
-    problem_under = cache(lambda rules, adjacent: MatrixProblem(fabric_with(adjacent), demands, rules))
-    problem = problem_under(terms.rules.over(recorded), adjacency if terms.adjacency is None else terms.adjacency)
+    scenarios = Scenarios(matrices.over(demands))
+    task_under = cache(lambda rules, adjacent: Task(network, scenarios, rules, adjacent, routing))
+    task = task_under(overrides.rules.over(recorded), adjacency if overrides.adjacency is None else overrides.adjacency)
+    own_task, problem = task_under(recorded, adjacency), task.base
     with blamed_on_plan():
-        flows, prices = to_flows(problem, policies), problem.fabric.resources.prices_of(plan)
-        transit = in_transit(problem, policies, plan.transit_policies)
-    intact = Survey(problem, flows, problem.fabric, Scenarios(matrices, {}), Targets(), transit=transit)
+        steering, prices = Steering.of(problem, policies, plan.transit_policies), task.fabric.resources.prices_of(plan)
+    intact, flows = Comparison(task.evaluator, steering), steering.flows
     reached, proven = intact.planned.tally.worst, 0.0
-    is_priced = prices.any() or plan.scenario_prices or plan.overload_prices or plan.intact_prices or plan.above_target
-    own_problem = problem_under(recorded, adjacency) if is_priced else problem
     if prices.any():
-        proven = Prover(own_problem, intact.scenarios, has_flow_bounds(plan)).lower_bound(prices)
+        proven = Prover(own_task.base, scenarios, has_flow_bounds(plan)).lower_bound(prices)
         if not intact.planned.lost.any():
-            proven = _proven(own_problem, proven, policies, flows, reached)
+            proven = _proven(own_task.base, proven, policies, flows, reached)
 
     figures = _Figures(reached, intact.igp.tally.worst, proven)
-    other_traffic = _is_other_traffic(plan, matrices, matched, figures, terms.is_gate)
+    other_traffic = _is_other_traffic(plan, matrices, matched, figures, overrides.is_gate)
     # A matrix leaves out the pairs that have no traffic, but a name that is missing from the plan's own is a fault.
     strays = [policy for policy in matched.idle if not other_traffic and not is_unnamed(policy.demand)]
     assumptions += _idle([policy for policy in matched.idle if other_traffic or is_unnamed(policy.demand)])
     faults = [*_idle(strays), *violations(problem, policies), *_dead_ends(problem, flows)]
-    if transit:
-        faults += transit_faults(problem, plan.transit_policies, transit)
+    faults += transit_faults(problem, plan.transit_policies, steering)
     if not other_traffic:
         faults += _false_claims(plan, figures, recorded.limit)
         faults += false_delays(problem, flows, plan, matched.former_names)
     if plan.delays and not problem.fabric.restrictions.has_delays:
         assumptions.append("the plan gives delays, which are not verified, as this network has none")
-    return Audit(problem, own_problem, flows, proven, tuple(faults), tuple(assumptions), other_traffic, transit)
+    return Audit(task, own_task, steering, proven, tuple(faults), tuple(assumptions), other_traffic)
 
 
 def has_flow_bounds(plan: Plan) -> bool:
@@ -133,7 +130,7 @@ def blamed_on_plan() -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(error.message, THE_PLAN) from None
+        raise PlanError(words_of(error), "the plan") from None
 
 
 def _proven(problem: MatrixProblem, bound: float, policies: list[Policy], flows: Flows, reached: float) -> float:

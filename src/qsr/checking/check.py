@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from qsr.checking.audit import Audit, Terms, audit, blamed_on_plan
+from qsr.checking.audit import Audit, Overrides, audit, blamed_on_plan
+from qsr.checking.comparison import Comparison
 from qsr.checking.restrictions import breaches
 from qsr.checking.results import Check, Load
-from qsr.checking.scenario_audit import Groups, ScenarioAudit, audit_scenarios, has_scenario_claims, own_failures
-from qsr.checking.survey import Survey
+from qsr.checking.scenario_audit import ScenarioAudit, audit_scenarios, has_scenario_claims, own_failures
 from qsr.checking.targets import misses
 from qsr.checking.transit_audit import loop_faults
+from qsr.evaluation.evaluator import Evaluator
 from qsr.formats.failures import Failures, failure_groups
 from qsr.model.arrays import Floats
 from qsr.model.avoidance import with_risk_groups
@@ -20,11 +21,10 @@ from qsr.model.provenance import with_inputs
 from qsr.model.public import public
 from qsr.model.resources import Resources
 from qsr.model.rules import Layer, Rules, run_rules
-from qsr.model.scenarios import Matrices, Scenarios, Targets, Traffic, require_targets
-from qsr.oracle.fabric import Fabric
-from qsr.oracle.matrix import MatrixProblem
+from qsr.model.scenarios import Matrices, Scenarios, Targets, Traffic
 from qsr.routing.protocol import Routing
-from qsr.runtime.watch import Progress
+from qsr.runtime.deadline import Progress
+from qsr.tasks.task import Task, require_targets, still_up
 
 
 @public
@@ -54,34 +54,32 @@ def check(
 
     A plan that was made for failures is always verified against them. They are also shown, unless `failures` is given.
     """
-    given, matrices = Targets(target, failure_target), Matrices.of(demands)
+    given, damaged = Targets(target, failure_target), as_planned(network, plan).with_down(network.down)
     monitored = bool(plan and plan.monitored) if monitored is None else monitored
-    damaged = as_planned(network, plan).with_down(network.down)
     own = own_failures(damaged, plan) if plan and failures is None else {}
     require_targets(given, failures is not None or bool(own))
     groups, assumptions = failure_groups(damaged, failures)
-    scenarios = Scenarios(matrices, groups or _still_up(damaged, own), monitored)
-    rules = run_rules(rules, max_segments=max_segments, sr_nodes=sr_nodes, layers=layers)
-    if groups and any(each.avoid for each in (rules, *matrices.demands.rules)):
-        network, damaged = with_risk_groups(network, groups), with_risk_groups(damaged, groups)
-    found = _audited(network, matrices, plan, Terms(rules, adjacency, routing, is_gate=any(given)))
-    problem, fabric, flows = found.problem, found.problem.fabric, found.flows if plan else None
-    if set(damaged.down) != set(problem.network.down):
-        fabric = Fabric(damaged, fabric.routing)
     # A gate on a plan for one scenario is the user's alone.
     inherits = plan is not None and (plan.scenarios > 1 or not any(given))
     targets = given.over(Targets(plan.target, plan.failure_target)) if plan and inherits else given
-    survey = Survey(problem, flows, fabric, scenarios, targets, progress, found.transit)
+    asked = Scenarios(Matrices.of(demands), groups, monitored, targets)
+    scenarios = asked if groups else replace(asked, failures=still_up(damaged, own))
+    rules = run_rules(rules, max_segments=max_segments, sr_nodes=sr_nodes, layers=layers)
+    network = Task(network, asked, rules).completed().network
+    found = _audited(network, asked.matrices, plan, Overrides(rules, adjacency, routing, is_gate=any(given)))
+    base, steering = found.task.base, found.steering
+    fabric = base.fabric.after([link for link in damaged.down if link not in base.network.down])
+    shown = Comparison(Evaluator(base, scenarios, fabric), steering, progress)
 
-    def as_made(wanted: Scenarios, its_targets: Targets) -> Survey:
-        if fabric is problem.fabric and survey.is_of(wanted) and survey.counts_against(its_targets):
-            return survey
-        return Survey(problem, flows, problem.fabric, wanted, its_targets, progress, found.transit)
+    def as_made(wanted: Scenarios) -> Comparison:
+        if fabric is base.fabric and shown.is_of(wanted) and shown.has_targets_of(wanted):
+            return shown
+        return Comparison(Evaluator(base, wanted), steering, progress)
 
     result = replace(
-        _result(survey),
+        _result(shown),
         down=damaged.down,
-        breaches=breaches(problem, flows, fabric, scenarios),
+        breaches=breaches(base, steering.flows if steering else None, fabric, scenarios),
         lower_bound=found.lower_bound,
         violations=found.violations,
         assumptions=(*found.assumptions, *assumptions),
@@ -89,15 +87,15 @@ def check(
         target=target,
         failure_target=failure_target,
     )
-    if plan and found.transit:
+    if plan and steering and steering.transit:
         states = [(own_failures(damaged, plan), ()), (scenarios.failures, damaged.down)]
-        looping = loop_faults(problem.fabric, plan.transit_policies, found.transit.policies, monitored, states)
+        looping = loop_faults(base.fabric, plan.transit_policies, steering.transit, monitored, states)
         result = replace(result, violations=(*result.violations, *looping))
     if plan and has_scenario_claims(plan) and not found.other_traffic:
-        asked = replace(scenarios, failures=groups)
-        result = _with_proofs(result, survey, plan, audit_scenarios(plan, found, asked, given, as_made))
+        audited = audit_scenarios(plan, found, replace(asked, targets=given), as_made)
+        result = _with_proofs(result, shown, plan, audited)
     result = replace(result, missed=tuple(misses(result, fabric.network)))
-    return with_inputs(result, network, matrices, routing, plan)
+    return with_inputs(result, network, asked.matrices, routing, plan)
 
 
 def as_planned(network: Network, plan: Plan | None) -> Network:
@@ -113,36 +111,31 @@ def as_planned(network: Network, plan: Plan | None) -> Network:
         return replace(network, down=plan.down, max_cost=network.max_cost or plan.max_cost)
 
 
-def _audited(network: Network, matrices: Matrices, plan: Plan | None, terms: Terms) -> Audit:
+def _audited(network: Network, matrices: Matrices, plan: Plan | None, overrides: Overrides) -> Audit:
     intact = as_planned(network, plan)
     if plan is None:
-        problem = MatrixProblem(Fabric(intact, terms.routing or "ecmp"), matrices.demands, terms.rules)
-        return Audit(problem, problem, problem.igp, 0.0, (), (), False)
-    found = audit(intact, matrices, plan, terms)
+        task = Task(intact, Scenarios(matrices), overrides.rules, routing=overrides.routing or "ecmp")
+        return Audit(task, task, None)
+    found = audit(intact, matrices, plan, overrides)
     if (found.violations or found.other_traffic) and network.down and plan.network_fingerprint is None:
         # Another tool's plan does not say what was down, and may have been made for just this state.
         try:
-            damaged = audit(intact.with_down(network.down), matrices, plan, terms)
+            damaged = audit(intact.with_down(network.down), matrices, plan, overrides)
         except InputError:  # that state cuts demands off, so no plan was made for it
             return found
         return found if damaged.violations or damaged.other_traffic else damaged
     return found
 
 
-def _still_up(network: Network, failures: Groups) -> Groups:
-    down = set(network.down)
-    return {name: tuple(link for link in links if link not in down) for name, links in failures.items()}
-
-
-def _result(survey: Survey) -> Check:
+def _result(comparison: Comparison) -> Check:
     planned, igp, resources, names = (
-        survey.planned,
-        survey.igp,
-        survey.fabric.resources,
-        survey.scenarios.matrices.names,
+        comparison.planned,
+        comparison.igp,
+        comparison.fabric.resources,
+        comparison.scenarios.matrices.names,
     )
     loads, igp_loads = (_loads(resources, each.load[each.highest_matrix]) for each in (planned, igp))
-    states, (lost, igp_lost) = [0, *survey.failures], survey.loss(0)
+    states, (lost, igp_lost) = [0, *comparison.failures], comparison.loss(0)
     return Check(
         max_utilization=float(planned.tally.peak[0].max()),
         links=loads[resources.links],
@@ -152,12 +145,12 @@ def _result(survey: Survey) -> Check:
         igp_lost=igp_lost,
         instances=loads[resources.instances],
         cost=float(sum(each.cost for each in resources.processing(planned.load[planned.highest_matrix]))),
-        failures=tuple(survey.failures.values()),
-        monitored=survey.scenarios.monitored,
+        failures=tuple(comparison.failures.values()),
+        monitored=comparison.scenarios.monitored,
         matrices=names if len(names) > 1 else (),
         matrix=planned.highest_matrix,
         igp_matrix=igp.highest_matrix,
-        targets=(survey.targets.intact or 1.0, survey.targets.failure or 1.0),
+        targets=comparison.scenarios.targets.levels,
         worst_utilization=planned.tally.worst,
         overload=planned.tally.overload,
         scenarios_met=planned.tally.met,
@@ -170,21 +163,23 @@ def _result(survey: Survey) -> Check:
     )
 
 
-def _with_proofs(result: Check, survey: Survey, plan: Plan, audited: ScenarioAudit) -> Check:
+def _with_proofs(result: Check, comparison: Comparison, plan: Plan, audited: ScenarioAudit) -> Check:
     """A bound is passed on only where it is about what the result shows."""
-    own, bounds = audited.survey, audited.bounds
+    own, bounds = audited.comparison, audited.bounds
     result = replace(
         result,
         violations=(*result.violations, *audited.violations),
         assumptions=(*result.assumptions, *audited.assumptions),
         intact_lower_bound=bounds.get("intact_lower_bound", 0.0),
     )
-    if survey.fabric is not own.fabric or not survey.is_of(own.scenarios):
+    if comparison.fabric is not own.fabric or not comparison.is_of(own.scenarios):
         return result
     return replace(
         result,
         worst_lower_bound=bounds.get("worst_lower_bound", 0.0),
-        overload_lower_bound=bounds.get("overload_lower_bound", 0.0) if survey.counts_against(own.targets) else 0.0,
+        overload_lower_bound=bounds.get("overload_lower_bound", 0.0)
+        if comparison.has_targets_of(own.scenarios)
+        else 0.0,
         intact_limit=plan.intact_limit,
         above_target=tuple(
             replace(each, unavoidable=audited.unavoidable.get((each.name, each.matrix, each.failure), 0.0))

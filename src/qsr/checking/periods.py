@@ -16,7 +16,7 @@ from qsr.model.provenance import inputs_of, with_inputs
 from qsr.model.scenarios import Matrices, Traffic
 from qsr.model.schedule import Schedule, by_demand, changes_between, inherited, period_at, period_title
 from qsr.model.words import counted
-from qsr.oracle.fabric import Fabric
+from qsr.segments.fabric import Fabric
 
 
 class Served(NamedTuple):

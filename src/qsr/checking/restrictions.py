@@ -8,17 +8,18 @@ from typing import NamedTuple
 import numpy as np
 
 from qsr.checking.results import Breach
+from qsr.evaluation.fallback import HeadEnds
+from qsr.evaluation.policy_delays import policy_delays, slowest_lists
 from qsr.model.arrays import Flags, Floats
 from qsr.model.avoidance import avoided_ends
 from qsr.model.plan import Plan
 from qsr.model.scenarios import Scenarios
 from qsr.model.words import and_more, delay_text
-from qsr.oracle.fabric import Fabric
-from qsr.oracle.fallback import HeadEnds, broken_segments
-from qsr.oracle.flows import Flows, list_costs
 from qsr.oracle.matrix import MatrixProblem
-from qsr.oracle.policy_delays import policy_delays, slowest_lists
-from qsr.oracle.restrictions import delay_limit
+from qsr.segments.breaks import broken_segments
+from qsr.segments.fabric import Fabric
+from qsr.segments.flows import Flows, list_costs
+from qsr.segments.restrictions import delay_limit
 
 
 def false_delays(problem: MatrixProblem, flows: Flows, plan: Plan, former_names: Mapping[str, str]) -> Iterator[str]:
@@ -42,12 +43,12 @@ def breaches(problem: MatrixProblem, flows: Flows | None, fabric: Fabric, scenar
     """`fabric` may have more links down than the problem's own. With `flows` None, all demands follow the IGP."""
     if not any(each.limits_delay or each.avoid for each in (problem.rules, *problem.demands.rules)):
         return ()
-    judge = _Judge(problem, problem.igp if flows is None else flows, scenarios)
-    before = judge.state(fabric)
+    finder = _BreachFinder(problem, problem.igp if flows is None else flows, scenarios)
+    before = finder.state(fabric)
     # What a plan breaks in the network that it was made for is a violation, and is told as one.
-    found = list(judge.new(None, before, None if flows is None else judge.state(problem.fabric)))
+    found = list(finder.new(None, before, None if flows is None else finder.state(problem.fabric)))
     for name, down in scenarios.failures.items():
-        found += judge.new(name, judge.state(fabric.after(down)), before)
+        found += finder.new(name, finder.state(fabric.after(down)), before)
     return tuple(found)
 
 
@@ -59,7 +60,7 @@ class _State(NamedTuple):
     touches: Flags
 
 
-class _Judge:
+class _BreachFinder:
     def __init__(self, problem: MatrixProblem, flows: Flows, scenarios: Scenarios) -> None:
         demands, count = problem.demands, len(problem.size)
         self._names, self._flows, self._heads = demands.names, flows, HeadEnds(problem, flows, scenarios.monitored)

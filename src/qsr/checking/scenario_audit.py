@@ -8,20 +8,19 @@ from typing import NamedTuple
 import numpy as np
 
 from qsr.checking.audit import TOLERANCE, Audit, blamed_on_plan, has_flow_bounds
-from qsr.checking.survey import Found, Survey
-from qsr.model.errors import InputError
+from qsr.checking.comparison import Comparison, Findings
+from qsr.model.errors import InputError, words_of
 from qsr.model.network import Network
 from qsr.model.plan import Excess, Plan, ScenarioPrices
 from qsr.model.scenarios import Scenarios, Targets
 from qsr.model.words import and_more, counted
-from qsr.oracle.scenarios.proof import Proof, Prover
+from qsr.oracle.proof import Proof, Prover
 
 Groups = Mapping[str, tuple[str, ...]]
-Surveyor = Callable[[Scenarios, Targets], Survey]
 
 
 class ScenarioAudit(NamedTuple):
-    survey: Survey
+    comparison: Comparison
     """Of the scenarios that the plan is for."""
     bounds: Mapping[str, float]
     """What its prices prove, by the name of the plan's field."""
@@ -52,20 +51,24 @@ def own_failures(network: Network, plan: Plan) -> Groups:
         return {name: tuple(network.links[network.link_index(each)] for each in down) for name, down in groups.items()}
 
 
-def audit_scenarios(plan: Plan, found: Audit, asked: Scenarios, given: Targets, survey: Surveyor) -> ScenarioAudit:
+def audit_scenarios(
+    plan: Plan, found: Audit, asked: Scenarios, compare: Callable[[Scenarios], Comparison]
+) -> ScenarioAudit:
     """Another tool's plan may not say what it was made for. Then its claims hold if they do in any likely reading."""
-    own = replace(asked, failures=own_failures(found.problem.network, plan), monitored=plan.monitored)
     recorded = Targets(plan.target, plan.failure_target)
+    own = Scenarios(asked.matrices, own_failures(found.task.network, plan), plan.monitored, recorded)
     if not _leaves_failures_open(plan):
-        return _audit(plan, found, survey(own, recorded), is_part=False)
+        return _audit(plan, found, compare(own), is_part=False)
     own = replace(own, monitored=plan.monitored or asked.monitored)
     readings = [(own, bool(own.failures) or not (plan.scenario_prices or plan.overload_prices))]
     if asked.failures and set(map(frozenset, own.down)) <= set(map(frozenset, asked.down)):
-        readings = [(replace(own, failures=asked.failures), False), *[(own, False)] * (not own.failures)]
+        readings = [(replace(own, failures=asked.failures), False)]
+        if not own.failures:
+            readings.append((own, False))
     audits = []
     for scenarios, is_part in readings:
-        for targets in dict.fromkeys([recorded.over(given), recorded]):
-            audits.append(_audit(plan, found, survey(scenarios, targets), is_part))
+        for targets in dict.fromkeys([recorded.over(asked.targets), recorded]):
+            audits.append(_audit(plan, found, compare(replace(scenarios, targets=targets)), is_part))
             if not audits[-1].violations:
                 return _with_reading(audits[-1])
     return _with_reading(audits[0])
@@ -76,29 +79,29 @@ def _leaves_failures_open(plan: Plan) -> bool:
 
 
 def _with_reading(audit: ScenarioAudit) -> ScenarioAudit:
-    count = counted(len(audit.survey.scenarios.failures), "failure")
+    count = counted(len(audit.comparison.scenarios.failures), "failure")
     reading = f"the plan records no failures, so its figures were checked for {count}; name others with --failures"
     return audit._replace(assumptions=(reading, *audit.assumptions))
 
 
-def _audit(plan: Plan, found: Audit, survey: Survey, is_part: bool) -> ScenarioAudit:
+def _audit(plan: Plan, found: Audit, comparison: Comparison, is_part: bool) -> ScenarioAudit:
     """With `is_part`, the plan may be for more failures than these, and so claim worse figures than they give."""
-    faults, unconfirmed = list(_broken_promises(plan, survey)), []
-    for name, claim, real in _figures(plan, survey):
+    faults, unconfirmed = list(_broken_promises(plan, comparison)), []
+    for name, claim, real in _figures(plan, comparison):
         if claim is not None and not _agree(claim, real):
             if is_part and claim > real:
                 unconfirmed.append(f"its {name} of {claim:.7g} is not confirmed, since these failures give {real:.7g}")
             else:
                 faults.append(f"it claims that its {name} is {claim:.7g}, but that is {real:.7g}")
     if not is_part:
-        faults += _false_count(plan.scenarios_met, survey.planned, survey.targets, "it")
-        faults += _false_count(plan.igp_scenarios_met, survey.igp, survey.targets, "the IGP")
+        faults += _false_count(plan.scenarios_met, comparison.planned, comparison.scenarios, "it")
+        faults += _false_count(plan.igp_scenarios_met, comparison.igp, comparison.scenarios, "the IGP")
 
-    prover = Prover(found.own_problem, survey.scenarios, has_flow_bounds(plan))
-    bounds, false_bounds = _bounds(plan, survey, prover)
-    unavoidable, false_excesses = _excesses(plan, survey, prover) if not is_part else ({}, [])
+    prover = Prover(found.own_task.base, comparison.scenarios, has_flow_bounds(plan))
+    bounds, false_bounds = _bounds(plan, comparison, prover)
+    unavoidable, false_excesses = _excesses(plan, comparison, prover) if not is_part else ({}, [])
     faults += [*false_bounds, *(f"{first}{and_more(len(false_excesses) - 1)}" for first in false_excesses[:1])]
-    return ScenarioAudit(survey, bounds, unavoidable, tuple(faults), tuple(unconfirmed))
+    return ScenarioAudit(comparison, bounds, unavoidable, tuple(faults), tuple(unconfirmed))
 
 
 def _agree(claim: float, real: float) -> bool:
@@ -106,8 +109,8 @@ def _agree(claim: float, real: float) -> bool:
     return math.isclose(claim, real, rel_tol=TOLERANCE, abs_tol=TOLERANCE)
 
 
-def _figures(plan: Plan, survey: Survey) -> list[tuple[str, float | None, float]]:
-    ours, igp = survey.planned.tally, survey.igp.tally
+def _figures(plan: Plan, comparison: Comparison) -> list[tuple[str, float | None, float]]:
+    ours, igp = comparison.planned.tally, comparison.igp.tally
     return [
         ("worst utilization", plan.worst_utilization, ours.worst),
         ("overload", plan.overload, ours.overload),
@@ -116,28 +119,28 @@ def _figures(plan: Plan, survey: Survey) -> list[tuple[str, float | None, float]
     ]
 
 
-def _broken_promises(plan: Plan, survey: Survey) -> Iterator[str]:
-    if losing := [each.name for each in survey.failures.values() if each.needless_loss]:
+def _broken_promises(plan: Plan, comparison: Comparison) -> Iterator[str]:
+    if losing := [each.name for each in comparison.failures.values() if each.needless_loss]:
         yield (
             f"it is made for the failure of {losing[0]!r}, but then loses traffic that the IGP would deliver"
             f"{and_more(len(losing) - 1)}"
         )
-    if len(plan.matrices) not in (0, given := len(survey.scenarios.matrices)):
+    if len(plan.matrices) not in (0, given := len(comparison.scenarios.matrices)):
         yield f"it names {counted(len(plan.matrices), 'matrix', 'matrices')}, but its traffic has {given:,}"
-    intact = survey.planned.tally.peak[0].max()
+    intact = comparison.planned.tally.peak[0].max()
     if plan.intact_limit is not None and intact > plan.intact_limit * (1 + TOLERANCE):
         yield f"it claims to keep the intact network at or under {plan.intact_limit:.7g}, but gives {intact:.7g}"
 
 
-def _false_count(claim: int | None, found: Found, targets: Targets, who: str) -> Iterator[str]:
+def _false_count(claim: int | None, found: Findings, scenarios: Scenarios, who: str) -> Iterator[str]:
     """A scenario that is right at its target may count either way."""
-    nearness = found.tally.peak / targets.by_state(len(found.tally.peak))[:, None]
+    nearness = found.tally.peak / scenarios.target_by_state[:, None]
     if claim is not None and not (nearness <= 1 - TOLERANCE).sum() <= claim <= (nearness <= 1 + TOLERANCE).sum():
         yield f"it claims that {who} meets the target in {counted(claim, 'scenario')}, but that is {found.tally.met:,}"
 
 
-def _bounds(plan: Plan, survey: Survey, prover: Prover) -> tuple[dict[str, float], list[str]]:
-    tally, limit, bounds, faults = survey.planned.tally, plan.intact_limit, dict[str, float](), list[str]()
+def _bounds(plan: Plan, comparison: Comparison, prover: Prover) -> tuple[dict[str, float], list[str]]:
+    tally, limit, bounds, faults = comparison.planned.tally, plan.intact_limit, dict[str, float](), list[str]()
 
     def verify(
         field: str, what: str, prices: Sequence[ScenarioPrices], reached: float, bound: Callable[[Proof], float]
@@ -146,7 +149,7 @@ def _bounds(plan: Plan, survey: Survey, prover: Prover) -> tuple[dict[str, float
             with np.errstate(all="ignore"):
                 proven = bound(prover.proof(prices)) if prices else 0.0
         except InputError as error:
-            faults.append(f"the lower bound on its {what} cannot be verified: {error.message}")
+            faults.append(f"the lower bound on its {what} cannot be verified: {words_of(error)}")
             return
         proven, claim = proven if math.isfinite(proven) else 0.0, getattr(plan, field) or 0.0
         bounds[field] = reached if proven > reached and _agree(proven, reached) else proven
@@ -163,7 +166,7 @@ def _bounds(plan: Plan, survey: Survey, prover: Prover) -> tuple[dict[str, float
         "overload",
         plan.overload_prices,
         tally.overload,
-        lambda proof: proof.overload(survey.targets, limit),
+        lambda proof: proof.overload(comparison.scenarios.targets, limit),
     )
     if any(each.down for each in plan.intact_prices):
         faults.append("its prices for the intact network name a failure")
@@ -178,18 +181,23 @@ def _bounds(plan: Plan, survey: Survey, prover: Prover) -> tuple[dict[str, float
     return bounds, faults
 
 
-def _excesses(plan: Plan, survey: Survey, prover: Prover) -> tuple[dict[tuple[str, int, str | None], float], list[str]]:
+def _excesses(
+    plan: Plan, comparison: Comparison, prover: Prover
+) -> tuple[dict[tuple[str, int, str | None], float], list[str]]:
     """What is proven unavoidable of those in `above_target`, and where that list is wrong."""
-    resources, states = survey.fabric.resources, {name: i for i, name in enumerate([None, *survey.scenarios.failures])}
-    real = {excess.name: excess for _, _, excess in survey.planned.tally.excesses()}
+    resources, states = (
+        comparison.fabric.resources,
+        {name: i for i, name in enumerate(comparison.scenarios.failure_names)},
+    )
+    real = {excess.name: excess for _, _, excess in comparison.planned.tally.excesses()}
     names, unavoidable, faults = set(resources.names), dict[tuple[str, int, str | None], float](), list[str]()
     for claim in plan.above_target:
         state = states.get(claim.failure)
-        if claim.name not in names or state is None or claim.matrix >= len(survey.scenarios.matrices):
+        if claim.name not in names or state is None or claim.matrix >= len(comparison.scenarios.matrices):
             faults.append(f"it has {claim.name!r} above its target, but no such link or scenario")
             continue
         resource = resources.index(claim.name)
-        if fault := _false_excess(claim, real.pop(claim.name, None), survey, state, resource):
+        if fault := _false_excess(claim, real.pop(claim.name, None), comparison, state, resource):
             faults.append(fault)
         elif claim.unavoidable:
             least = prover.least_utilization(state, claim.matrix, resource)
@@ -207,15 +215,15 @@ def _excesses(plan: Plan, survey: Survey, prover: Prover) -> tuple[dict[tuple[st
     return unavoidable, faults
 
 
-def _false_excess(claim: Excess, real: Excess | None, survey: Survey, state: int, resource: int) -> str | None:
+def _false_excess(claim: Excess, real: Excess | None, comparison: Comparison, state: int, resource: int) -> str | None:
     """Of scenarios in which it is equally far above, the claim may name any."""
-    resources = survey.fabric.resources
+    resources = comparison.fabric.resources
     place, capacity = resources.describe(resource), resources.capacity[resource]
     if real and (real.matrix, real.failure) == (claim.matrix, claim.failure):
         there = real.utilization
     else:
-        there = float(survey.utilization(state, claim.matrix)[resource])
-    furthest, above = real.volume if real else 0.0, there - survey.targets.by_state(2)[min(state, 1)]
+        there = float(comparison.utilization(state, claim.matrix)[resource])
+    furthest, above = real.volume if real else 0.0, there - comparison.scenarios.target_by_state[state]
     if not _agree(claim.utilization, there):
         return f"it claims that {place} is at {claim.utilization:.7g} in a scenario where it is at {there:.7g}"
     if not _agree(claim.volume / capacity, furthest / capacity):

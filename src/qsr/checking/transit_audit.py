@@ -4,34 +4,35 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from qsr.evaluation.conformance import transit_violations
+from qsr.evaluation.diversion import first_takers
+from qsr.evaluation.loops import loops
 from qsr.formats.failures import failure_groups
 from qsr.model.arrays import Indices
 from qsr.model.plan import TransitPolicy
-from qsr.model.rules import Rules
 from qsr.model.words import and_more, counted
-from qsr.oracle.carried import InTransit
-from qsr.oracle.conformance import transit_violations
-from qsr.oracle.fabric import Fabric
-from qsr.oracle.fallback import broken_segments
-from qsr.oracle.flows import Flows
 from qsr.oracle.matrix import MatrixProblem
-from qsr.oracle.transit.diversion import first_takers
-from qsr.oracle.transit.loops import loops
-from qsr.oracle.transit.policies import Transit, transit_name
+from qsr.segments.breaks import broken_segments
+from qsr.segments.fabric import Fabric
+from qsr.segments.flows import Flows
+from qsr.segments.steering import Steering
+from qsr.segments.transit_policies import Transit, transit_name
 
 Failures = tuple[Mapping[str, Sequence[str]], Sequence[str]]
 """Each failure's links by its name, and the links that are down before any of them."""
 
 
-def transit_faults(problem: MatrixProblem, named: Sequence[TransitPolicy], transit: InTransit) -> Iterator[str]:
-    """In the intact network."""
+def transit_faults(problem: MatrixProblem, named: Sequence[TransitPolicy], steering: Steering) -> Iterator[str]:
+    """Say what is wrong with the transit policies in the intact network."""
+    _, transit, has_policy = steering
+    if transit is None or has_policy is None:
+        return
     yield from transit_violations(problem, named)
-    yield from _dead_ends(problem.fabric, named, transit.policies)
+    yield from _dead_ends(problem.fabric, named, transit)
     fabric, demands = problem.fabric, problem.demands
-    has_rules = np.array([rules != Rules() for rules in demands.rules])[demands.rule_index]
-    if len(exposed := np.flatnonzero(has_rules & ~transit.has_policy)):
+    if len(exposed := np.flatnonzero(problem.has_own_rules & ~has_policy)):
         by_segment = fabric.numbering.array(-1)
-        fabric.numbering.between_nodes(by_segment)[:] = first_takers(transit.policies, fabric.table.shares)
+        fabric.numbering.between_nodes(by_segment)[:] = first_takers(transit, fabric.table.shares)
         taker = by_segment[problem.igp.lists[exposed]].max(axis=1)
         if len(taken := np.flatnonzero(taker >= 0)):
             yield (

@@ -14,7 +14,7 @@ from qsr.cli.outputs import RoutingOutput
 from qsr.cli.periods import read_series
 from qsr.cli.rules import RuleOptions
 from qsr.cli.scenarios import FailureOptions, case_of
-from qsr.model.errors import InputError
+from qsr.model.errors import InputError, words_of
 
 if TYPE_CHECKING:
     from qsr.checking.periods import ScheduleCheck
@@ -48,7 +48,7 @@ def command(
 
     Example: qsr check example:abilene --failures links
     """
-    from qsr.checking.audit import THE_PLAN
+    from qsr.checking.audit import PlanError
     from qsr.checking.check import as_planned
     from qsr.formats.schedule_file import read_plan_or_schedule
     from qsr.model.schedule import Schedule
@@ -69,8 +69,8 @@ def command(
             matrices = demand_options.read_all(demands_sources, as_planned(network, stored), network_source)
             network, _, arguments = case_of(network, matrices, rules, failure_options)
             verdict = _of_plan(_Run(network, matrices, arguments | asked, output), stored)
-    except InputError as error:
-        raise (InputError(error.message, str(plan_file)) if error.file == THE_PLAN else error) from None
+    except PlanError as error:
+        raise InputError(words_of(error), str(plan_file)) from None
     for violation in verdict.violations:
         notice(f"{plan_file}: {violation}")
     for miss in verdict.missed:

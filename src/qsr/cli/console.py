@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from qsr.report.text.cells import printable
-from qsr.runtime.watch import Progress
+from qsr.runtime.deadline import Progress
 
 _CLEAR_LINE = "\r\x1b[K"
 

@@ -2,13 +2,14 @@
 
 import dataclasses
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from qsr.cli.clock import start_clock
 from qsr.cli.file_options import claim_files
 from qsr.formats.claims import tracking_files
-from qsr.model.public import naming_flags
+from qsr.model.errors import InputError, words_of
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
@@ -22,7 +23,7 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
 
     def run(**values: Any) -> None:
         start_clock()
-        with tracking_files(), naming_flags():
+        with tracking_files(), _naming_flags():
             claim_files(flat, values)
             filled = {
                 name: group(**{field: values.pop(field) for field in members[name]}) for name, group in groups.items()
@@ -33,3 +34,12 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     run.__annotations__ = {each.name: each.annotation for each in flat}
     run.__doc__ = command.__doc__
     return run
+
+
+@contextmanager
+def _naming_flags() -> Iterator[None]:
+    """Put an error into the command's words, which name flags where Python's name keywords."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(str(words_of(error)), error.file, error.line) from error

@@ -56,8 +56,8 @@ def command(
     from qsr.formats.writing import require_format, write_network
     from qsr.model.rules import Rules
     from qsr.report.text.design import metrics_summary
+    from qsr.search.metrics.metric_limits import MetricLimits
     from qsr.solvers.metrics.central_flow import is_point_to_point
-    from qsr.solvers.metrics.limits import MetricLimits
     from qsr.solvers.metrics.metrics import metrics
 
     if output:

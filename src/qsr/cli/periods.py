@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from qsr.cli.inputs import DemandOptions, NetworkOptions
-from qsr.model.errors import InputError
+from qsr.model.errors import InputError, words_of
 
 if TYPE_CHECKING:
     from qsr.model.demands import Demands
@@ -52,7 +52,7 @@ def plan_at(stored: "Plan | Schedule", period: int | None, path: Path) -> "Plan"
     try:
         return period_at(stored, period).plan if isinstance(stored, Schedule) else stored
     except InputError as error:
-        raise InputError(error.message, str(path)) from None
+        raise InputError(words_of(error), str(path)) from None
 
 
 def plan_before(path: Path, period: int) -> "Plan":

@@ -101,7 +101,7 @@ def command(
     """
     from qsr.model.scenarios import AT_TARGET
     from qsr.model.validation import require_option
-    from qsr.solvers.schedule import schedule
+    from qsr.solvers.scheduling.schedule import schedule
 
     require_option("time_limit", time_limit, zero=True)
     if balance and slack is not None:

@@ -8,7 +8,7 @@ from typing import Any
 
 from qsr.formats.plan_reader import parse_rules
 from qsr.model.demands import Demand
-from qsr.model.errors import InputError
+from qsr.model.errors import InputError, located
 from qsr.model.rules import RULE_NAMES
 from qsr.model.validation import unknown_name
 from qsr.solvers.admission.admission import Admission
@@ -32,7 +32,7 @@ def answers(admission: Admission, stream: io.BufferedReader) -> Iterator[dict[st
             if line.strip():
                 yield _answer(admission, _parse(line))
         except InputError as error:
-            yield {"error": str(error), "line": number}
+            yield {"error": str(located(error)), "line": number}
             if isinstance(error, StoreError):
                 raise
 

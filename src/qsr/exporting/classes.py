@@ -10,6 +10,7 @@ from qsr.exporting.sid_table import Prefix
 from qsr.exporting.sids import Sids
 from qsr.formats.assembly.nodes import loosely
 from qsr.model.errors import InputError
+from qsr.model.options import option
 from qsr.model.plan import Plan, Policy
 
 
@@ -61,12 +62,16 @@ def _on_igp(plan: Plan, sids: Sids) -> Iterator[tuple[str, tuple[str, str]]]:
         if name in planned:
             if ends not in (None, planned[name]):
                 source, target = planned[name]
-                raise InputError(f"{name!r} goes from {source!r} to {target!r}; correct its ends in --sids")
+                raise InputError(f"{name!r} goes from {source!r} to {target!r}; correct its ends in " + option("sids"))
         elif meant := without_class.get(loosely(name)):
-            raise InputError(f"--sids gives {name!r} a class, but the plan has {meant!r}; write it as the plan does")
+            raise InputError(
+                option("sids") + f" gives {name!r} a class, but the plan has {meant!r}; write it as the plan does"
+            )
         elif ends is None:
             raise InputError(
-                f"{name!r} has a class in --sids but no policy in the plan, so another demand's route might take it; "
+                f"{name!r} has a class in "
+                + option("sids")
+                + " but no policy in the plan, so another demand's route might take it; "
                 "give its row a source and a target, or write its name as the plan does"
             )
         else:
@@ -80,16 +85,18 @@ def _require_steerable(own: TrafficClass, ends: tuple[str, str], plan: Plan, sid
     if own.bgp_color and platform.by_rules:
         raise InputError(
             f"{title!r} has a bgp_color, but colours mean nothing to {platform.title}; give it a dscp or its own "
-            "prefix instead in --sids"
+            "prefix instead in " + option("sids")
         )
     if own.dscp and not platform.by_rules:
         raise InputError(
             f"{title!r} has a dscp, which export steers by on Linux only; for {platform.title}, give it a bgp_color "
-            "or its own prefix instead in --sids"
+            "or its own prefix instead in " + option("sids")
         )
     if own.bgp_color and (own.prefixes or sids.of_demand(own.demand, *ends, "color") not in (None, own.bgp_color)):
         other = "prefix" if own.prefixes else "color"
-        raise InputError(f"{title!r} has a bgp_color, which takes the place of a {other}; keep one of them in --sids")
+        raise InputError(
+            f"{title!r} has a bgp_color, which takes the place of a {other}; keep one of them in " + option("sids")
+        )
 
 
 def _require_colors_apart(classes: Sequence[TrafficClass], policies: Sequence[Policy], sids: Sids) -> None:
@@ -99,11 +106,11 @@ def _require_colors_apart(classes: Sequence[TrafficClass], policies: Sequence[Po
             if stated_color(policy, sids) == colored.bgp_color:
                 raise InputError(
                     f"{demand_title(*demand)!r} and {colored.demand!r} have the same ends and the color "
-                    f"{colored.bgp_color}; give each its own in --sids"
+                    f"{colored.bgp_color}; give each its own in " + option("sids")
                 )
             if not sids.of_demand(*demand, "bgp_color") and not sids.of_demand(*demand, "prefix"):
                 raise InputError(
                     f"a route for {demand_title(*demand)!r} to all of {policy.target!r} could also take "
                     f"{colored.demand!r}, which goes by its bgp_color; give it a bgp_color too, or its own prefix, "
-                    "in --sids"
+                    "in " + option("sids")
                 )

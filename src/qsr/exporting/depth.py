@@ -7,6 +7,7 @@ from qsr.exporting.lists import Written
 from qsr.exporting.translation import Translation
 from qsr.formats.assembly.drafts import some
 from qsr.model.errors import InputError
+from qsr.model.options import Text, option
 from qsr.model.words import counted
 
 
@@ -20,7 +21,7 @@ def require_room(translation: Translation, service_labels: int) -> None:
             fault = f"a list has {len(longest.sids)} SIDs, but {platform.title} takes {platform.max_sids}"
         else:
             continue
-        raise InputError(f"the policy for {each.title!r}: {fault}; {_remedy(translation, service_labels)}")
+        raise InputError(f"the policy for {each.title!r}: {fault}; " + _remedy(translation, service_labels))
 
 
 def depth_caveats(translation: Translation, service_labels: int) -> Iterator[str]:
@@ -45,7 +46,7 @@ def _depth(translation: Translation, head_end: str) -> float:
     return translation.sids.get("node", head_end, "max_stack_depth") or math.inf
 
 
-def _stack(written: Written, service_labels: int) -> str:
+def _stack(written: Written, service_labels: int) -> Text:
     added, segments = len(written.sids) - written.planned_segments, counted(written.planned_segments, "segment")
     parts = [f"{counted(added, 'SID')} that export adds"] * bool(added)
     parts += [counted(service_labels, "service label")] * bool(service_labels)
@@ -53,7 +54,7 @@ def _stack(written: Written, service_labels: int) -> str:
     return f"a list has {segments}{total}"
 
 
-def _remedy(translation: Translation, service_labels: int) -> str:
+def _remedy(translation: Translation, service_labels: int) -> Text:
     """A Q with which any list fits at all the plan's head-ends, whatever export must add to it."""
     network = translation.network
     room = {
@@ -63,5 +64,9 @@ def _remedy(translation: Translation, service_labels: int) -> str:
     }
     tightest = min(room, key=room.__getitem__)
     if room[tightest] < 1:
-        return f"no -Q is sure to fit at {tightest!r}, so give its demands no policy, or correct its max_stack_depth"
-    return f"plan with -Q {room[tightest]}"
+        return (
+            "no "
+            + option("max_segments")
+            + f" is sure to fit at {tightest!r}, so give its demands no policy, or correct its max_stack_depth"
+        )
+    return "plan with " + option("max_segments", room[tightest])

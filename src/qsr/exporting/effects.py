@@ -3,18 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
+from qsr.evaluation.routing_loads import RoutingLoads
 from qsr.exporting.translation import Translation
 from qsr.model.identity import policies_for
 from qsr.model.plan import Policy, TransitPolicy
-from qsr.model.rules import Rules
 from qsr.model.scenarios import Matrices
-from qsr.oracle.carried import Carried, InTransit
-from qsr.oracle.fabric import Fabric
-from qsr.oracle.matrix import MatrixProblem
-from qsr.oracle.policies import to_flows
-from qsr.oracle.transit.policies import to_transit
+from qsr.segments.fabric import Fabric
+from qsr.segments.policies import to_flows
+from qsr.segments.routed_demands import RoutedDemands
+from qsr.segments.steering import Steering
 
 
 def utilizations(translation: Translation, matrices: Matrices) -> tuple[float, float]:
@@ -26,24 +23,23 @@ def utilizations(translation: Translation, matrices: Matrices) -> tuple[float, f
         diverted = (carried(translation, matrices, *each) for each in both)
         before, after = ((each.load / each.fabric.capacity).max() for each in diverted)
         return float(before), float(after)
-    problem = MatrixProblem(Fabric(network), demands, Rules())
+    routed = RoutedDemands(Fabric(network), demands)
     plans = plan, replace(plan, policies=written)
-    routings = (to_flows(problem, policies_for(network, demands, each)) for each in plans)
+    routings = (to_flows(routed, policies_for(network, demands, each)) for each in plans)
     before, after = (
-        max((problem.loads(flows, size) / problem.capacity).max() for size in matrices.sizes) for flows in routings
+        max((routed.loads(flows, size) / routed.capacity).max() for size in matrices.sizes) for flows in routings
     )
     return float(before), float(after)
 
 
 def carried(
     translation: Translation, matrices: Matrices, policies: Sequence[Policy], transit: Sequence[TransitPolicy]
-) -> Carried:
+) -> RoutingLoads:
     """The traffic under these policies, in place of the plan's."""
     network, plan, demands = translation.network, translation.plan, matrices.demands
-    problem = MatrixProblem(Fabric(network), demands, Rules())
+    routed = RoutedDemands(Fabric(network), demands)
     own = policies_for(network, demands, replace(plan, policies=tuple(policies)))
-    in_transit = InTransit(to_transit(network, transit), np.isin(demands.names, [each.demand for each in own]))
-    return Carried(problem, to_flows(problem, own), problem.fabric, matrices.sizes, plan.monitored, in_transit)
+    return RoutingLoads(routed, Steering.of(routed, own, transit), routed.fabric, matrices.sizes, plan.monitored)
 
 
 def weight_notice(translation: Translation, figures: tuple[float, float] | None) -> str | None:

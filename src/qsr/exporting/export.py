@@ -22,12 +22,13 @@ from qsr.exporting.steering import require_sids_kept
 from qsr.exporting.transit.catching import require_caught, transit_caveats
 from qsr.exporting.translation import Translation, fitted
 from qsr.formats.assembly.drafts import some
-from qsr.formats.atomic import FilePath, atomic_text
-from qsr.formats.claims import claim_outputs
+from qsr.formats.atomic import atomic_text
+from qsr.formats.claims import FilePath, claim_outputs
 from qsr.formats.named_columns import Columns, named_columns
-from qsr.model.errors import InputError
+from qsr.model.errors import InputError, located
 from qsr.model.identity import color_of, counterparts, with_colors_of
 from qsr.model.network import Network
+from qsr.model.options import option
 from qsr.model.plan import Plan
 from qsr.model.public import public
 from qsr.model.scenarios import Matrices, Traffic
@@ -42,8 +43,8 @@ _MADE_UNMONITORED = (
     "none; qsr check shows them"
 )
 UNRECORDED = {
-    "colors": f"this plan's policies keep their installed colours, {_KEEP_THE_PLAN}",
-    "monitored": f"this plan's lists are monitored, {_KEEP_THE_PLAN}",
+    "colors": "this plan's policies keep their installed colours, " + _KEEP_THE_PLAN,
+    "monitored": "this plan's lists are monitored, " + _KEEP_THE_PLAN,
 }
 """The notices for whoever does not keep `Export.plan`, by the field of it that differs."""
 
@@ -120,12 +121,21 @@ def export(
     if to is not None and to not in PLATFORMS:
         raise InputError(unknown_name("platform", to, PLATFORMS))
     if previous_network and not previous:
-        raise InputError("--from-network is the network of the installed plan; give that plan with --from")
+        raise InputError(
+            option("previous_network")
+            + " is the network of the installed plan; give that plan with "
+            + option("previous")
+        )
     if not 0 <= service_labels < 255 or service_labels != int(service_labels):
-        raise InputError(f"--service-labels is {service_labels}; give a whole number from 0 to 254")
+        raise InputError(option("service_labels") + f" is {service_labels}; give a whole number from 0 to 254")
     table = None if sids is None else read_sid_table(sids, network.origin.encoding, named_columns(columns, network))
     if to is None and (table is None or "platform" not in table):
-        raise InputError(f"no platform is given; give --to with one of {', '.join(PLATFORMS)}, or a platform in --sids")
+        raise InputError(
+            "no platform is given; give "
+            + option("to")
+            + f" with one of {', '.join(PLATFORMS)}, or a platform in "
+            + option("sids")
+        )
     installed = None
     if previous:
         before = previous_network or network
@@ -184,7 +194,7 @@ def _installed(network: Network, plan: Plan, sids: Sids, to: str | None) -> Tran
     if plan.network_fingerprint not in (None, network.fingerprint):
         raise InputError(
             "the installed plan was made for another network, so its labels are not known; "
-            "give the network that it was exported for with --from-network"
+            "give the network that it was exported for with " + option("previous_network")
         )
     network, fleet = replace(network, down=()), Fleet(sids, to)
     try:
@@ -193,7 +203,7 @@ def _installed(network: Network, plan: Plan, sids: Sids, to: str | None) -> Tran
             plan = replace(plan, monitored=False)
         return Translation(network, plan, sids, fleet)
     except InputError as error:
-        raise InputError(f"in the installed plan, {error}") from None
+        raise InputError("in the installed plan, " + located(error)) from None
 
 
 def _with_colors_of(installed: Plan, plan: Plan, sids: Sids) -> Plan:

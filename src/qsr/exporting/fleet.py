@@ -6,6 +6,7 @@ from qsr.exporting.platform import Platform
 from qsr.exporting.platforms import PLATFORMS
 from qsr.exporting.sids import Sids
 from qsr.model.errors import InputError
+from qsr.model.options import columns_option, option
 
 # As inventories name them: by system, maker or model.
 _SPELLINGS = {
@@ -37,9 +38,15 @@ class Fleet:
         if given := self._sids.get("node", node, "platform"):
             raise InputError(
                 f"the platform of {node!r} is {given[:40]!r}, which export does not write for; give one of {choices} "
-                "in --sids, or leave that column out with --column platform="
+                "in " + option("sids") + ", or leave that column out with " + columns_option("platform")
             )
-        raise InputError(f"the platform of {node!r} is not known; give --to, or a platform in --sids: {choices}")
+        raise InputError(
+            f"the platform of {node!r} is not known; give "
+            + option("to")
+            + ", or a platform in "
+            + option("sids")
+            + f": {choices}"
+        )
 
     def is_same(self, node: str, other: str) -> bool:
         return self.name_of(node) == self.name_of(other)

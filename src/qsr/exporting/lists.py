@@ -9,10 +9,11 @@ import numpy as np
 from qsr.exporting.planes import Plane
 from qsr.exporting.platform import Platform
 from qsr.exporting.weights import whole_weights
-from qsr.model.errors import InputError
+from qsr.model.errors import InputError, located
+from qsr.model.options import either, option
 from qsr.model.plan import Path, Policy
-from qsr.oracle.numbering import Hop, Numbering
-from qsr.oracle.policies import to_numbers, to_segment
+from qsr.segments.numbering import Hop, Numbering
+from qsr.segments.policies import to_numbers, to_segment
 
 
 class Written(NamedTuple):
@@ -36,7 +37,7 @@ def written_lists(policy: Policy, plane: Plane, platform: Platform) -> list[Writ
     if platform.max_weight is None and len(planned) > 1:
         raise InputError(
             f"it splits its traffic over {len(planned)} lists, but {platform.title} has no weighted lists and would "
-            "keep only the last; plan with --max-paths 1"
+            "keep only the last; plan with " + option("max_paths", 1)
         )
     weight: dict[tuple[Hop, ...], float] = {}
     sids: dict[tuple[Hop, ...], tuple[str, ...]] = {}
@@ -49,7 +50,8 @@ def written_lists(policy: Policy, plane: Plane, platform: Platform) -> list[Writ
             weight[variant] = weight.get(variant, 0) + whole / len(variants)
     if len(weight) > platform.max_lists:
         raise InputError(
-            f"it has {len(weight)} lists, but {platform.title} takes {platform.max_lists}; plan with fewer --max-paths"
+            f"it has {len(weight)} lists, but {platform.title} takes {platform.max_lists}; plan with fewer "
+            + option("max_paths")
         )
     order = sorted(weight, key=sids.__getitem__)  # the same lists in another order are no change
     scaled, total = whole_weights([weight[hops] for hops in order], platform.max_weight or 1), sum(weight.values())
@@ -68,7 +70,9 @@ def _hops(policy: Policy, path: Path, plane: Plane) -> tuple[Hop, ...]:
     if path.functions:
         raise InputError(
             f"it is a service chain, and an SR policy would carry traffic past {path.functions[0].function!r} without "
-            "handing it over; if passing through the node is enough, plan with a mandatory --layer instead"
+            "handing it over; if passing through the node is enough, plan with "
+            + either(command="a mandatory --layer", python="layers=[qsr.Layer(nodes, mandatory=True)]")
+            + " instead"
         )
     network, hops = plane.network, []
     numbers = to_numbers(network, network.node_index(policy.source), network.node_index(policy.target), path)
@@ -117,4 +121,4 @@ def _variants(
         try:
             yield pinned, plane.encode(pinned)
         except InputError as error:
-            raise InputError(f"{reason}, so the list must name its first link; but {error}") from None
+            raise InputError(f"{reason}, so the list must name its first link; but " + located(error)) from None

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from qsr.evaluation.exposure import needless_losses
 from qsr.exporting.platform import Platform
 from qsr.exporting.translation import Translated, Translation
 from qsr.formats.assembly.drafts import some
@@ -10,13 +11,11 @@ from qsr.formats.tables.units import rate_text
 from qsr.model.demands import Demand, Demands
 from qsr.model.identity import policies_for
 from qsr.model.plan import Policy
-from qsr.model.rules import Rules
 from qsr.model.scenarios import Matrices
 from qsr.model.words import counted
-from qsr.oracle.exposure import needless_losses
-from qsr.oracle.fabric import Fabric
-from qsr.oracle.matrix import MatrixProblem
-from qsr.oracle.policies import to_flows
+from qsr.segments.fabric import Fabric
+from qsr.segments.policies import to_flows
+from qsr.segments.routed_demands import RoutedDemands
 
 
 def loss_caveats(translation: Translation, matrices: Matrices | None) -> Iterator[str]:
@@ -58,8 +57,8 @@ def _after_later_segments(translation: Translation, matrices: Matrices | None) -
 
 
 def _losses(fabric: Fabric, matrices: Matrices, policies: Sequence[Policy]) -> dict[int, float]:
-    problem = MatrixProblem(fabric, matrices.demands, Rules())
-    return needless_losses(problem, to_flows(problem, policies), monitored=False, sizes=matrices.sizes)
+    routed = RoutedDemands(fabric, matrices.demands)
+    return needless_losses(routed, to_flows(routed, policies), monitored=False, sizes=matrices.sizes)
 
 
 def _after_first_links(platform: Platform, policies: Sequence[Translated]) -> Iterator[str]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from qsr.exporting.platform import Platform
 from qsr.exporting.platforms import PLATFORMS
 from qsr.model.errors import InputError
+from qsr.model.options import option
 from qsr.model.plan import Plan
 
 
@@ -34,4 +35,8 @@ def require_monitoring(platform: Platform, plan: Plan) -> None:
     if not platform.monitoring:
         remedy = "the plan counts on that, so plan again without" if plan.monitored else "leave out"
         able = " or ".join(name for name, each in PLATFORMS.items() if each.monitoring)
-        raise InputError(f"{platform.title} cannot monitor lists end to end; {remedy} --monitored, or export to {able}")
+        raise InputError(
+            f"{platform.title} cannot monitor lists end to end; {remedy} "
+            + option("monitored", True)
+            + f", or export to {able}"
+        )

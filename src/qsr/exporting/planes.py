@@ -8,7 +8,8 @@ from qsr.exporting.sid_table import LARGEST_LABEL
 from qsr.exporting.sids import Sids
 from qsr.model.errors import InputError
 from qsr.model.network import Network
-from qsr.oracle.numbering import Hop
+from qsr.model.options import option
+from qsr.segments.numbering import Hop
 
 
 class Plane(ABC):
@@ -116,7 +117,8 @@ class Mpls(Plane):
         ):
             raise InputError(
                 f"the database has only the IPv6 label of link {name!r}, which an IPv4 policy cannot use; set "
-                "'topology ipv6-unicast' in IS-IS and dump it again, or give the IPv4 adjacency_sid in --sids"
+                "'topology ipv6-unicast' in IS-IS and dump it again, or give the IPv4 adjacency_sid in "
+                + option("sids")
             )
         label: int = self.sids.need("link", name, "adjacency_sid")
         for owner in self._absolute_owners.get(label, ()):

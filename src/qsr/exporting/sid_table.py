@@ -10,16 +10,17 @@ from typing import Any, NamedTuple
 
 from qsr.exporting.dscp import code_points
 from qsr.formats.assembly.nodes import NodeFinder
-from qsr.formats.atomic import FilePath
+from qsr.formats.claims import FilePath
 from qsr.formats.readers.sid_columns import SID_COLUMNS, SID_KEYS
 from qsr.formats.tables.columns import Named, folded
 from qsr.formats.tables.numbers import is_no_value, ungrouped
 from qsr.formats.tables.reading import read_table
 from qsr.formats.tables.table import Table
 from qsr.formats.tables.totals import without_totals
-from qsr.model.errors import InputError
+from qsr.model.errors import InputError, words_of
 from qsr.model.identity import is_unnamed
 from qsr.model.network import Network
+from qsr.model.options import columns_option
 
 Prefix = IPv4Network | IPv6Network
 LARGEST_LABEL = 2**20 - 1
@@ -107,7 +108,7 @@ def read_sid_table(path: FilePath, encoding: str | None, named: Named) -> Table:
         found = f" among {', '.join(map(repr, table.header))}" if len(table) else ""
         raise InputError(
             f"has no rows under a column node, link, demand, or source and target{found}; add one, or say which it is "
-            "with --column node=HEADING",
+            "with " + columns_option("node"),
             table.origin.file,
         )
     if "node" in table and "address" in table:
@@ -195,7 +196,7 @@ def _found_in_row(table: Table, row: int, subject: Subject, finders: Sequence[No
     try:
         return _found(subject, finders)
     except InputError as error:
-        raise table.error(row, error.message) from None
+        raise table.error(row, words_of(error)) from None
 
 
 def _found(subject: Subject, finders: Sequence[NodeFinder]) -> Subject | None:

@@ -8,6 +8,7 @@ from qsr.exporting.sid_table import FIELDS, Prefix, Subject, cells_of, ends_of, 
 from qsr.formats.tables.table import Table
 from qsr.model.errors import InputError
 from qsr.model.network import Network
+from qsr.model.options import option
 
 # Only a router can say which labels it reads, so the table may fill these in but not change them.
 _LABELS = ("node_sid", "node_label", "srgb_base", "srgb_size", "adjacency_sid")
@@ -48,7 +49,7 @@ class Sids:
 
     def need(self, kind: str, name: str, column: str) -> Any:
         if (value := self.get(kind, name, column)) is None:
-            raise InputError(f"the {column} of {kind} {name!r} is missing; give it in a table with --sids")
+            raise InputError(f"the {column} of {kind} {name!r} is missing; give it in a table with " + option("sids"))
         return value
 
     def of_demand(self, name: str, source: str, target: str, column: str) -> Any:

@@ -16,6 +16,7 @@ from qsr.exporting.sids import Sids
 from qsr.model.arrays import grouped
 from qsr.model.demands import Demands
 from qsr.model.errors import InputError
+from qsr.model.options import option
 from qsr.model.plan import Policy
 
 
@@ -40,7 +41,8 @@ def destinations_of(policy: Policy, endpoint: str, alone: bool, sids: Sids, plat
         but = f" ({doubtful[0]} may be anycast)" if doubtful else ""
         by_class = ", or all but one a dscp," if platform.by_rules and not alone else ""
         raise InputError(
-            f"no IPv{address.version} prefix says which traffic is meant{but}; give {owner} one{by_class} in --sids"
+            f"no IPv{address.version} prefix says which traffic is meant{but}; give {owner} one{by_class} in "
+            + option("sids")
         )
     if not steered and alone and (platform.routes_endpoint == "static" or by_autoroute(address, endpoint, platform)):
         steered = (address,)
@@ -83,7 +85,7 @@ def exemptions(own: TrafficClass, behind: Sequence[Prefix], others: Sequence[Rou
             if (prefix, point) == (route.prefix, route.dscp):
                 raise InputError(
                     f"{own.demand!r} has the dscp {point} and the prefix {prefix}, like another demand between the "
-                    "same routers; give each its own in --sids"
+                    "same routers; give each its own in " + option("sids")
                 )
             takes_part = route.dscp is None and within(route.prefix, prefix)
             if takes_part or (route.dscp in (None, point) and within(prefix, route.prefix)):
@@ -98,7 +100,7 @@ def require_longest_first(head_end: str, routes: Sequence[Route]) -> None:
             if route.endpoint != endpoint and within(route.prefix, prefix):
                 raise InputError(
                     f"at {head_end!r}, the rule for a dscp to {prefix} would also take traffic for {route.prefix}, "
-                    "which goes to another router; give that class prefixes without it in --sids"
+                    "which goes to another router; give that class prefixes without it in " + option("sids")
                 )
 
 
@@ -111,7 +113,7 @@ def require_sids_kept(routes: Sequence[Route], sids: Sids, platform: Platform) -
         if route.prefix in owners:
             raise InputError(
                 f"on {platform.title}, a static route for {route.prefix} would displace the route that carries the "
-                f"node SID of {owners[route.prefix]!r}; give another prefix in --sids"
+                f"node SID of {owners[route.prefix]!r}; give another prefix in " + option("sids")
             )
 
 
@@ -144,7 +146,9 @@ def bystanders(
                     raise InputError(
                         f"the route for {demand_title(policy.demand, policy.source, policy.target)!r} would also take "
                         f"{demand[0]!r}, which has the same ends and is to follow the IGP; give each of the two a "
-                        "name, and its own prefix in --sids, or one a dscp or bgp_color with its source and target"
+                        "name, and its own prefix in "
+                        + option("sids")
+                        + ", or one a dscp or bgp_color with its source and target"
                     )
                 found.setdefault(row, (demand_title(*demand), policy))
     return list(found.values())

@@ -24,11 +24,12 @@ from qsr.exporting.steering import (
 )
 from qsr.exporting.transit.colors import colored
 from qsr.exporting.transit.routes import transit_destinations, transit_routes
-from qsr.model.errors import InputError
+from qsr.model.errors import InputError, located
 from qsr.model.identity import color_of
 from qsr.model.network import Network
+from qsr.model.options import either, option
 from qsr.model.plan import Plan, Policy, TransitPolicy
-from qsr.oracle.transit.policies import to_transit, to_transit_policies
+from qsr.segments.transit_policies import to_transit, to_transit_policies
 
 
 class Translated(NamedTuple):
@@ -59,7 +60,9 @@ class Translation:
         """These stay on their routers, as they will work once the plan's links are back."""
         kinds = {fleet.of(each.source).plane for group in (plan.policies, plan.transit_policies) for each in group}
         if plan.transit_policies and len(kinds) > 1:
-            raise InputError("transit policies cannot mix SRv6 and SR-MPLS head-ends; plan without --transit")
+            raise InputError(
+                "transit policies cannot mix SRv6 and SR-MPLS head-ends; plan without " + option("transit", True)
+            )
         self._planes = {kind: kind(self.network, sids, self.igp) for kind in kinds}
         self._planes_before = {kind: kind(network, sids, Igp(network)) for kind in kinds if self.cut_off}
         self.classes = classes_by_ends(plan, sids, fleet)
@@ -139,7 +142,7 @@ class Translation:
             )
             return Translated(title, planned, lists, policy, destinations, routes)
         except InputError as error:
-            raise InputError(f"the policy for {title!r}: {error}") from None
+            raise InputError(f"the policy for {title!r}: " + located(error)) from None
 
     def _exemptions(self, members: list[Translated]) -> list[Route]:
         between, found = dict[tuple[str, str], list[Translated]](), list[Route]()
@@ -161,7 +164,9 @@ class Translation:
             policy = replace(self._router_policy(planned, color, lists, comment), transit=True)
             destinations = transit_destinations(given.destinations, policy.endpoint, self.sids)
         except InputError as error:
-            raise InputError(f"the transit policy from {given.source!r} to {given.target!r}: {error}") from None
+            raise InputError(
+                f"the transit policy from {given.source!r} to {given.target!r}: " + located(error)
+            ) from None
         return Translated(title, planned, lists, policy, destinations, transit_routes(policy, destinations.steered))
 
     def _router_policy(self, planned: Policy, color: int, lists: list[Written], comment: str) -> RouterPolicy:
@@ -187,21 +192,25 @@ def fitted(network: Network, plan: Plan) -> Plan:
     """The plan with its policies' ends by name, where it has ids. It must be one that this network can run."""
     if plan.routing != "ecmp":
         raise InputError(
-            f"the plan was made for the routing {plan.routing!r}, which routers do not run; plan with --routing ecmp"
+            f"the plan was made for the routing {plan.routing!r}, which routers do not run; plan with "
+            + option("routing", "ecmp")
         )
     if plan.network_fingerprint not in (None, network.fingerprint):
         raise InputError(
             "the plan was made for another network: its links or metrics differ; plan again, or give that network"
         )
     if extra := [link for link in network.down if link not in plan.down]:
-        raise InputError(f"the plan was made with link {extra[0]!r} up; plan again with the same --down")
+        raise InputError(
+            f"the plan was made with link {extra[0]!r} up; plan again with "
+            + either(command="the same --down", python="the same links down, by network.with_down()")
+        )
     if twice := [name for name, count in Counter(policy.demand for policy in plan.policies).items() if count > 1]:
         raise InputError(f"the policy for {twice[0]!r} is listed twice; keep one")
     nodes, index = network.nodes, network.node_index
     try:
         policies = [p._replace(source=nodes[index(p.source)], target=nodes[index(p.target)]) for p in plan.policies]
     except InputError as error:
-        raise InputError(f"the plan was made for another network: {error}") from None
+        raise InputError("the plan was made for another network: " + located(error)) from None
     if plan.transit_policies:
         plan = replace(plan, transit_policies=to_transit_policies(network, to_transit(network, plan.transit_policies)))
     return replace(plan, policies=tuple(policies))
@@ -219,7 +228,7 @@ def _head_end(members: list[Translated], exempt: list[Route]) -> HeadEnd:
             if (owner := owners.setdefault(key, each)) is not each:
                 raise InputError(
                     f"at {each.planned.source!r}, the policies for {owner.title!r} and {each.title!r} both have the "
-                    f"{column} {value}; give each demand its own in --sids"
+                    f"{column} {value}; give each demand its own in " + option("sids")
                 )
     routes = [route for each in members for route in each.routes if route.prefix not in each.policy.autoroute]
     # Classes go in first, so that no other demand's route takes them meanwhile.

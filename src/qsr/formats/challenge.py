@@ -6,12 +6,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from qsr.formats.atomic import FilePath, atomic_text
+from qsr.formats.atomic import atomic_text
+from qsr.formats.claims import FilePath
 from qsr.formats.files.document import Document
 from qsr.formats.readers import roadef
 from qsr.model.demands import Demands
-from qsr.model.errors import InputError
+from qsr.model.errors import InputError, words_of
 from qsr.model.network import Network
+from qsr.model.options import option
 from qsr.model.schedule import Schedule, Slot, Timetable
 from qsr.routing.float_ecmp import FloatEcmp
 
@@ -64,7 +66,7 @@ def read_challenge(path: FilePath, network: Network, periods: int) -> Challenge:
     try:
         slots = [Slot(str(t), t, tuple(sorted(set(own), key=network.link_index))) for t, own in enumerate(down)]
     except InputError as error:
-        raise top.error(error.message) from None
+        raise top.error(words_of(error)) from None
     return Challenge(Timetable(tuple(slots)), budgets, top.whole("max_segments"))
 
 
@@ -77,7 +79,8 @@ def write_srpaths(path: FilePath, schedule: Schedule, network: Network, demands:
         for policy in period.plan.policies:
             if policy.demand not in position:
                 raise InputError(
-                    f"the policy for {policy.demand!r} has no demand in the traffic file; leave out --from"
+                    f"the policy for {policy.demand!r} has no demand in the traffic file; leave out "
+                    + option("previous")
                 )
             if waypoints := [ids[segment.node or ""] for segment in policy.paths[0].segments[:-1]]:
                 entries.append(json.dumps({"d": position[policy.demand], "t": number, "w": waypoints}))

@@ -4,15 +4,16 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from qsr.formats.assembly.labels import group_key
-from qsr.formats.atomic import FilePath
+from qsr.formats.claims import FilePath
 from qsr.formats.named_links import both_ways, links_at
 from qsr.formats.risk_groups import RiskGroups, read_risk_groups
 from qsr.model.avoidance import with_risk_groups
 from qsr.model.demands import Demands
-from qsr.model.errors import InputError
+from qsr.model.errors import InputError, located
 from qsr.model.failures import circuits
 from qsr.model.names import name_of
 from qsr.model.network import Network, link_names
+from qsr.model.options import option
 from qsr.model.rules import Rules
 
 Failures = FilePath | Mapping[str, Sequence[str]]
@@ -58,7 +59,11 @@ def _means_own_groups(network: Network, failures: FilePath) -> bool:
 
 def _own_groups(network: Network) -> dict[str, list[str]]:
     if not any(network.risk_groups or ()):
-        raise InputError("the network has no risk groups; add a column srlg or an --inventory, or give a file of them")
+        raise InputError(
+            "the network has no risk groups; add a column srlg or an "
+            + option("inventory")
+            + ", or give a file of them"
+        )
     groups, spellings = dict[str, list[str]](), dict[str, str]()
     for link, names in zip(network.links, network.risk_groups or (), strict=True):
         for name in names:
@@ -70,5 +75,5 @@ def _still_up(network: Network, group: str, names: Sequence[str]) -> list[str]:
     try:
         links = both_ways(network, link_names(network, names))
     except InputError as error:
-        raise InputError(f"the failure {group!r}: {error}") from None
+        raise InputError(f"the failure {group!r}: " + located(error)) from None
     return [link for link in links if network.up[network.link_index(link)]]

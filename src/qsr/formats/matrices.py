@@ -14,6 +14,7 @@ from qsr.formats.tables.units import parse_interval
 from qsr.model.demands import Demands
 from qsr.model.errors import InputError
 from qsr.model.network import Network
+from qsr.model.options import either, option
 from qsr.model.rules import Rules
 from qsr.model.validation import require_option
 
@@ -52,10 +53,22 @@ def treated_matrices(
     if not is_listed:
         if treatment.mirror or treatment.demand_unit:
             raise InputError(
-                "has no demands for --mirror or --demand-unit to act on; give DEMANDS", file_of(sources[0])
+                "has no demands for "
+                + option("mirror", True)
+                + " or "
+                + option("demand_unit")
+                + " to act on; "
+                + either(command="give DEMANDS", python="give a source of demands"),
+                file_of(sources[0]),
             )
         if interval:
-            raise InputError("has no demands for --interval to act on; give DEMANDS", file_of(sources[0]))
+            raise InputError(
+                "has no demands for "
+                + option("interval")
+                + " to act on; "
+                + either(command="give DEMANDS", python="give a source of demands"),
+                file_of(sources[0]),
+            )
         matrices = [gravity_demands(network, load=treatment.load or DEFAULT_LOAD, seed=treatment.seed)]
         notes = list(matrices[0].assumptions)
     elif treatment.mirror:

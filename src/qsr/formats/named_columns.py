@@ -10,6 +10,7 @@ from qsr.formats.tables.columns import folded
 from qsr.model.errors import InputError
 from qsr.model.names import listed
 from qsr.model.network import Network
+from qsr.model.options import either, option
 from qsr.model.validation import unknown_name
 
 Columns = Mapping[str, str | Sequence[str]]
@@ -34,5 +35,11 @@ def _column(name: str) -> str:
     meant = meant or {each.name for each in columns if name.lower() in each.synonyms.split()}
     if len(meant) != 1:
         message = unknown_name("column", name, dict.fromkeys(each.name for each in columns))
-        raise InputError(f"{message} (--column takes qsr's name first, as in size=BYTES)")
+        raise InputError(
+            f"{message} ("
+            + option("columns")
+            + " takes qsr's name first, "
+            + either(command="as in size=BYTES", python='as in {"size": "BYTES"}')
+            + ")"
+        )
     return meant.pop()

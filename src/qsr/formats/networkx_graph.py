@@ -13,6 +13,7 @@ from qsr.formats.tables.columns import Named, match_headings
 from qsr.model.errors import InputError
 from qsr.model.names import listed, name_of, node_names
 from qsr.model.network import Network
+from qsr.model.options import columns_option
 from qsr.model.routers import Interface, Router
 
 _OWN = "qsr"
@@ -127,7 +128,8 @@ def demand_edges(graph: Any, named: Named) -> tuple[list[tuple[Any, Any, dict[An
         if "weight" not in keys or match_headings(keys, [CAPACITY]):
             raise InputError(
                 "its edges have no size; give each an attribute such as size or demand, name the one that it has with "
-                "--column size=HEADING, or make traffic up with qsr.gravity_demands",
+                + columns_option("size")
+                + ", or make traffic up with qsr.gravity_demands",
                 "<graph>",
             )
         edges = [(u, v, _renamed(data, {"size": ["weight"]})) for u, v, data in edges]

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from qsr.formats.assembly.drafts import LINK_COLUMNS, SOURCE, TARGET
-from qsr.formats.atomic import FilePath
+from qsr.formats.claims import FilePath
 from qsr.formats.named_links import both_ways, links_between, links_named, respelled
 from qsr.formats.tables.columns import Column
 from qsr.formats.tables.money import money
@@ -17,8 +17,9 @@ from qsr.formats.tables.reading import read_table
 from qsr.formats.tables.table import Table
 from qsr.formats.tables.totals import is_total
 from qsr.formats.tables.units import rate_text, rate_unit
-from qsr.model.errors import InputError
+from qsr.model.errors import InputError, words_of
 from qsr.model.network import Network
+from qsr.model.options import option
 from qsr.model.upgrade import EVERY_LINK, Offer, Offers
 from qsr.model.validation import require_option, unknown_name
 
@@ -59,7 +60,9 @@ def offers_of(
         found = _read_offers(offers, network, default, notes)
     if default.step is not None:
         if found.get(EVERY_LINK, Offer()).step not in (None, default.step):
-            raise InputError(f"--step and the offer for {EVERY_LINK} give different steps; leave out one of them")
+            raise InputError(
+                option("step") + f" and the offer for {EVERY_LINK} give different steps; leave out one of them"
+            )
         found[EVERY_LINK] = found.get(EVERY_LINK, default).over(default)
     return found, (*notes, *_meanings(found, network))
 
@@ -87,7 +90,9 @@ def _parsed_step(step: float | str, network: Network) -> float:
 def _require_comparable(term: str, rate: float, has_unit: bool, network: Network) -> None:
     if has_unit and network.unit is None:
         raise InputError(
-            f"the {term} has a unit, but the network's capacities have none; give --capacity-unit, or a bare number"
+            f"the {term} has a unit, but the network's capacities have none; give "
+            + option("capacity_unit")
+            + ", or a bare number"
         )
     if not has_unit and network.unit and 0 < rate < _ABSURDLY_SMALL * network.capacity.min():
         meant = f"{rate:g}{'G' if rate < 1e4 else 'M'}"
@@ -117,10 +122,12 @@ def _read_offers(path: FilePath, network: Network, default: Offer, notes: list[s
             _require_room(offer, links, network)
             offers |= {name: _joined(offer, offers.get(name, offer), name) for name in links}
         except InputError as error:
-            raise table.error(row, error.message) from None
+            raise table.error(row, words_of(error)) from None
     if per := rate_unit(re.split(r"^.*?(?:per |/)(?!s)", table.units.get("price", ""))[-1]):
         if network.unit is None:
-            complaint = "its prices are for a unit, but the network's capacities have none; give --capacity-unit"
+            complaint = "its prices are for a unit, but the network's capacities have none; give " + option(
+                "capacity_unit"
+            )
             raise InputError(complaint, str(path))
         notes.append(f"the prices, given for {rate_text(per, network.unit)}, are converted")
         return _repriced(offers, default, per)

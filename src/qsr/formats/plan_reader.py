@@ -6,11 +6,11 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from qsr.formats.atomic import FilePath
+from qsr.formats.claims import FilePath
 from qsr.formats.files.document import Document
 from qsr.formats.plan_writer import FORMAT, NEWEST_VERSION
 from qsr.formats.tables.units import parse_max_delay
-from qsr.model.errors import InputError
+from qsr.model.errors import InputError, words_of
 from qsr.model.plan import (
     Bottleneck,
     CurvePoint,
@@ -50,7 +50,7 @@ def plan_of(document: Document) -> Plan:
     try:
         plan = parse_plan(document.json.values)
     except InputError as error:
-        raise InputError(error.message, document.file) from None
+        raise InputError(words_of(error), document.file) from None
     return replace(plan, assumptions=(*plan.assumptions, *document.notes))
 
 

@@ -7,7 +7,8 @@ from dataclasses import asdict
 from functools import cache
 from typing import Any
 
-from qsr.formats.atomic import FilePath, atomic_text
+from qsr.formats.atomic import atomic_text
+from qsr.formats.claims import FilePath
 from qsr.model.plan import Path, Plan, ScenarioPrices, Segment, TransitPolicy
 from qsr.model.public import public
 from qsr.model.rules import is_restricted, rules_document

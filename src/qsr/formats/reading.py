@@ -8,7 +8,7 @@ from qsr.formats import examples
 from qsr.formats.assembly.drafts import Direction, NetworkDraft, some
 from qsr.formats.assembly.link_state.topologies import Scope
 from qsr.formats.assembly.network import Defaults, assemble_network
-from qsr.formats.atomic import FilePath
+from qsr.formats.claims import FilePath
 from qsr.formats.matrices import Treatment, treated_matrices
 from qsr.formats.named_columns import Columns, named_columns
 from qsr.formats.networkx_graph import with_own_facts
@@ -20,6 +20,7 @@ from qsr.formats.tables.columns import Named
 from qsr.model.demands import Demands
 from qsr.model.errors import InputError
 from qsr.model.network import MetricRule, Network
+from qsr.model.options import either, option
 from qsr.model.public import public
 from qsr.model.validation import Origin, require_option
 
@@ -151,7 +152,13 @@ def _network(source: Any, defaults: Defaults, laid: NetworkDraft | None, encodin
         return assemble_network(examples.example_drafts(source)[0], defaults, laid)
     document, reader = open_network(source, encoding, named)
     if reader.network is None:
-        raise InputError("holds demands, not links; give it as DEMANDS, after a network", document.file)
+        raise InputError(
+            "holds demands, not links; "
+            + either(
+                command="give it as DEMANDS, after a network", python="read it with qsr.read_demands, after a network"
+            ),
+            document.file,
+        )
     network = assemble_network(reader.network(document), defaults, laid)
     return replace(
         network,
@@ -172,8 +179,8 @@ def _inventory(source: Any, encoding: str | None, columns: Named) -> NetworkDraf
         return network_draft(source, columns, False, "inventory")
     document, reader = open_network(str(source) if is_path(source) else source, encoding, columns)
     if reader is not spreadsheet.READER:
-        remedy = "give --inventory a table of links with a header, as CSV or xlsx"
-        raise InputError(f"is read as {reader.name}; {remedy}", document.file)
+        remedy = "give " + option("inventory") + " a table of links with a header, as CSV or xlsx"
+        raise InputError(f"is read as {reader.name}; " + remedy, document.file)
     draft = spreadsheet.links_draft(document)
     return replace(draft, notes=(*document.notes, *draft.notes))
 

@@ -3,11 +3,11 @@
 from typing import NamedTuple
 
 from qsr.formats.assembly.labels import group_key, group_names, split_names
-from qsr.formats.atomic import FilePath
+from qsr.formats.claims import FilePath
 from qsr.formats.named_links import links_at, links_between, respelled
 from qsr.formats.tables.columns import Column
 from qsr.formats.tables.reading import read_table
-from qsr.model.errors import InputError
+from qsr.model.errors import InputError, words_of
 from qsr.model.network import Network
 
 _COLUMNS = (
@@ -43,7 +43,7 @@ def read_risk_groups(path: FilePath, network: Network) -> RiskGroups:
             for name in names_in[cell]:
                 groups.setdefault(spellings.setdefault(group_key(name), name), []).extend(links)
         except InputError as error:
-            raise table.error(row, error.message) from None
+            raise table.error(row, words_of(error)) from None
     return RiskGroups(groups, tuple(notes))
 
 

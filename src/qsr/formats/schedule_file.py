@@ -6,12 +6,13 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any, cast, get_args
 
-from qsr.formats.atomic import FilePath, atomic_text
+from qsr.formats.atomic import atomic_text
+from qsr.formats.claims import FilePath
 from qsr.formats.files.document import Document
 from qsr.formats.files.records import Record
 from qsr.formats.plan_reader import parse_plan, plan_of
 from qsr.formats.plan_writer import plan_text
-from qsr.model.errors import InputError
+from qsr.model.errors import InputError, words_of
 from qsr.model.plan import Plan
 from qsr.model.public import public
 from qsr.model.schedule import ChangeCost, Period, PeriodLoad, Schedule
@@ -126,7 +127,7 @@ def _plan(record: Record, key: str, where: str) -> Plan:
     try:
         plan = parse_plan(record.record(key).values)
     except InputError as error:
-        raise record.error(f"{where}: {error.message}") from None
+        raise record.error(f"{where}: " + words_of(error)) from None
     if plan.transit_policies:
         raise record.error(f"{where}: a schedule cannot hold transit policies; give a file from qsr schedule")
     return plan

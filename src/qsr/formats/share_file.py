@@ -4,10 +4,12 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
-from qsr.formats.atomic import FilePath, atomic_text
+from qsr.formats.atomic import atomic_text
+from qsr.formats.claims import FilePath
 from qsr.formats.files.document import Document
-from qsr.model.errors import InputError
+from qsr.model.errors import InputError, words_of
 from qsr.model.network import Network
+from qsr.model.options import either
 from qsr.model.public import public
 from qsr.model.validation import LARGEST
 from qsr.routing.table import ShareTable
@@ -34,12 +36,15 @@ def read_shares(path: FilePath, network: Network) -> ShareTable:
     try:
         return ShareTable(_weights(document.values if document else {}, network))
     except InputError as error:
-        raise InputError(error.message, str(path)) from None
+        raise InputError(words_of(error), str(path)) from None
 
 
 def _weights(document: Mapping[str, Any], network: Network) -> dict[str, dict[str, float]]:
     if document.get("format") != FORMAT:
-        raise InputError(f'it is not JSON with "format": "{FORMAT}"; give a file like those from qsr metrics --shares')
+        raise InputError(
+            f'it is not JSON with "format": "{FORMAT}"; give a file like those from '
+            + either(command="qsr metrics --shares", python="qsr.write_shares")
+        )
     if (version := document.get("version")) != VERSION:
         raise InputError(f"format version {version!r:.40} is not the number {VERSION}; correct it, or upgrade qsr")
     shares = document.get("shares")

@@ -24,6 +24,7 @@ from qsr.formats.tables.times import find_time
 from qsr.model.demands import Demand, Demands
 from qsr.model.errors import InputError
 from qsr.model.network import Network
+from qsr.model.options import either, option
 from qsr.model.validation import unknown_name
 
 TAKE_MANY = "or give it to solve, plan, check or sweep, which take many, as qsr.read_matrices does"
@@ -131,7 +132,11 @@ class Gathering:
 
     def _add_file(self, file: str, label: str | None, is_own: bool) -> None:
         if is_own and Path(file).is_fifo():
-            raise InputError("is a pipe, which can be read only once; save it to a file, or give DEMANDS", file)
+            raise InputError(
+                "is a pipe, which can be read only once; save it to a file, or "
+                + either(command="give DEMANDS", python="give a source of demands"),
+                file,
+            )
         self._add_opened(open_source(file, self.network.origin.encoding), label, is_own)
 
     def _add_handed(self, source: Handed) -> None:
@@ -146,7 +151,12 @@ class Gathering:
             isinstance(value, list) and any(isinstance(each, Demand) for each in value)
         ):
             if self.unit or self.interval:
-                raise InputError("the sizes of a qsr.Demand have no unit; leave out --demand-unit and --interval")
+                raise InputError(
+                    "the sizes of a qsr.Demand have no unit; leave out "
+                    + option("demand_unit")
+                    + " and "
+                    + option("interval")
+                )
             is_ready = isinstance(value, Demands) and value.nodes == self.network.nodes
             demands = value if isinstance(value, Demands) and is_ready else Demands.from_list(self.network, value)
             self.may_be_two_way = False
@@ -163,7 +173,11 @@ class Gathering:
         if self._add_document(document, label):
             return
         if not is_own:
-            raise InputError(f"this {reader_of(document).name} file holds no demands; give DEMANDS that has some", file)
+            raise InputError(
+                f"this {reader_of(document).name} file holds no demands; "
+                + either(command="give DEMANDS that has some", python="give a source that has some"),
+                file,
+            )
         self._notes.append((file, f"{file} is passed over: it holds the network, and no demands"))
 
     def _add_from_folder(self, folder: str, label: str) -> None:

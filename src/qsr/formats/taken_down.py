@@ -6,8 +6,9 @@ from dataclasses import replace
 
 from qsr.formats.assembly.drafts import some
 from qsr.formats.named_links import links_named
-from qsr.model.errors import InputError
+from qsr.model.errors import InputError, words_of
 from qsr.model.network import Network
+from qsr.model.options import either
 
 
 def taken_down(network: Network, names: Sequence[str]) -> Network:
@@ -20,13 +21,18 @@ def taken_down(network: Network, names: Sequence[str]) -> Network:
             try:
                 links = links_named(network, name)
             except InputError as error:
-                raise InputError(f"--down: {error.message}") from None
+                raise InputError(
+                    either(command="--down", python="network.with_down()") + ": " + words_of(error)
+                ) from None
             start, arrow, _ = name.replace("→", "->").partition("->")
             if arrow and network.has_node(start.strip()):
                 node = network.node_index(start.strip())
                 links = [link for link in links if network.source[network.link_index(link)] == node]
             if not links:
-                raise InputError(f"--down: no link leads that way: {name!r}; give the ends the other way round")
+                raise InputError(
+                    either(command="--down", python="network.with_down()")
+                    + f": no link leads that way: {name!r}; give the ends the other way round"
+                )
             notes.append(f"--down {shlex.quote(name)} takes down {some(links)}")
         network, one_way = network.with_down(links), one_way + links
     for link in dict.fromkeys(one_way):

@@ -6,12 +6,12 @@ from itertools import groupby
 from pathlib import PurePath
 
 from qsr.formats.assembly.drafts import some
-from qsr.formats.atomic import FilePath
+from qsr.formats.claims import FilePath
 from qsr.formats.named_links import both_ways, links_named, several
 from qsr.formats.spans import Series, Span, spans_of
 from qsr.formats.tables.times import DAY, find_time, has_clock, instants
 from qsr.formats.windows import Window, read_windows
-from qsr.model.errors import InputError
+from qsr.model.errors import InputError, words_of
 from qsr.model.network import Network
 from qsr.model.schedule import Slot, Timetable
 from qsr.model.validation import unknown_name
@@ -73,7 +73,7 @@ def _periods_of(row: Window, series: Series) -> list[int]:
             raise InputError("this row does not say when; give a period, or a start and an end")
         return _named(row.period, series)
     except InputError as error:
-        raise row.error(error.message) from None
+        raise row.error(words_of(error)) from None
 
 
 def _between(start: str, end: str, series: Series) -> list[int]:
@@ -182,7 +182,7 @@ def _one_reading(rows: Sequence[Window]) -> list[Span]:
         try:
             readings.append(spans_of(row.start, row.end) if row.start else [])
         except InputError as error:
-            raise row.error(error.message) from None
+            raise row.error(words_of(error)) from None
         if not readings[-1]:
             raise row.error("this row has no start and end that are times; write them like 2026-03-01 02:00")
         if readings[-1][0].is_dated != readings[0][0].is_dated:

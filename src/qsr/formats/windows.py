@@ -3,14 +3,15 @@
 import re
 from typing import NamedTuple
 
-from qsr.formats.atomic import FilePath
+from qsr.formats.claims import FilePath
 from qsr.formats.named_links import both_ways, links_at, links_between, links_named, respelled
 from qsr.formats.tables.columns import Column
 from qsr.formats.tables.reading import read_table
 from qsr.formats.tables.table import Table
 from qsr.formats.tables.times import has_date, readable
-from qsr.model.errors import InputError
+from qsr.model.errors import InputError, words_of
 from qsr.model.network import Network
+from qsr.model.options import Text
 
 _COLUMNS = (
     Column("link", "links link_name link_id circuit circuits circuit_id edge"),
@@ -42,7 +43,7 @@ class Window(NamedTuple):
     file: str | None = None
     line: int | None = None
 
-    def error(self, message: str) -> InputError:
+    def error(self, message: Text) -> InputError:
         return InputError(message, self.file, self.line)
 
 
@@ -67,7 +68,7 @@ def read_windows(path: FilePath, network: Network) -> tuple[list[Window], list[s
         try:
             links = _links(network, cell)
         except InputError as error:
-            raise table.error(row, error.message) from None
+            raise table.error(row, words_of(error)) from None
         start, end = _dated(cell["date"], cell["start"]), _dated(cell["last_date"], cell["end"])
         start, end = readable([start, end])
         period = _dated(cell["date"], cell["period"]) or ("" if start or end else cell["date"])

@@ -12,8 +12,8 @@ from numbers import Number
 from types import NoneType, UnionType
 from typing import Any, Literal, NamedTuple, Union, get_args, get_origin
 
-from qsr.model.errors import ArgumentError, InputError
-from qsr.model.keywords import KEYWORDS
+from qsr.model.errors import ArgumentError, InputError, NotANumberError, OtherNetworkError, UnknownNameError
+from qsr.model.options import READER_OF, keyword_for
 
 _MADE_BY = {
     "Network": "qsr.read_network makes one of a file, a DataFrame, a graph or an array",
@@ -170,36 +170,32 @@ class Parameters:
     def cause_of(
         self, error: InputError, arguments: Sequence[object], keywords: Mapping[str, object]
     ) -> InputError | None:
-        """A clearer error, where the given one comes of a slip that only a program can make."""
+        """Return a clearer error, where the given one comes of a slip that only a program can make."""
         given: dict[str, Any] = dict(zip(self._positional, arguments, strict=False), **keywords)
+        if isinstance(error, OtherNetworkError):
+            name = next((each for each in ("demands", "requests", "background", "expect") if given.get(each)), "they")
+            remedy = "read them again for this one, with qsr.read_demands(source, network)"
+            return InputError(f"{name} were read for a network with other nodes ({error.difference}); {remedy}")
         for name, value in given.items():
             outers = {kind.outer for kind in self._kinds[name]}
-            if isinstance(value, str) and str not in outers:
-                if outers & {int, float} and error.message.startswith(f"{name} is ") and _number(value):
-                    return self._wrong(name, given)
-                if name == "layers" and "unknown" in error.message:  # each letter was taken for a layer
-                    remedy = "give a list with one entry for each waypoint, such as [qsr.Layer(['A', 'B'])]"
-                    return ArgumentError(f"layers is {described(value)}; {remedy}")
-                parts = re.split(r"\s*[,;|]\s*", value)
-                if (
-                    Sequence in outers
-                    and len(parts) > 1
-                    and "unknown" in error.message
-                    and repr(value) in error.message
-                ):
-                    return ArgumentError(f"{name} is {described(value)}, which is one name; give a list: {parts}")
-            elif "were read for" in error.message and (other := _foreign(value, given.get("network"))):
-                remedy = "read them again for this one, with qsr.read_demands(source, network)"
-                return InputError(f"{name} were read for a network with other nodes ({other}); {remedy}")
+            if not isinstance(value, str) or str in outers:
+                continue
+            if isinstance(error, NotANumberError) and error.keyword == name and _number(value):
+                return self._wrong(name, given)
+            if isinstance(error, UnknownNameError) and name == "layers":  # Each letter was taken for a layer.
+                remedy = "give a list with one entry for each waypoint, such as [qsr.Layer(['A', 'B'])]"
+                return ArgumentError(f"layers is {described(value)}; {remedy}")
+            parts = re.split(r"\s*[,;|]\s*", value)
+            if isinstance(error, UnknownNameError) and error.name == value and len(parts) > 1 and Sequence in outers:
+                return ArgumentError(f"{name} is {described(value)}, which is one name; give a list: {parts}")
         return None
 
     def _misuse(self, arguments: Sequence[object], keywords: Mapping[str, object]) -> ArgumentError | None:
         own = [name for name in self.names if name not in ("self", "cls")]
         for name in (name for name in keywords if name not in own):
-            keyword = KEYWORDS.get(f"--{name.strip('_').replace('_', '-')}") or KEYWORDS.get(f"-{name.upper()}")
-            if keyword and keyword.reader and keyword.name not in own:
-                remedy = f"give it to qsr.{keyword.reader}"
-            elif nearest := difflib.get_close_matches(keyword.name if keyword else name, own, n=1, cutoff=0.75):
+            if (keyword := keyword_for(name)) in READER_OF and keyword not in own:
+                remedy = f"give it to qsr.{READER_OF[keyword]}"
+            elif nearest := difflib.get_close_matches(keyword, own, n=1, cutoff=0.75):
                 remedy = f"did you mean {nearest[0]}=?"
             else:
                 remedy = f"it takes {', '.join(own) or 'none'}"
@@ -239,15 +235,6 @@ def _number(text: str) -> str:
         return f"{float(text.removesuffix('%')) / (100 if text.endswith('%') else 1):g}".replace("inf", "math.inf")
     except ValueError:
         return ""
-
-
-def _foreign(value: Any, network: Any) -> str:
-    """How the nodes of these demands differ from the network's, if they do."""
-    for demands in value if isinstance(value, list | tuple) else [value]:
-        if hasattr(network, "nodes") and getattr(demands, "nodes", network.nodes) != network.nodes:
-            odd = sorted(set(demands.nodes) ^ set(network.nodes))
-            return f"only one of the two has {odd[0]!r}" if odd else "their order differs"
-    return ""
 
 
 def _hint(name: str, value: Any, kinds: Sequence[_Kind]) -> str:

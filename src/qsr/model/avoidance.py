@@ -6,9 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from qsr.model.arrays import Flags
-from qsr.model.errors import InputError
 from qsr.model.network import Network
-from qsr.model.validation import unknown_name
+from qsr.model.validation import unknown_name_error
 
 
 def avoided_links(network: Network, names: Sequence[str], receivers: Collection[int] = ()) -> Flags:
@@ -28,9 +27,7 @@ def avoided_links(network: Network, names: Sequence[str], receivers: Collection[
             own |= (network.target == network.node_index(name)) & (network.node_index(name) not in receivers)
         elif not own.any():
             known = sorted({label for each in labels for label in each})
-            raise InputError(
-                unknown_name("tag, risk group, link or node", name, [*known, *network.nodes, *network.links])
-            )
+            raise unknown_name_error("tag, risk group, link or node", name, [*known, *network.nodes, *network.links])
         avoided |= own
     return avoided
 

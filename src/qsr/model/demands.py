@@ -14,6 +14,7 @@ from qsr.model.arrays import Floats, Indices, Ints, frozen
 from qsr.model.errors import ArgumentError, InputError
 from qsr.model.names import name_of
 from qsr.model.network import Network, receivers_of
+from qsr.model.options import Text
 from qsr.model.public import public
 from qsr.model.rules import Rules
 from qsr.model.validation import Origin, require_amounts, require_nodes, require_option, require_unique, unknown_name
@@ -236,3 +237,11 @@ class Demands:
             rule_index=np.pad(self.rule_index, (0, len(names)), constant_values=rules.index(Rules())),
             origin=self.origin.select(np.minimum(np.arange(len(self) + len(names)), len(self) - 1)),
         )
+
+
+def demand_error(demands: Demands, row: int, complaint: Text) -> InputError:
+    """Return an error that names a demand by its name and ends, with its file and line."""
+    receivers = demands.receivers.get(row)
+    target = f"{len(receivers)} receivers" if receivers else repr(demands.nodes[demands.target[row]])
+    ends = f"from {demands.nodes[demands.source[row]]!r} to {target}"
+    return demands.origin.error(row, f"demand {demands.names[row]!r} {ends} " + complaint)

@@ -1,6 +1,8 @@
 """The exception that bad input raises, and the one for a fault of qsr's own."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+
+from qsr.model.options import Text, Words
 
 
 class InMemory(str):
@@ -22,19 +24,40 @@ class InMemory(str):
 class InputError(ValueError):
     """Input that qsr cannot use. `message` says what is wrong and what to do; `file` and `line` say where, if known."""
 
-    def __init__(self, message: str, file: str | None = None, line: int | None = None) -> None:
-        super().__init__(message, file, line)
-        self.message = message
+    def __init__(self, message: Text, file: str | None = None, line: int | None = None) -> None:
+        self._words, self._keywords = Words(message), tuple[str, ...]()
+        super().__init__(self.message, file, line)
         self.file = file
         self.line = line
 
+    @property
+    def message(self) -> str:
+        return self._words.in_python(self._keywords)
+
+    @message.setter
+    def message(self, text: str) -> None:
+        self._words = Words(text)
+
     def __str__(self) -> str:
-        if self.file is None:
-            return self.message
-        if self.line is None:
-            return f"{self.file}: {self.message}"
-        place = self.file.place(self.line) if isinstance(self.file, InMemory) else f"{self.file}:{self.line}"
-        return f"{place}: {self.message}"
+        return located(self).in_python(self._keywords)
+
+
+class UnknownNameError(InputError):
+    """A name that the input does not have."""
+
+    name = ""
+
+
+class NotANumberError(InputError):
+    """An option whose value should be a number, or one in another range."""
+
+    keyword = ""
+
+
+class OtherNetworkError(InputError):
+    """Demands that were read for a network with other nodes."""
+
+    difference = ""
 
 
 class ArgumentError(InputError, TypeError):
@@ -43,3 +66,24 @@ class ArgumentError(InputError, TypeError):
 
 class InternalError(RuntimeError):
     """qsr has contradicted itself, so that none of its figures for this run can be trusted."""
+
+
+def words_of(error: InputError) -> Words:
+    """Return what is wrong and what to do, for use in a longer message."""
+    return error._words
+
+
+def located(error: InputError) -> Words:
+    """Return the error's words behind its file and line. As a plain string, that is what the command prints."""
+    if error.file is None:
+        return error._words
+    if error.line is None:
+        return f"{error.file}: " + error._words
+    place = error.file.place(error.line) if isinstance(error.file, InMemory) else f"{error.file}:{error.line}"
+    return f"{place}: " + error._words
+
+
+def note_caller(error: InputError, keywords: Iterable[str]) -> None:
+    """Record the keywords of the function that a program has called, so that the error can point to any other."""
+    error._keywords = tuple(keywords)
+    error.args = (error.message, *error.args[1:])

@@ -18,9 +18,17 @@ from qsr.model.draining import ISIS_UNUSABLE, drain_metric
 from qsr.model.errors import ArgumentError, InputError
 from qsr.model.functions import Instance
 from qsr.model.names import listed, name_of, node_names
+from qsr.model.provenance import Remembering
 from qsr.model.public import public
 from qsr.model.routers import Interface, Router
-from qsr.model.validation import Origin, require_amounts, require_nodes, require_option, require_unique, unknown_name
+from qsr.model.validation import (
+    Origin,
+    require_amounts,
+    require_nodes,
+    require_option,
+    require_unique,
+    unknown_name_error,
+)
 
 MAX_NODES = 20_000
 """Keeps the number of every segment within 32 bits."""
@@ -30,7 +38,7 @@ MetricRule = Literal["unit", "inverse-capacity", "distance"]
 
 @public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Network:
+class Network(Remembering):
     """Named nodes and one-way links. Arrays have one entry per link, and refer to nodes by position."""
 
     nodes: tuple[str, ...]
@@ -169,7 +177,7 @@ class Network:
         if name_of(name).isdecimal() and all(node.startswith("(") for node in self.nodes):
             remedy = f"the nodes are tuples, so where several may be given, put one in a list: [{self.nodes[0]}]"
             raise InputError(f"unknown node {name_of(name)!r}; {remedy}")
-        raise InputError(unknown_name("node", name_of(name), self.nodes))
+        raise unknown_name_error("node", name_of(name), self.nodes)
 
     def link_index(self, name: Hashable) -> int:
         """The position of the link with this name, or of the only one that leads from and to a pair of nodes."""
@@ -177,7 +185,7 @@ class Network:
             return index
         if isinstance(name, tuple) and len(name) == 2:
             return self._link_between(*name)
-        raise InputError(unknown_name("link", name_of(name), self.links))
+        raise unknown_name_error("link", name_of(name), self.links)
 
     def with_down(self, links: Iterable[Hashable]) -> "Network":
         """This network with these one-way links down as well. Each is a name or a pair `(source, target)`."""

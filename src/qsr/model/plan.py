@@ -115,6 +115,21 @@ class CurvePoint(NamedTuple):
     """What they achieve."""
 
 
+class FailureCurvePoint(CurvePoint):
+    """A point of the curve of a plan for failures. It unpacks as a `CurvePoint` does."""
+
+    worst_utilization: float
+    """The highest in any scenario."""
+    overload: float
+    """The sum of all utilization above the targets."""
+
+    @classmethod
+    def of(cls, point: CurvePoint, worst_utilization: float, overload: float) -> "FailureCurvePoint":
+        extended = cls(*point)
+        extended.worst_utilization, extended.overload = worst_utilization, overload
+        return extended
+
+
 class HistoryPoint(NamedTuple):
     """The lowest max utilization found and the highest bound proven, so long after a search began."""
 
@@ -246,7 +261,8 @@ class Plan(Remembering):
     changes: PolicyChanges | None = None
     """Against the earlier plan, if one was given."""
     curve: tuple[CurvePoint, ...] = ()
-    """If asked for: what fewer policies achieve."""
+    """If asked for: what fewer policies achieve, or with an earlier plan fewer changes. With failures, each point
+    also has `worst_utilization` and `overload`."""
     remarks: tuple[str, ...] = ()
     """Why a goal was missed, and what would help, in words."""
 

@@ -1,5 +1,6 @@
-"""Lets a result remember what it was computed from, so that it can give tables later."""
+"""Lets an immutable object remember things beside its value: a result its inputs, and a network its routing."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 if TYPE_CHECKING:
@@ -9,6 +10,8 @@ if TYPE_CHECKING:
 
 
 class Inputs(NamedTuple):
+    """What a result was computed from, so that it can give tables later."""
+
     network: "Network"
     matrices: "Matrices"
     routing: Any = None
@@ -18,22 +21,31 @@ class Inputs(NamedTuple):
 
 
 class Remembering:
-    """The inputs are in a slot, and so no part of the value: `vars`, `asdict`, `==`, copies and pickles lack them."""
+    """What it remembers is in a slot, and so no part of its value: `vars`, `==`, copies and pickles lack it."""
 
-    __slots__ = ("_inputs",)
+    __slots__ = ("_memory",)
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self)
 
 
-Result = TypeVar("Result", bound=Remembering)
+Owner = TypeVar("Owner", bound=Remembering)
+Kept = TypeVar("Kept")
 
 
-def with_inputs(result: Result, *inputs: Any) -> Result:
-    """The same object. `inputs` are the fields of `Inputs`."""
-    object.__setattr__(result, "_inputs", Inputs(*inputs))
+def remembered(owner: Remembering, key: str, compute: Callable[[], Kept]) -> Kept:
+    """Return what the owner remembers under this key, or else compute it and remember that in its place."""
+    memory: tuple[str, Kept] | None = getattr(owner, "_memory", None)
+    if memory is None or memory[0] != key:
+        object.__setattr__(owner, "_memory", memory := (key, compute()))
+    return memory[1]
+
+
+def with_inputs(result: Owner, *inputs: Any) -> Owner:
+    """Let a result remember the fields of `Inputs`, and return it."""
+    object.__setattr__(result, "_memory", Inputs(*inputs))
     return result
 
 
 def inputs_of(result: Remembering) -> Inputs | None:
-    return getattr(result, "_inputs", None)
+    return getattr(result, "_memory", None)

@@ -2,23 +2,18 @@
 
 import dataclasses
 import inspect
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Callable
 from functools import wraps
 from typing import Any, TypeVar, cast
 
 from qsr.model.arguments import Parameters
-from qsr.model.errors import InputError, InternalError
-from qsr.model.keywords import reword
+from qsr.model.errors import InputError, InternalError, note_caller
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
-_qsr_is_caller = ContextVar("qsr_is_caller", default=False)
-
 
 def public(function: Function) -> Function:
-    """Gives a program clear errors for wrong arguments, and messages that name keywords in place of flags.
+    """Give a program clear errors for wrong arguments.
 
     Of a class it takes the constructor and, unless that is a dataclass, the methods.
     """
@@ -32,16 +27,13 @@ def public(function: Function) -> Function:
 
     @wraps(function)
     def call(*arguments: Any, **keywords: Any) -> object:
-        if _qsr_is_caller.get():
-            return function(*arguments, **keywords)
         parameters.require_usable(arguments, keywords)
-        outside = _qsr_is_caller.set(True)
         try:
             return function(*arguments, **keywords)
         except InputError as error:
             if clearer := parameters.cause_of(error, arguments, keywords):
                 raise clearer from None
-            reword(error, parameters.names, [*arguments, *keywords.values()])
+            note_caller(error, parameters.names)
             raise
         except (InternalError, MemoryError, OSError):
             raise
@@ -50,17 +42,5 @@ def public(function: Function) -> Function:
             if clearer := parameters.fault(arguments, keywords):
                 raise clearer from error
             raise
-        finally:
-            _qsr_is_caller.reset(outside)
 
     return cast(Function, call)
-
-
-@contextmanager
-def naming_flags() -> Iterator[None]:
-    """For the command, and for messages that are stored: within this, they stay as they are written."""
-    outside = _qsr_is_caller.set(True)
-    try:
-        yield
-    finally:
-        _qsr_is_caller.reset(outside)

@@ -9,6 +9,7 @@ from typing import Any
 from qsr.model.errors import InputError
 from qsr.model.names import listed, name_of
 from qsr.model.public import public
+from qsr.model.validation import bad_number
 
 
 class _Default(int):
@@ -60,7 +61,7 @@ class Rules:
         limit = self.max_segments
         if limit is not None and limit != math.inf:
             if not isinstance(limit, Real) or not limit >= 1 or limit != int(limit):
-                raise InputError(f"max_segments is {limit!r}; give a whole number from 1 up, or inf")
+                raise bad_number("max_segments", limit, "a whole number from 1 up, or inf")
             object.__setattr__(self, "max_segments", int(limit))
         object.__setattr__(self, "sr_nodes", _names(self.sr_nodes))
         object.__setattr__(self, "chain", _names(self.chain) or None)
@@ -71,7 +72,7 @@ class Rules:
         ):
             if (value := getattr(self, name)) is not None:
                 if not isinstance(value, Real) or not float(value) >= least:
-                    raise InputError(f"{name} is {value!r}; give {example}")
+                    raise bad_number(name, value, example)
                 object.__setattr__(self, name, float(value))
         if self.layers is not None:
             given = self.layers if isinstance(self.layers, str) else listed(self.layers)

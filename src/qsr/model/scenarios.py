@@ -3,7 +3,7 @@
 import hashlib
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
@@ -16,7 +16,6 @@ from qsr.model.errors import InputError
 from qsr.model.identity import is_unnamed, traffic_fingerprint, unused_serials
 from qsr.model.network import Network
 from qsr.model.rules import Rules
-from qsr.model.validation import require_option
 
 AT_TARGET = 1 + 1e-9
 """A utilization up to this multiple of a target meets it."""
@@ -72,30 +71,6 @@ class Matrices:
         return each[0] if len(each) == 1 else hashlib.sha256(" ".join(each).encode()).hexdigest()[:16]
 
 
-@dataclass(frozen=True, eq=False)
-class Scenarios:
-    """State 0 is the intact network, and state i + 1 follows the i-th failure."""
-
-    matrices: Matrices
-    failures: Mapping[str, Sequence[str]]
-    """The links that each takes down."""
-    monitored: bool = False
-
-    def __len__(self) -> int:
-        return len(self.matrices) * (1 + len(self.failures))
-
-    @cached_property
-    def down(self) -> list[tuple[str, ...]]:
-        """By state."""
-        return [(), *map(tuple, self.failures.values())]
-
-    def failure(self, state: int) -> str | None:
-        return list(self.failures)[state - 1] if state else None
-
-    def down_links(self, network: Network) -> list[tuple[int, ...]]:
-        return [tuple(map(network.link_index, names)) for names in self.down]
-
-
 class Targets(NamedTuple):
     """The utilizations to stay under, as given: in the intact network, and after a failure."""
 
@@ -103,19 +78,76 @@ class Targets(NamedTuple):
     failure: float | None = None
 
     def over(self, other: "Targets") -> "Targets":
-        """These, and the other's where these were not given."""
+        """Return these targets, and the other's where these were not given."""
         return Targets(self.intact or other.intact, self.failure or other.failure)
 
-    def by_state(self, states: int) -> Floats:
-        """One that was not given is 1."""
-        return np.array([self.intact or 1.0, *[self.failure or 1.0] * (states - 1)])
+    @property
+    def levels(self) -> tuple[float, float]:
+        """Both targets, with 1 for one that was not given."""
+        return self.intact or 1.0, self.failure or 1.0
 
 
-def require_targets(targets: Targets, has_failures: bool) -> None:
-    require_option("target", targets.intact)
-    require_option("failure_target", targets.failure)
-    if targets.failure is not None and not has_failures:
-        raise InputError("a failure target needs failures to hold it against; add --failures links")
+class Scenario(NamedTuple):
+    """One traffic matrix in one state of the network."""
+
+    matrix: int
+    state: int
+    failure: str | None
+    """The name of the failure that leads to the state, or None for the intact network."""
+    down: tuple[str, ...]
+    """The one-way links that the failure takes down."""
+    target: float
+
+
+@dataclass(frozen=True, eq=False)
+class Scenarios:
+    """Every matrix in every state of the network. State 0 is the intact network, and state i + 1 follows failure i.
+
+    Scenarios are numbered by state, and within a state by matrix. A *survey* holds a routing's utilization of every
+    resource in every scenario, in one flat array: the entry of a resource is scenario · resources + resource.
+    """
+
+    matrices: Matrices
+    failures: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """The links that each failure takes down, by its name."""
+    monitored: bool = False
+    """Whether head-ends monitor their lists end to end."""
+    targets: Targets = Targets()
+
+    def __len__(self) -> int:
+        return len(self.down) * len(self.matrices)
+
+    def __getitem__(self, number: int) -> Scenario:
+        state, matrix = divmod(int(number), len(self.matrices))
+        return Scenario(matrix, state, self.failure_names[state], self.down[state], float(self.target_by_state[state]))
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The number of states, and of matrices."""
+        return len(self.down), len(self.matrices)
+
+    @cached_property
+    def down(self) -> list[tuple[str, ...]]:
+        """The links that are down in each state."""
+        return [(), *map(tuple, self.failures.values())]
+
+    @cached_property
+    def failure_names(self) -> list[str | None]:
+        """The failure that leads to each state."""
+        return [None, *self.failures]
+
+    @cached_property
+    def target_by_state(self) -> Floats:
+        intact, failure = self.targets.levels
+        return np.array([intact, *[failure] * len(self.failures)])
+
+    def down_links(self, network: Network) -> list[tuple[int, ...]]:
+        """Return the positions of the links that are down in each state."""
+        return [tuple(map(network.link_index, names)) for names in self.down]
+
+    def intact(self) -> "Scenarios":
+        """Return these scenarios without the failures."""
+        return replace(self, failures={}, targets=Targets(self.targets.intact))
 
 
 class _Union:

@@ -1,7 +1,7 @@
 """A plan for each period, and what it costs to go from one to the next."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -9,6 +9,7 @@ from qsr.model.changes import list_shares, policy_changes
 from qsr.model.errors import InputError
 from qsr.model.identity import match, with_idle
 from qsr.model.network import Network
+from qsr.model.options import option
 from qsr.model.plan import Plan, Policy, PolicyChanges
 from qsr.model.provenance import Remembering
 from qsr.model.scenarios import Matrices
@@ -26,6 +27,8 @@ class Slot(NamedTuple):
     label: str
     matrix: int
     down: tuple[str, ...] = ()
+    budget: int | None = None
+    """The most that the changes at its start may cost."""
 
 
 class Timetable(NamedTuple):
@@ -111,6 +114,30 @@ class Schedule(Remembering):
         """The highest of any period with no policy installed."""
         return max(period.plan.igp_max_utilization or 0.0 for period in self.periods)
 
+    @property
+    def failure_target(self) -> float | None:
+        """The utilization that was asked for after a failure."""
+        return next((period.plan.failure_target for period in self.periods if period.plan.failures), None)
+
+    @property
+    def worst_utilization(self) -> float | None:
+        """The highest in any period, before or after any failure. None if it was not made for failures."""
+        return self._worst(lambda plan: plan.worst_utilization or plan.max_utilization)
+
+    @property
+    def igp_worst_utilization(self) -> float | None:
+        """`worst_utilization` with no policy installed."""
+        return self._worst(lambda plan: plan.igp_worst_utilization or plan.igp_max_utilization or 0.0)
+
+    @property
+    def worst_lower_bound(self) -> float | None:
+        """The highest of the periods' bounds on `worst_utilization`."""
+        return self._worst(lambda plan: plan.worst_lower_bound or plan.lower_bound)
+
+    def _worst(self, figure: Callable[[Plan], float]) -> float | None:
+        plans = [period.plan for period in self.periods]
+        return max(map(figure, plans)) if any(plan.failures for plan in plans) else None
+
     def period_table(self) -> Table:
         """One row for each period: its utilizations, policies and changes."""
         return tabulated("periods.periods", self)
@@ -136,7 +163,7 @@ def period_at(schedule: Schedule, number: int | None) -> Period:
     last = len(schedule.periods) - 1
     if number is None or not 0 <= number <= last:
         fault = "holds a plan for each period" if number is None else f"has no period {number}"
-        raise InputError(f"the schedule {fault}; choose a --period from 0 to {last}")
+        raise InputError(f"the schedule {fault}; choose a " + option("period") + f" from 0 to {last}")
     return schedule.periods[number]
 
 

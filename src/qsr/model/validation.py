@@ -9,7 +9,8 @@ from numbers import Integral
 import numpy as np
 
 from qsr.model.arrays import Floats, Indices
-from qsr.model.errors import InputError
+from qsr.model.errors import InputError, NotANumberError, UnknownNameError
+from qsr.model.options import Text
 
 # Beyond these, a utilization or a price could overflow a double.
 SMALLEST, LARGEST = 1e-100, 1e100
@@ -26,7 +27,7 @@ class Origin:
     columns: tuple[tuple[str, str], ...] = ()
     """Pairs of a column and the heading that the user gave for it. They serve for those files too."""
 
-    def error(self, row: int, message: str) -> InputError:
+    def error(self, row: int, message: Text) -> InputError:
         return InputError(message, self.file, None if self.lines is None else int(self.lines[row]))
 
     def select(self, rows: Indices) -> "Origin":
@@ -74,7 +75,7 @@ def require_option(name: str, value: float | None, *, zero: bool = False) -> Non
 
 def require_count(name: str, count: int | None) -> None:
     if count is not None and (not isinstance(count, Integral) or count < 0):
-        raise InputError(f"{name} is {count}; give a whole number, 0 or more")
+        raise bad_number(name, count, "a whole number, 0 or more")
 
 
 def unknown_name(kind: str, name: str, known: Iterable[str]) -> str:
@@ -85,3 +86,16 @@ def unknown_name(kind: str, name: str, known: Iterable[str]) -> str:
         return f"unknown {kind} {name!r}; did you mean {by_lower_case[nearest[0]]!r}?"
     examples = ", ".join(repr(each) for each in list(by_lower_case.values())[:4])
     return f"unknown {kind} {name!r}; " + (f"use a name such as {examples}" if examples else "there are none")
+
+
+def bad_number(keyword: str, value: object, wanted: str) -> NotANumberError:
+    """Return the error for an option that should be a number such as `wanted` describes."""
+    error = NotANumberError(f"{keyword} is {repr(value) if isinstance(value, str) else value}; give {wanted}")
+    error.keyword = keyword
+    return error
+
+
+def unknown_name_error(kind: str, name: str, known: Iterable[str]) -> UnknownNameError:
+    error = UnknownNameError(unknown_name(kind, name, known))
+    error.name = name
+    return error

@@ -1,1 +1,1 @@
-"""The oracle: segment costs, footprints, link loads, the cheapest list and the lower bound."""
+"""Pricing: prices go in, and the cheapest lists or trees come out, with the lower bound that they prove."""

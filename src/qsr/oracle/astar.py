@@ -14,13 +14,14 @@ from typing import NamedTuple
 import numpy as np
 
 from qsr.model.arrays import Flags, Floats, Offsets
-from qsr.oracle.auxiliary import CLOSED, OPEN, AuxiliaryGraph
-from qsr.oracle.breaks import Breaks
 from qsr.oracle.cheapest import Batch, Cheapest, Search, search_to
-from qsr.oracle.numbering import NO_SEGMENT, node_segment, resource_segment
-from qsr.oracle.rounding import CLEARLY_CHEAPER
-from qsr.oracle.segments import SegmentTable
 from qsr.runtime.compiled import as_int, lean_kernel
+from qsr.segments.auxiliary import CLOSED, OPEN, AuxiliaryGraph
+from qsr.segments.breaks import Breaks
+from qsr.segments.numbering import NO_SEGMENT, node_segment, resource_segment
+from qsr.segments.rounding import CLEARLY_CHEAPER
+from qsr.segments.segment_table import SegmentTable
+from qsr.segments.withdrawal import is_checked, is_safe_segment
 
 _WITHDRAWN = -1.0
 _DEEPER_FIRST = 1e-14
@@ -36,7 +37,7 @@ class Tables(NamedTuple):
     delay_limit: Floats  # [demand]
 
 
-class Terms(NamedTuple):
+class FallbackRules(NamedTuple):
     """What holds for all demands of a batch."""
 
     monitored: bool
@@ -87,7 +88,7 @@ def search_each(
     graph: AuxiliaryGraph,
     tables: Tables,
     breaks: Breaks,
-    terms: Terms,
+    fallback: FallbackRules,
     batch: Batch,
     wanted: Flags,
     search: Search,
@@ -114,17 +115,19 @@ def search_each(
                 igp, least = tables.out_of[k, source, target], labels.guide[k, labels.rounds[k], 0, source]
                 is_cut_off = igp == np.inf and k >= tables.additive
                 labels.multiple[k] = 0.0 if is_cut_off else tables.multiple[tables.matrix[k], demand]
-                labels.fallback[k] = min(igp, least) if terms.least_fallback else igp if terms.falls_back else np.inf
+                labels.fallback[k] = (
+                    min(igp, least) if fallback.least_fallback else igp if fallback.falls_back else np.inf
+                )
                 if labels.multiple[k] > 0:
                     direct += labels.multiple[k] * igp
                     at_best += labels.multiple[k] * (least if k < tables.additive else min(least, labels.fallback[k]))
             labels.bound[0] = at_best
             limit, whole_way = tables.delay_limit[demand], node_segment(n, source, target)
-            may_go_direct = terms.may_go_direct and tables.cost[0, whole_way] < np.inf
+            may_go_direct = fallback.may_go_direct and tables.cost[0, whole_way] < np.inf
             may_go_direct = may_go_direct and (limit == np.inf or tables.delay[whole_way] <= limit)
             row, known = found.lists[demand], direct if may_go_direct else np.inf
             found.cost[demand], last = _search(
-                table, graph, tables, breaks, terms, source, target, known, limit, labels
+                table, graph, tables, breaks, fallback, source, target, known, limit, labels
             )
 
             length, at = 0, last
@@ -151,7 +154,7 @@ def _search(
     graph: AuxiliaryGraph,
     tables: Tables,
     breaks: Breaks,
-    terms: Terms,
+    fallback: FallbackRules,
     source: int,
     target: int,
     known: float,
@@ -162,7 +165,8 @@ def _search(
     n, links, count, slots, best, dropped = len(labels.child), table.graph, 1, 0, 0, np.inf
     bound, child, multiple = labels.bound, labels.child, labels.multiple
     labels.node[0], labels.stage[0], labels.used[0], labels.first[0] = source, 0, 0, NO_SEGMENT
-    direct, may_refund = node_segment(n, source, target), terms.monitored and tables.additive < len(multiple)
+    monitored, falls_back = fallback.monitored, fallback.falls_back
+    direct, may_refund = node_segment(n, source, target), monitored and tables.additive < len(multiple)
     quickest, labels.delay[0] = len(multiple), 0.0
     for stage in range(graph.stages):
         for u in range(n):
@@ -223,15 +227,14 @@ def _search(
                     if not table.adjacent[link]:
                         continue
                 first = segment if used == 0 else labels.first[at]
-                is_noticed = terms.falls_back and (terms.monitored or used == 0)
-                excuse = first if terms.falls_back else direct
+                is_noticed = falls_back and is_checked(used, monitored)
                 if gate[v] == CLOSED or (is_last and v != target):
                     continue
                 delay = 0.0 if delay_limit == np.inf else labels.delay[at] + tables.delay[segment]
                 to_go = labels.guide[quickest, min(left, labels.rounds[quickest]), enters, v]
                 if delay_limit < np.inf and delay + to_go > delay_limit:
                     continue
-                if moves and not is_noticed and not _breaks_only_with(breaks, segment, excuse, direct):
+                if moves and not is_safe_segment(breaks, segment, used, first, direct, monitored, falls_back):
                     continue
 
                 is_summed = moves and j < end and gate[v] == OPEN
@@ -245,7 +248,7 @@ def _search(
                         cost += labels.guide[k, min(left, labels.rounds[k]), enters, v]
                         if is_withdrawn:
                             cost = labels.fallback[k]
-                        elif k >= tables.additive and not is_last and (terms.monitored or used + moves == 0):
+                        elif k >= tables.additive and not is_last and is_checked(used + moves, monitored):
                             cost = min(cost, labels.fallback[k])
                         total += multiple[k] * cost
                 if not total < known * CLEARLY_CHEAPER or tables.cost[0, segment] == np.inf:
@@ -260,19 +263,3 @@ def _search(
                 if is_last:
                     known, best = total, count
                 count += 1
-
-
-@lean_kernel
-def _breaks_only_with(breaks: Breaks, segment: int, one: int, other: int) -> bool:
-    """Whether each state that breaks the segment also breaks one of two others."""
-    i, j = breaks.first[one], breaks.first[other]
-    for entry in range(breaks.first[segment], breaks.first[segment + 1]):
-        state = breaks.state[entry]
-        while i < breaks.first[one + 1] and breaks.state[i] < state:
-            i += 1
-        while j < breaks.first[other + 1] and breaks.state[j] < state:
-            j += 1
-        is_excused = i < breaks.first[one + 1] and breaks.state[i] == state
-        if not is_excused and not (j < breaks.first[other + 1] and breaks.state[j] == state):
-            return False
-    return True

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from qsr.model.arrays import Floats, Ints, Offsets
-from qsr.oracle.auxiliary import CLOSED, OPEN, AuxiliaryGraph
-from qsr.oracle.numbering import NO_SEGMENT, end_of, node_segment, resource_of, resource_segment
-from qsr.oracle.rounding import CLEARLY_CHEAPER
-from qsr.oracle.segments import SegmentTable
 from qsr.runtime.compiled import as_int, inner_kernel, lean_kernel
+from qsr.segments.auxiliary import CLOSED, OPEN, AuxiliaryGraph
+from qsr.segments.numbering import NO_SEGMENT, end_of, node_segment, resource_of, resource_segment
+from qsr.segments.rounding import CLEARLY_CHEAPER
+from qsr.segments.segment_table import SegmentTable
 
 
 class Search(NamedTuple):

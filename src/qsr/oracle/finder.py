@@ -10,14 +10,14 @@ from qsr.model.arrays import Flags, Floats, Indices, Ints
 from qsr.model.errors import InputError
 from qsr.model.network import Network
 from qsr.model.rules import Rules
-from qsr.oracle.auxiliary import AuxiliaryGraph, build_auxiliary_graph
 from qsr.oracle.cheapest import Batch, Cheapest, Search, search_batch
-from qsr.oracle.fabric import Fabric
-from qsr.oracle.numbering import Hop
 from qsr.oracle.pruning import ban_overfull, mark_nearby, price_nearby
-from qsr.oracle.restrictions import NO_DELAY_LIMIT_ON_TREES, delay_limit
-from qsr.oracle.router_limits import StackDepths, within_depth
-from qsr.oracle.segments import add_footprint, clear_footprint
+from qsr.segments.auxiliary import AuxiliaryGraph, build_auxiliary_graph
+from qsr.segments.fabric import Fabric
+from qsr.segments.numbering import Hop
+from qsr.segments.restrictions import NO_DELAY_LIMIT_ON_TREES, delay_limit
+from qsr.segments.router_limits import StackDepths, within_depth
+from qsr.segments.segment_table import add_footprint, clear_footprint
 
 _RULES_KEPT = 64
 
@@ -77,7 +77,7 @@ class Finder:
         return found.lists[0, :length].copy(), float(found.cost[0])
 
     def _cheapest_tree(self, wanted: Wanted, costs: Floats) -> tuple[Ints, float]:
-        from qsr.oracle.trees.search import cheapest_tree  # unicast never loads the tree kernels
+        from qsr.oracle.trees.cheapest_tree import cheapest_tree  # unicast never loads the tree kernels
 
         rules = wanted.rules.over(self.rules)
         costs = self._avoiding(wanted, rules, costs)

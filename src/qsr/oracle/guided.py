@@ -6,25 +6,25 @@ from typing import NamedTuple
 import numpy as np
 
 from qsr.model.arrays import Flags, Floats
-from qsr.oracle.astar import Labels, Tables, Terms, search_each
-from qsr.oracle.auxiliary import AuxiliaryGraph
-from qsr.oracle.breaks import Breaks
+from qsr.oracle.astar import FallbackRules, Labels, Tables, search_each
 from qsr.oracle.cheapest import Batch, Cheapest, Search
-from qsr.oracle.fabric import Fabric
-from qsr.oracle.flows import list_costs, widened
 from qsr.runtime.threads import in_slices
+from qsr.segments.auxiliary import AuxiliaryGraph
+from qsr.segments.breaks import Breaks
+from qsr.segments.fabric import Fabric
+from qsr.segments.flows import list_costs, widened
 
 # Each segment costs this part of a table's dearest one on top, so that ties go to fewer segments.
 _PER_SEGMENT = 1e-11
 _USUAL_ROOM, _MOST_ROOM = 3, 200
 
 
-class Quest(NamedTuple):
+class Query(NamedTuple):
     graph: AuxiliaryGraph
     batch: Batch
     tables: Tables
     breaks: Breaks
-    terms: Terms
+    fallback_rules: FallbackRules
 
 
 def charge_segments(fabric: Fabric, cost: Floats) -> Floats:
@@ -40,12 +40,12 @@ def by_start(fabric: Fabric, cost: Floats) -> Floats:
     return np.array([fabric.numbering.between_nodes(each).T for each in cost])
 
 
-def search_guided(fabric: Fabric, quest: Quest, wanted: Flags, found: Cheapest, room: int = _USUAL_ROOM) -> Cheapest:
+def search_guided(fabric: Fabric, query: Query, wanted: Flags, found: Cheapest, room: int = _USUAL_ROOM) -> Cheapest:
     """`found`, with a list and a cost that none beats for the wanted demands."""
-    targets = len(quest.batch.target)
+    targets = len(query.batch.target)
     while True:
-        search = partial(_search_slice, fabric, quest, wanted, found, room)
-        if (longest := max(in_slices(search, targets, targets * quest.tables.out_of.size))) <= found.lists.shape[1]:
+        search = partial(_search_slice, fabric, query, wanted, found, room)
+        if (longest := max(in_slices(search, targets, targets * query.tables.out_of.size))) <= found.lists.shape[1]:
             return found
         found = Cheapest(found.cost, widened(found.lists, longest))
 
@@ -65,9 +65,9 @@ def within_delay(
     overcharge = float(charge_segments(fabric, cost)[0]) * graph.longest_list
     usable_delays, everyone = np.where(costs < np.inf, delays, np.inf), np.ones((1, len(limit)))
     tables = Tables(cost, by_start(fabric, cost), 1, np.zeros(1, np.int64), everyone, usable_delays, limit)
-    quest = Quest(graph, batch, tables, Breaks.none(fabric), Terms(False, False, True, False))
+    query = Query(graph, batch, tables, Breaks.none(fabric), FallbackRules(False, False, True, False))
     while wanted.any() and room <= _MOST_ROOM:
-        found, rows = search_guided(fabric, quest, wanted, found, room), np.flatnonzero(wanted)
+        found, rows = search_guided(fabric, query, wanted, found, room), np.flatnonzero(wanted)
         lists, bound = found.lists[rows], found.cost[rows]
         is_exact = (bound == np.inf) | ((lists[:, 0] >= 0) & (list_costs(lists, cost[0]) <= bound * (1 + 1e-12)))
         found.cost[rows] = np.maximum(bound - overcharge, 0)
@@ -75,7 +75,9 @@ def within_delay(
     return found
 
 
-def _search_slice(fabric: Fabric, quest: Quest, wanted: Flags, found: Cheapest, room: int, begin: int, end: int) -> int:
-    graph, batch, tables, breaks, terms = quest
+def _search_slice(fabric: Fabric, query: Query, wanted: Flags, found: Cheapest, room: int, begin: int, end: int) -> int:
+    graph, batch, tables, breaks, fallback_rules = query
     scratch = Search.on(graph), Labels.on(graph, len(tables.cost), room)
-    return search_each(fabric.table, graph, tables, breaks, terms, batch.part(begin, end), wanted, *scratch, found)
+    return search_each(
+        fabric.table, graph, tables, breaks, fallback_rules, batch.part(begin, end), wanted, *scratch, found
+    )

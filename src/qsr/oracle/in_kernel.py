@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from qsr.model.arrays import Floats, Ints, Offsets
-from qsr.oracle.auxiliary import AuxiliaryGraph
 from qsr.oracle.cheapest import Search, search_to, trace_list
-from qsr.oracle.drains import Crossed, Drains, close_segments
 from qsr.oracle.matrix import MatrixProblem
-from qsr.oracle.segments import Footprint, SegmentTable, add_footprint, clear_footprint, price_segments
 from qsr.runtime.compiled import as_int, lean_kernel
+from qsr.segments.auxiliary import AuxiliaryGraph
+from qsr.segments.drains import Crossed, Drains, close_segments
+from qsr.segments.segment_table import Footprint, SegmentTable, add_footprint, clear_footprint, price_segments
 
 
 class Requests(NamedTuple):

@@ -1,5 +1,6 @@
 """One traffic matrix on one fabric: the oracle for all its demands at once, and the bound that it proves."""
 
+from collections.abc import Sequence
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
@@ -8,21 +9,21 @@ import numpy as np
 from qsr.model.arrays import Flags, Floats, Indices, Ints
 from qsr.model.demands import Demands
 from qsr.model.rules import Rules
+from qsr.model.scenarios import Matrices, Scenarios
 from qsr.model.words import delay_text
 from qsr.oracle.cheapest import Cheapest, Search, search_batch
-from qsr.oracle.effects import Effects, list_loads, move_effects
-from qsr.oracle.enumeration import TooManyListsError, Walk, enumerate_lists
-from qsr.oracle.fabric import Fabric
 from qsr.oracle.finder import Finder, Wanted
-from qsr.oracle.flows import Flows, list_costs, segment_counts, widened
 from qsr.oracle.groups import Group, GroupedDemands
-from qsr.oracle.numbering import NO_SEGMENT
 from qsr.oracle.problem import CostOf, Quote
 from qsr.runtime.threads import in_slices
+from qsr.segments.effects import Effects, move_effects
+from qsr.segments.fabric import Fabric
+from qsr.segments.flows import Flows, list_costs, with_rows
+from qsr.segments.numbering import NO_SEGMENT
 
 if TYPE_CHECKING:
     from qsr.oracle.tiled import TiledSearch
-    from qsr.oracle.trees.search import Tree
+    from qsr.oracle.trees.cheapest_tree import Tree
 
 # In lengths of the longest link.
 _CROWDED_LENGTH = 100
@@ -37,19 +38,30 @@ class MatrixProblem(GroupedDemands):
 
     def __init__(self, fabric: Fabric, demands: Demands, rules: Rules) -> None:
         super().__init__(fabric, demands, rules)
-        self.capacity, self.has_delays = fabric.capacity, fabric.restrictions.has_delays
+        self.has_delays = fabric.restrictions.has_delays
         self.needs_list = np.zeros(len(self.size), bool)
+        """Whether each demand has a mandatory stop, or a rule that its IGP path breaks."""
+        self.is_chain = np.zeros(len(self.size), bool)
         for group in self.groups:
             self.needs_list[group.batch.demand] = group.rules.has_mandatory_stops
+            self.is_chain[group.batch.demand] = bool(group.rules.chain)
         if self.restricted.is_set:
             self.needs_list |= ~self.allows(self.igp.demand, self.igp.lists)
-        self.watched: Indices = np.arange(len(self.capacity))
+        self.active: Indices = np.arange(len(self.capacity))
         self.intact_count = self.survey_count = len(self.capacity)
         self._proven = 0.0, 0 * self.capacity
         self._sampled_every = 1 + len(self.network.nodes) // _STOPS_OF_A_GUESS
         self.is_large = self._tiled is not None and not self.restricted.limits_delay
         self.guesses_per_quote = 1 + self._sampled_every
         self._width, self._guesses = 1, 0
+
+    @property
+    def base(self) -> "MatrixProblem":
+        return self
+
+    @cached_property
+    def scenarios(self) -> Scenarios:
+        return Scenarios(Matrices.of(self.demands))
 
     def quote(self, prices: Floats) -> Quote:
         quote = self._quote(prices, None)
@@ -64,7 +76,7 @@ class MatrixProblem(GroupedDemands):
 
     def _quote(self, prices: Floats, sample: tuple[int, int] | None) -> Quote:
         segment_costs = self.fabric.segment_costs(prices)
-        trees = self._cheapest_trees(segment_costs)
+        trees = self.cheapest_trees(segment_costs)
         cost, lists = _with_trees(self._cheapest_lists(segment_costs, sample), trees)
         least_cost = cost.copy()
         if self.restricted.limits_delay:
@@ -79,14 +91,15 @@ class MatrixProblem(GroupedDemands):
 
     def cheapest(self, segment_costs: Floats) -> Cheapest:
         """The same for any costs of segments, whether or not prices gave them."""
-        return _with_trees(self._cheapest_lists(segment_costs), self._cheapest_trees(segment_costs))
+        return _with_trees(self._cheapest_lists(segment_costs), self.cheapest_trees(segment_costs))
 
-    def _cheapest_trees(self, segment_costs: Floats) -> dict[int, "Tree"]:
+    def cheapest_trees(self, segment_costs: Floats, demands: Sequence[int] | None = None) -> dict[int, "Tree"]:
+        """Find the cheapest tree of these multicast demands, by default all that have traffic."""
         if not self._trees:
             return {}
-        from qsr.oracle.trees.search import cheapest_trees
+        from qsr.oracle.trees.cheapest_tree import cheapest_trees
 
-        multicast, trees = np.array(list(self._trees)), dict[int, "Tree"]()
+        multicast, trees = np.array(demands or list(self._trees)), dict[int, "Tree"]()
         for rows in self._alike(multicast):
             own = multicast[rows].tolist()
             costs = self.closed(segment_costs, own[0])
@@ -105,9 +118,7 @@ class MatrixProblem(GroupedDemands):
         is_moving = (self.size > 0) & (self.demands.source != self.demands.target) & ~self.is_multicast
         if (listless := is_moving & (found.cost < np.inf) & (found.lists[:, 0] == NO_SEGMENT)).any():
             quickest = self._quickest.lists
-            return found._replace(
-                lists=_with_rows(found.lists, {int(i): quickest[i] for i in np.flatnonzero(listless)})
-            )
+            return found._replace(lists=with_rows(found.lists, {int(i): quickest[i] for i in np.flatnonzero(listless)}))
         return found
 
     @cached_property
@@ -154,18 +165,13 @@ class MatrixProblem(GroupedDemands):
             return quote.lower_bound
         return float((sizes @ quote.least).max() / (self.capacity @ prices))
 
-    def loads(self, flows: Flows, size: Floats | None = None) -> Floats:
-        return list_loads(
-            self.fabric, flows.lists, (self.size if size is None else size)[flows.demand] * flows.fractions()
-        )
-
     def utilization(self, flows: Flows) -> Floats:
         return self.loads(flows) / self.capacity
 
     def survey(self, flows: Flows) -> Floats:
         return self.utilization(flows)
 
-    def watch(self, nearness: Floats, *, all_above: bool = False) -> bool:
+    def activate(self, nearness: Floats, *, all_above: bool = False) -> bool:
         return False
 
     def allows(self, demand: Indices, lists: Ints) -> Flags:
@@ -196,60 +202,6 @@ class MatrixProblem(GroupedDemands):
         wanted = Wanted(int(demands.source[demand]), (int(demands.target[demand]),), own_rules)
         return self._finder.cheapest_list(wanted, segment_costs)
 
-    def shortcuts(self, flows: Flows) -> Flows:
-        flows, numbering = flows.select(~(self.needs_list | self.is_multicast)[flows.demand]), self.fabric.numbering
-        lists, starts, ends = flows.lists, numbering.starts(flows.lists), numbering.ends(flows.lists)
-        parts = [flows.select(np.zeros(0, int))]
-        for position in range(lists.shape[1] - 1):
-            start, end = starts[:, position], ends[:, position + 1]
-            shorter = widened(np.delete(lists, position + 1, axis=1), lists.shape[1])
-            shorter[:, position] = numbering.node_segments(start, end)
-            valid = (end >= 0) & (start != end) & self.fabric.drains.allows(shorter, self.open_drains[flows.demand])
-            parts.append(flows._replace(lists=shorter).select(valid))
-        return Flows.joined(parts)
-
-    def alternatives(self, flows: Flows, count: int, rng: np.random.Generator) -> Flows:
-        n, parts = len(self.network.nodes), [flows.select(np.zeros(0, int))]
-        for group in self.groups:
-            if len((own := flows.select(np.isin(flows.demand, group.batch.demand))).demand):
-                segments = min(group.graph.max_segments, max(int(segment_counts(own.lists).max()) + 1, 3))
-                is_favoured = np.zeros((len(own.demand), n + 1), bool)  # the last column takes the padding
-                is_favoured[:, :n] = n ** min(segments - 1, 9) <= count or rng.random((len(own.demand), n)) < 1 / n
-                np.put_along_axis(is_favoured, self.fabric.numbering.ends(own.lists), True, axis=1)
-                ends = self.demands.source[own.demand], self.demands.target[own.demand]
-                walk = Walk(group.graph._replace(max_segments=segments), *ends, is_favoured, count * len(own.demand))
-                found = enumerate_lists(self.fabric, walk, rng)
-                parts.append(found._replace(demand=own.demand[found.demand]))
-        found = Flows.joined(parts)
-        return self._permitted(found)
-
-    def all_lists(self, most: int) -> Flows | None:
-        n, parts = len(self.network.nodes), [self.igp.select(np.zeros(0, int))]
-        if self._trees or np.count_nonzero(self.size) > most:
-            return None
-        for group in self.groups:
-            own = group.batch.demand
-            walk = Walk(group.graph, group.batch.source, self.demands.target[own], np.ones((len(own), n), bool), most)
-            try:
-                found = enumerate_lists(self.fabric, walk, None)
-            except TooManyListsError:
-                return None
-            parts.append(found._replace(demand=own[found.demand]))
-            if (most := most - len(found.demand)) < 0:
-                return None
-        found = Flows.joined(parts)
-        return self._permitted(found)
-
-    def _permitted(self, flows: Flows) -> Flows:
-        is_open = self.fabric.drains.allows(flows.lists, self.open_drains[flows.demand])
-        return flows.select(is_open & self.allows(flows.demand, flows.lists))
-
-    def demand_name(self, demand: int) -> str:
-        return self.demands.names[demand]
-
-    def resource_name(self, resource: int) -> str:
-        return self.fabric.resources.names[resource]
-
     @cached_property
     def _segment_lengths(self) -> Floats:
         return self.fabric.segment_costs(self.fabric.metric_prices)
@@ -266,18 +218,6 @@ class MatrixProblem(GroupedDemands):
         return Finder(self.fabric, self.rules)
 
     @cached_property
-    def igp(self) -> Flows:
-        """Multicast goes as one copy for each receiver."""
-        source, target = self.demands.source, self.demands.target
-        direct = self.fabric.numbering.node_segments(source, target)
-        direct[(source == target) | (self.size == 0)] = NO_SEGMENT
-        stars = {
-            demand: self.fabric.numbering.node_segments(source[demand], search.receivers)
-            for demand, search in self._trees.items()
-        }
-        return Flows.unsplit(_with_rows(direct[:, None].copy(), stars))
-
-    @cached_property
     def start(self) -> Flows:
         if not self.needs_list.any():
             return self.igp
@@ -288,7 +228,7 @@ class MatrixProblem(GroupedDemands):
         return Flows.joined([self.igp.select(~self.needs_list), Flows.unsplit(shortest.lists).select(self.needs_list)])
 
     def _why_no_list(self, demand: int) -> str:
-        rules = self.demands.rules[self.demands.rule_index[demand]].over(self.rules)
+        rules = self.rules_of(demand)
         limit = min(rules.limit, int(self.stack_depth[demand]))
         depth = f"""{"its routers' stack depth" if limit == self.stack_depth[demand] else "Q"} is {limit}"""
         allowed = self.restricted.delay_limit[demand]
@@ -314,11 +254,4 @@ def _cost_of(segment_costs: Floats) -> CostOf:
 
 def _with_trees(found: Cheapest, trees: dict[int, "Tree"]) -> Cheapest:
     found.cost[list(trees)] = [tree.cost for tree in trees.values()]
-    return Cheapest(found.cost, _with_rows(found.lists, {demand: tree.row for demand, tree in trees.items()}))
-
-
-def _with_rows(lists: Ints, rows: dict[int, Ints]) -> Ints:
-    lists = widened(lists, max(map(len, rows.values()), default=0))
-    for demand, row in rows.items():
-        lists[demand, : len(row)] = row
-    return lists
+    return Cheapest(found.cost, with_rows(found.lists, {demand: tree.row for demand, tree in trees.items()}))

@@ -3,11 +3,11 @@
 import numpy as np
 
 from qsr.model.arrays import Flags, Floats
-from qsr.oracle.numbering import node_segment, resource_of, resource_segment
-from qsr.oracle.segments import SegmentTable, price_segments
 from qsr.routing.distances import Graph, distances_to
 from qsr.routing.shares import Shares
 from qsr.runtime.compiled import as_int, kernel
+from qsr.segments.numbering import node_segment, resource_of, resource_segment
+from qsr.segments.segment_table import SegmentTable, price_segments
 
 
 @kernel

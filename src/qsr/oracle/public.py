@@ -13,11 +13,11 @@ from qsr.model.plan import Segment, Visit
 from qsr.model.public import public
 from qsr.model.rules import DEFAULT_MAX_SEGMENTS, Layer, Rules, run_rules
 from qsr.model.validation import unknown_name
-from qsr.oracle.fabric import Fabric
-from qsr.oracle.flows import Flows
 from qsr.oracle.matrix import MatrixProblem
-from qsr.oracle.policies import to_paths, to_tree
 from qsr.routing.protocol import Routing
+from qsr.segments.fabric import Fabric
+from qsr.segments.flows import Flows
+from qsr.segments.policies import to_paths, to_tree
 
 Prices = Floats | Sequence[float] | Mapping[str, float]
 

@@ -13,13 +13,13 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from qsr.model.arrays import Flags, Floats, Ints
-from qsr.oracle.auxiliary import CLOSED, AuxiliaryGraph
 from qsr.oracle.cheapest import Batch, Cheapest
-from qsr.oracle.numbering import NO_SEGMENT, node_segment, resource_segment
-from qsr.oracle.rounding import CLEARLY_CHEAPER
-from qsr.oracle.segments import SegmentTable
 from qsr.runtime.compiled import as_index, as_int, inlined_kernel, inner_kernel, lean_kernel
 from qsr.runtime.threads import in_slices
+from qsr.segments.auxiliary import CLOSED, AuxiliaryGraph
+from qsr.segments.numbering import NO_SEGMENT, node_segment, resource_segment
+from qsr.segments.rounding import CLEARLY_CHEAPER
+from qsr.segments.segment_table import SegmentTable
 
 _TARGETS, _STOPS, _TILE, _LANES, _RUN = 96, 64, 1024, 16, 128
 _LEAST_TARGETS = 16

@@ -3,8 +3,8 @@
 import numpy as np
 
 from qsr.model.arrays import Floats, Indices
-from qsr.oracle.effects import segment_footprints
 from qsr.oracle.matrix import MatrixProblem
+from qsr.segments.effects import segment_footprints
 
 _MOST_SEARCHED = 40
 _SEGMENTS_AT_ONCE = 50_000

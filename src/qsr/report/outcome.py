@@ -13,10 +13,10 @@ from qsr.model.identity import match
 from qsr.model.network import Network
 from qsr.model.plan import Plan, Policy
 from qsr.model.resources import Resources
-from qsr.model.scenarios import Matrices, Targets, Traffic
-from qsr.oracle.fabric import Fabric
+from qsr.model.scenarios import Matrices, Scenarios, Targets, Traffic
 from qsr.report.scale import FULL
 from qsr.routing.protocol import Routing
+from qsr.segments.fabric import Fabric
 
 _RECOMPUTED = [
     *(f"{whose}{figure}" for whose in ("", "igp_") for figure in ("max_utilization", "worst_utilization", "overload")),
@@ -76,7 +76,8 @@ class Outcome:
 
     @cached_property
     def replay(self) -> Replay:
-        return Replay(self.network, self.matrices, self.plan, self.fabric, self.check)
+        failures = {each.name: each.down for each in self.check.failures}
+        return Replay(self.fabric, Scenarios(self.matrices, failures, self.check.monitored), self.plan)
 
     @cached_property
     def fabric(self) -> Fabric:

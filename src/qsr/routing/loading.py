@@ -11,7 +11,7 @@ from types import ModuleType
 import numpy as np
 
 from qsr.model.arrays import Floats
-from qsr.model.errors import InputError
+from qsr.model.errors import InputError, located
 from qsr.model.network import Network
 from qsr.model.validation import unknown_name
 from qsr.routing.registry import resolve_routing
@@ -51,7 +51,7 @@ class LoadedRouting:
         try:
             yield
         except InputError as error:
-            raise InputError(str(error), self._file) from None
+            raise InputError(located(error), self._file) from None
         except SyntaxError as error:
             raise InputError(f"not valid Python: {error.msg}", error.filename or self._file, error.lineno) from None
         except Exception as error:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 
 from qsr.model.errors import InputError
+from qsr.model.options import option
 from qsr.routing.deft import Deft
 from qsr.routing.ecmp import Ecmp
 from qsr.routing.float_ecmp import FloatEcmp
@@ -41,7 +42,11 @@ def _named(name: str) -> Routing:
     if not is_built_in(name):
         raise InputError(
             f"the routing {name!r} is not one of {', '.join(_BUILT_IN)}. A routing of your own must be given each "
-            "time, also to use a plan made with it: as --routing FILE.py:CLASS or --routing FILE, or in Python as an "
+            "time, also to use a plan made with it: as "
+            + option("routing")
+            + " FILE.py:CLASS or "
+            + option("routing", "FILE")
+            + ", or in Python as an "
             "object"
         )
     kind, colon, parameter = name.lower().partition(":")

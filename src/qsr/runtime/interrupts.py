@@ -32,7 +32,7 @@ def no_early_answers() -> Iterator[None]:
     """Ctrl-C ends the command even during a search, whose best answer so far would pass for its result."""
     ours = signal.getsignal(signal.SIGINT) is interrupt
     if ours:
-        signal.signal(signal.SIGINT, lambda *arguments: interrupt(*arguments))  # a `Watch` takes over no stranger
+        signal.signal(signal.SIGINT, lambda *arguments: interrupt(*arguments))  # a `Deadline` takes over no stranger
     try:
         yield
     finally:

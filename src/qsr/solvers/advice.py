@@ -1,18 +1,20 @@
 """What a user should know of a plan, though it was not asked for."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
+from qsr.evaluation.exposure import needless_losses
 from qsr.formats.tables.units import rate_text
 from qsr.model.naming import link_text
 from qsr.model.plan import Plan
 from qsr.model.words import counted, percent
-from qsr.oracle.exposure import needless_losses
-from qsr.oracle.flows import Flows
 from qsr.oracle.matrix import MatrixProblem
-from qsr.runtime.watch import Watch
+from qsr.runtime.deadline import Deadline
+from qsr.segments.flows import Flows
 from qsr.solvers.exact import solve_exactly
+from qsr.tasks.task import Task
 
 _WORTH_A_HINT, _HINT_GAP = 1.05, 0.02
 _MOST_DEMANDS_SOLVED_AGAIN = 2000
@@ -37,21 +39,19 @@ def loss_warning(problem: MatrixProblem, flows: Flows, monitored: bool) -> str |
     )
 
 
-def adjacency_hint(
-    problem: MatrixProblem, plan: Plan, solve_again: Callable[[MatrixProblem], Plan], watch: Watch
-) -> str | None:
-    """Says what adjacency segments reach, if that is clearly below what is proven of node segments."""
-    is_large = len(problem.size) * len(problem.capacity) > _LARGEST_SOLVED_AGAIN
-    if problem.fabric.adjacency or is_large or watch.stop or not _leaves_links_out(problem, plan):
+def adjacency_hint(task: Task, plan: Plan, solve_again: Callable[[Task], Plan], deadline: Deadline) -> str | None:
+    """Say what adjacency segments reach in a single scenario, if that is clearly below the bound for node segments."""
+    base = task.base
+    is_large = len(task.scenarios) > 1 or len(base.size) * len(base.capacity) > _LARGEST_SOLVED_AGAIN
+    if task.adjacency or is_large or deadline.stop or not _leaves_links_out(base, plan):
         return None
-    wider = MatrixProblem(problem.fabric.with_adjacency(), problem.demands, problem.rules)
-    enough = plan.lower_bound / _WORTH_A_HINT
-    if wider.quote(problem.fabric.resources.prices_of(plan)).lower_bound >= enough:
+    wider, enough = replace(task, adjacency=True), plan.lower_bound / _WORTH_A_HINT
+    if wider.base.quote(base.fabric.resources.prices_of(plan)).lower_bound >= enough:
         return None
-    split = solve_exactly(wider, _HINT_GAP, watch.stage("with adjacency segments"), enough)
+    split = solve_exactly(wider.base, _HINT_GAP, deadline.stage("with adjacency segments"), enough)
     if split.lower_bound >= enough:
         return None
-    is_quick = len(problem.size) <= _MOST_DEMANDS_SOLVED_AGAIN
+    is_quick = len(base.size) <= _MOST_DEMANDS_SOLVED_AGAIN
     if (reached := solve_again(wider).max_utilization if is_quick else split.value) >= enough:
         return None
     return (

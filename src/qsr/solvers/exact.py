@@ -12,14 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from qsr.model.arrays import Floats, Indices
-from qsr.oracle.flows import Flows, blended
 from qsr.oracle.problem import Problem, Quote
-from qsr.oracle.rounding import lower_bound_below
-from qsr.runtime.watch import Watch
-from qsr.solvers.goals import ROUNDING, Cost, Goal, Peak, grown
+from qsr.runtime.deadline import Deadline
+from qsr.segments.flows import Flows, blended
+from qsr.segments.rounding import lower_bound_below
 from qsr.solvers.history import Finding
 from qsr.solvers.shifting import Constraints, Shifting, softmax
 from qsr.solvers.splits import Splits
+from qsr.tasks.goals import ROUNDING, Cost, Goal, Peak, grown
 
 CLOSED_GAP = 1e-9
 """Smaller gaps are lost in rounding."""
@@ -92,7 +92,7 @@ class Optimum(NamedTuple):
 def solve_exactly(
     problem: Problem,
     gap: float,
-    watch: Watch,
+    deadline: Deadline,
     cutoff: float = math.inf,
     polish: bool = False,
     goal: Goal | None = None,
@@ -105,15 +105,15 @@ def solve_exactly(
     The goal is by default the maximum utilization. `start` must keep its limits, best with room to spare. With
     `polish`, a small problem gets a few LP rounds even after the gap is reached, which mostly end on the optimum.
     """
-    aim = _Aim(goal or Peak.of_all(problem), max(gap, CLOSED_GAP), cutoff, enough)
-    search = _Search(problem, aim, start or problem.start, watch, params)
+    request = _Request(goal or Peak.of_all(problem), max(gap, CLOSED_GAP), cutoff, enough)
+    search = _ColumnGeneration(problem, request, start or problem.start, deadline, params)
     search.shift()
     search.prove()
-    if not search.is_over() and len(search.splits) * len(problem.watched) <= params.largest_lp:
-        search.solve_lps(aim.gap, math.inf)
-    elif polish and len(search.splits) <= params.small_lp and not watch.stop:
+    if not search.is_over() and len(search.splits) * len(problem.active) <= params.largest_lp:
+        search.solve_lps(request.gap, math.inf)
+    elif polish and len(search.splits) <= params.small_lp and not deadline.stop:
         search.solve_lps(CLOSED_GAP, params.polishing_rounds)
-    stopped = None if search.gap <= aim.gap else watch.stopped or "stalled"
+    stopped = None if search.gap <= request.gap else deadline.stopped or "stalled"
     return Optimum(
         search.best(),
         search.value,
@@ -125,30 +125,32 @@ def solve_exactly(
     )
 
 
-class _Aim(NamedTuple):
+class _Request(NamedTuple):
     goal: Goal
     gap: float
     cutoff: float
     enough: float
 
 
-class _Search:
+class _ColumnGeneration:
     """The best routing and prices so far, and the two loops that improve them."""
 
-    def __init__(self, problem: Problem, aim: _Aim, start: Flows, watch: Watch, params: ExactParams) -> None:
-        self.problem, self.aim, self.watch, self.params = problem, aim, watch, params
+    def __init__(
+        self, problem: Problem, request: _Request, start: Flows, deadline: Deadline, params: ExactParams
+    ) -> None:
+        self.problem, self.request, self.deadline, self.params = problem, request, deadline, params
         self.splits = Splits.of(problem, start)
         self._start, self._start_survey = start, problem.survey(start)
-        self._flows, self._part, self.value = start, 1.0, aim.goal.value(self._start_survey)
-        aim.goal.watch(problem, self._start_survey, self.value)
-        self._goal, utilization = aim.goal.watched(problem), self._start_survey[problem.watched]
+        self._flows, self._part, self.value = start, 1.0, request.goal.value(self._start_survey)
+        request.goal.activate(problem, self._start_survey, self.value)
+        self._goal, utilization = request.goal.on_active(problem), self._start_survey[problem.active]
         self.prices, self.lower_bound, self.paid = 0 * problem.capacity, 0.0, 0.0
         self.findings = [Finding.now(self.value)]
         self._rng = np.random.default_rng(0)
         self._breaches = list[float]()
         # The best estimate of a bound that is not proven yet, and its duals.
-        self._hope: tuple[float, Floats] | None = None
-        self._trust, self._proof_seconds, self._closely = 1.0, 0.0, False
+        self._unproven: tuple[float, Floats] | None = None
+        self._estimate_factor, self._proof_seconds, self._closely = 1.0, 0.0, False
         # What is fullest now may be the only way for its traffic.
         if isinstance(self._goal, Peak):
             self._price(np.eye(1, len(utilization), int((utilization * self._goal.counts).argmax()))[0])
@@ -161,24 +163,28 @@ class _Search:
 
     @property
     def _likely_gap(self) -> float:
-        return min(self.gap, max(self._goal.gap(self.value, self._likely_bound), self.aim.gap / 2))
+        return min(self.gap, max(self._goal.gap(self.value, self._likely_bound), self.request.gap / 2))
 
     @property
     def _likely_bound(self) -> float:
-        return max(self.lower_bound, self._hope[0] * self._trust if self._hope else 0.0)
+        return max(self.lower_bound, self._unproven[0] * self._estimate_factor if self._unproven else 0.0)
 
     def is_over(self) -> bool:
-        if self._likely_gap <= self.aim.gap or self._likely_bound >= self.aim.cutoff:
+        if self._likely_gap <= self.request.gap or self._likely_bound >= self.request.cutoff:
             self.prove()
-        is_met = self.gap <= self.aim.gap or self.lower_bound >= self.aim.cutoff or self.value <= self.aim.enough
-        return is_met or self.watch.ends_within(self._proof_seconds if self._hope else 0.0)
+        is_met = (
+            self.gap <= self.request.gap or self.lower_bound >= self.request.cutoff or self.value <= self.request.enough
+        )
+        return is_met or self.deadline.ends_within(self._proof_seconds if self._unproven else 0.0)
 
     def prove(self) -> None:
         """Turn the best guess into a bound, and learn how far guesses are off."""
-        if self._hope:
-            (estimate, duals), self._hope, began = self._hope, None, time.monotonic()
+        if self._unproven:
+            (estimate, duals), self._unproven, began = self._unproven, None, time.monotonic()
             duals = grown(duals, self.problem)
-            self._trust = min(self._learn(duals, self.problem.quote(duals / self.problem.capacity)) / estimate, 1.0)
+            self._estimate_factor = min(
+                self._record_bound(duals, self.problem.quote(duals / self.problem.capacity)) / estimate, 1.0
+            )
             self._proof_seconds = time.monotonic() - began
 
     def best(self) -> Flows:
@@ -229,7 +235,7 @@ class _Search:
                 else:
                     constraints = Constraints(goal.limit, nothing, 0.0, target=goal.target, overload_cost=1.0)
                 duals = shifting.improve(no_charge, constraints, stiffness / scale, base_total * self.value / scale)
-            if self._consider(shifting.utilization):
+            if self._record_routing(shifting.utilization):
                 shifting.widen()
                 duals = grown(duals, self.problem)
 
@@ -237,11 +243,11 @@ class _Search:
         from qsr.solvers.master import Master  # importing HiGHS takes longer than most searches
 
         problem, master = self.problem, None
-        while self.gap > gap and self.lower_bound < self.aim.cutoff and rounds > 0:
+        while self.gap > gap and self.lower_bound < self.request.cutoff and rounds > 0:
             master = master or Master(self.splits, self._goal, self._goal.scale(self.value))
-            if (duals := master.solve(self.watch)) is None:
+            if (duals := master.solve(self.deadline)) is None:
                 break
-            if self._consider(None):
+            if self._record_routing(None):
                 master, duals = None, grown(duals, problem)
             best = grown(self.prices, problem) * problem.capacity
             quotes = (self._price(part * best + (1 - part) * duals, exactly=True) for part in self.params.smoothing)
@@ -257,39 +263,43 @@ class _Search:
 
     def _price(self, duals: Floats, exactly: bool = False) -> Quote:
         duals, began = self._goal.admissible(duals), time.monotonic()
-        if not self._closely and self._hope and self._likely_gap < self.params.closely_below_gap > 2 * self.aim.gap:
+        if (
+            not self._closely
+            and self._unproven
+            and self._likely_gap < self.params.closely_below_gap > 2 * self.request.gap
+        ):
             self.prove()
-            self._closely, self._trust, began = True, 1.0, time.monotonic()
+            self._closely, self._estimate_factor, began = True, 1.0, time.monotonic()
         prices = duals / self.problem.capacity
         quote = self.problem.quote(prices) if exactly else self.problem.guess(prices, self._closely)
         if not quote.is_proof:
             self._proof_seconds = self._proof_seconds or self.problem.guesses_per_quote * (time.monotonic() - began)
-        self._learn(duals, quote)
+        self._record_bound(duals, quote)
         return quote
 
-    def _learn(self, duals: Floats, quote: Quote) -> float:
+    def _record_bound(self, duals: Floats, quote: Quote) -> float:
         bound = self._goal.line(duals).bound(quote.lower_bound * float(duals.sum()))
         if quote.is_proof and bound > self.lower_bound:
             self.prices, self.lower_bound, self.paid = quote.prices, bound, float(self.problem.size @ quote.least)
             self.findings.append(Finding.now(bound=bound))
-        elif not quote.is_proof and bound * self._trust > self._likely_bound:
-            self._hope = bound, duals
+        elif not quote.is_proof and bound * self._estimate_factor > self._likely_bound:
+            self._unproven = bound, duals
         reached = f"{self._goal.name} {self._goal.text(self.value)}"
-        if self._hope:
-            self.watch.report(f"gap about {100 * self._likely_gap:,.2f}%: {reached}")
+        if self._unproven:
+            self.deadline.report(f"gap about {100 * self._likely_gap:,.2f}%: {reached}")
         elif self.lower_bound:
             figures = f"{reached}, lower bound {self._goal.text(self.lower_bound)}"
-            self.watch.report(f"gap {100 * max(self.gap, 0):.3g}%: {figures}")
+            self.deadline.report(f"gap {100 * max(self.gap, 0):.3g}%: {figures}")
         return bound
 
-    def _consider(self, utilization: Floats | None) -> bool:
+    def _record_routing(self, utilization: Floats | None) -> bool:
         """Keep the present routing if it is the best. Returns whether it made the problem watch more resources."""
-        problem, goal = self.problem, self.aim.goal
+        problem, goal = self.problem, self.request.goal
         if utilization is None or not len(utilization) == problem.survey_count == problem.intact_count:
             survey = problem.survey(self.splits.flows())
         else:
             survey = np.empty(len(utilization))
-            survey[problem.watched] = utilization
+            survey[problem.active] = utilization
         # The multipliers keep the limits only in the end. Until then, some of the start makes up for that.
         over, part, start = np.flatnonzero(survey > goal.limit * (1 + ROUNDING)), 1.0, self._start_survey
         self._breaches.append(float((survey[over] / goal.limit[over]).max(initial=1)) - 1)
@@ -298,8 +308,8 @@ class _Search:
         if part > 0 and (value := goal.value(survey if part == 1 else start + part * (survey - start))) < self.value:
             self._flows, self._part, self.value = self.splits.flows(), part, value
             self.findings.append(Finding.now(value))
-        if is_wider := goal.watch(problem, survey, self._goal.value(survey[problem.watched])):
-            self._goal = goal.watched(problem)
+        if is_wider := goal.activate(problem, survey, self._goal.value(survey[problem.active])):
+            self._goal = goal.on_active(problem)
         return is_wider
 
     def _add_columns(self, quote: Quote, negligible: float) -> int:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from qsr.model.plan import HistoryPoint, Plan
-from qsr.runtime.watch import Watch
+from qsr.runtime.deadline import Deadline
 
 
 class Finding(NamedTuple):
@@ -22,7 +22,7 @@ class Finding(NamedTuple):
         return Finding(time.monotonic(), value, bound)
 
 
-def with_history(plan: Plan, findings: Iterable[Finding], watch: Watch) -> Plan:
+def with_history(plan: Plan, findings: Iterable[Finding], deadline: Deadline) -> Plan:
     """A point for each finding that improves on those before it, and a last one for the plan.
 
     The first value is that of the routing that the search was given, so it holds from the start. No bound is put above
@@ -35,6 +35,8 @@ def with_history(plan: Plan, findings: Iterable[Finding], watch: Watch) -> Plan:
         value = min(value, float(each.value))
         bound = min(max(bound, float(each.bound)), proven, value)
         if not points or (value, bound) != points[-1][1:3]:
-            points.append(HistoryPoint(each.time - watch.began, value, bound, value / bound - 1 if bound else math.inf))
-    last = HistoryPoint(time.monotonic() - watch.began, plan.max_utilization, proven, plan.gap)
+            points.append(
+                HistoryPoint(each.time - deadline.began, value, bound, value / bound - 1 if bound else math.inf)
+            )
+    last = HistoryPoint(time.monotonic() - deadline.began, plan.max_utilization, proven, plan.gap)
     return replace(plan, history=(*points, last))

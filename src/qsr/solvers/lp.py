@@ -14,8 +14,8 @@ from numpy.typing import ArrayLike
 
 from qsr.model.arrays import Flags, Floats
 from qsr.model.errors import InternalError
-from qsr.oracle.effects import Effects
-from qsr.runtime.watch import Watch
+from qsr.runtime.deadline import Deadline
+from qsr.segments.effects import Effects
 
 MIP_PRECISION = 1e-6
 """What a mixed-integer program proves holds to within this, if its numbers are near 1."""
@@ -67,9 +67,9 @@ class Lp:
         first, rows = entries.first[:-1].astype(np.int32), entries.resource.astype(np.int32)
         _require_added(self._highs.addCols(count, cost, lower, upper, len(rows), first, rows, entries.value), "columns")
 
-    def solve(self, watch: Watch) -> LpSolution | None:
+    def solve(self, deadline: Deadline) -> LpSolution | None:
         """The optimum, or None if the watch says stop. Raises `NoOptimumError` if HiGHS finds none."""
-        while not watch.stop:
+        while not deadline.stop:
             failed = _run_apart(self._highs) == HighsStatus.kError
             status = self._highs.getModelStatus()
             if status == HighsModelStatus.kOptimal and not failed:
@@ -106,9 +106,9 @@ class Variables(NamedTuple):
     is_whole: Flags
 
 
-def solve_mip(variables: Variables, entries: Effects, upper: Floats, most_nodes: int, watch: Watch) -> MipResult:
+def solve_mip(variables: Variables, entries: Effects, upper: Floats, most_nodes: int, deadline: Deadline) -> MipResult:
     """Minimise, with each row at most its `upper`. Some variable must be whole."""
-    options: dict[str, object] = {"mip_max_nodes": most_nodes, "time_limit": watch.seconds_left}
+    options: dict[str, object] = {"mip_max_nodes": most_nodes, "time_limit": deadline.seconds_left}
     options |= {"mip_rel_gap": 0.0, "mip_abs_gap": MIP_PRECISION / 10, "mip_feasibility_tolerance": MIP_PRECISION / 10}
     # These take most of the time on small programs, and no limit on nodes holds them back.
     options |= {"mip_pscost_minreliable": 0, "mip_allow_restart": False}
@@ -121,12 +121,12 @@ def solve_mip(variables: Variables, entries: Effects, upper: Floats, most_nodes:
         highs.addCols(len(cost), cost, least, most, len(rows), first, rows, entries.value),
         highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8)),
     )
-    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(bool(watch.stop)))
-    if HighsStatus.kError in statuses or watch.stop or _run_apart(highs) == HighsStatus.kError:
+    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(bool(deadline.stop)))
+    if HighsStatus.kError in statuses or deadline.stop or _run_apart(highs) == HighsStatus.kError:
         return MipResult(None, -np.inf)  # its numbers may be too far apart
     if (status := highs.getModelStatus()) == HighsModelStatus.kInfeasible:
         return MipResult(None, np.inf)
-    found, is_cut_short = highs.getSolution(), bool(watch.stop) or status == HighsModelStatus.kSolutionLimit
+    found, is_cut_short = highs.getSolution(), bool(deadline.stop) or status == HighsModelStatus.kSolutionLimit
     info = highs.getInfo()
     bound = info.mip_dual_bound if is_cut_short or status == HighsModelStatus.kOptimal else -np.inf
     values = np.array(found.col_value) if found.value_valid else None

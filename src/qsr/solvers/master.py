@@ -5,12 +5,12 @@ from collections.abc import Iterable
 import numpy as np
 
 from qsr.model.arrays import Floats, Indices, grouped
-from qsr.oracle.effects import Effects
-from qsr.oracle.flows import Flows
-from qsr.runtime.watch import Watch
-from qsr.solvers.goals import Cost, Goal, Peak
+from qsr.runtime.deadline import Deadline
+from qsr.segments.effects import Effects
+from qsr.segments.flows import Flows
 from qsr.solvers.lp import Lp, NoOptimumError
 from qsr.solvers.splits import Splits
+from qsr.tasks.goals import Cost, Goal, Peak
 
 _COST_OF_A_BREACH = 1e5
 _WITHIN_LIMIT = 1 - 1e-8  # beyond the tolerance of HiGHS
@@ -48,12 +48,12 @@ class Master:
         self._columns = 0
         self._row = np.full(len(splits.basic), -1)
 
-    def solve(self, watch: Watch) -> Floats | None:
+    def solve(self, deadline: Deadline) -> Floats | None:
         """Set the splits' shares, and return the resources' duals. None if the watch says stop, or HiGHS gives up."""
         try:
             self._add_demand_rows()
             self._add_new_columns()
-            solution = self._lp.solve(watch)
+            solution = self._lp.solve(deadline)
         except NoOptimumError:  # the search keeps the routing and the prices that it has, and tells their gap
             return None
         if solution is None:

@@ -17,11 +17,11 @@ from typing import NamedTuple
 import numpy as np
 
 from qsr.model.arrays import Flags, Floats, Indices, Ints
-from qsr.oracle.effects import Effects
 from qsr.runtime.compiled import lean_kernel
 from qsr.runtime.threads import side_by_side
-from qsr.solvers.goals import finite, grown
+from qsr.segments.effects import Effects
 from qsr.solvers.splits import Splits
+from qsr.tasks.goals import finite, grown
 
 
 @dataclass(frozen=True)

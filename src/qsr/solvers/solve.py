@@ -3,30 +3,31 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from qsr.formats.failures import Failures, with_avoidable_groups
+from qsr.formats.failures import Failures
 from qsr.model.arrays import Floats
 from qsr.model.errors import InputError
 from qsr.model.network import Network
+from qsr.model.options import option
 from qsr.model.plan import Plan
 from qsr.model.provenance import with_inputs
 from qsr.model.public import public
 from qsr.model.rules import DEFAULT_MAX_SEGMENTS, Layer, Rules, run_rules
-from qsr.model.scenarios import Matrices, Targets, Traffic
+from qsr.model.scenarios import Targets, Traffic
 from qsr.model.validation import require_option, unknown_name
-from qsr.oracle.fabric import Fabric
-from qsr.oracle.flows import Flows
-from qsr.oracle.matrix import MatrixProblem
 from qsr.oracle.problem import Problem
-from qsr.oracle.scenarios.certify import Setting, certify_scenarios
 from qsr.routing.protocol import Routing
-from qsr.runtime.watch import Progress, Stop, Watch
+from qsr.runtime.deadline import Deadline, Progress, Stop
+from qsr.segments.flows import Flows
+from qsr.segments.steering import Steering
 from qsr.solvers.advice import adjacency_hint
+from qsr.solvers.certify import certify_scenarios
 from qsr.solvers.exact import CLOSED_GAP, ExactParams, Optimum, solve_exactly
 from qsr.solvers.fptas.algorithm import solve_approximately
-from qsr.solvers.goals import Goal, Peak
 from qsr.solvers.history import Finding, with_history
 from qsr.solvers.priorities import pursue
-from qsr.solvers.setting import finishing_time, scenarios_of, setting_of, watch_for
+from qsr.tasks.goals import Goal, Peak
+from qsr.tasks.running import running
+from qsr.tasks.task import Task, scenarios_of
 
 _DEFAULT_GAP, _DEFAULT_EPSILON = 1e-4, 0.1
 # An overload is what is left once the targets are taken off, so the same error is a larger part of it.
@@ -76,37 +77,28 @@ def solve(
     """
     accuracy = _accuracy(method, gap, epsilon, omega)
     rules = run_rules(rules, max_segments, sr_nodes, layers, max_delay, max_stretch, avoid)
-    matrices = Matrices.of(demands)
-    network = with_avoidable_groups(network, failures, rules, [matrices.demands])
-    scenarios, targets = scenarios_of(network, matrices, failures, monitored), Targets(target, failure_target)
-    if method == "fptas" and (len(scenarios) > 1 or target is not None):
-        raise InputError("the FPTAS takes one matrix, and neither failures nor a target; use --method exact")
-    with watch_for(time_limit, progress, stop, finishing_time(network, matrices)) as watch:
-        setting = setting_of(Fabric(network, routing, adjacency), scenarios, rules, targets, watch)
+    scenarios = scenarios_of(network, demands, failures, monitored, Targets(target, failure_target))
+    task = Task(network, scenarios, rules, adjacency, routing).completed()
+    with running("fptas" if method == "fptas" else "exact", task, time_limit, progress, stop) as deadline:
         if method == "fptas":
-            if setting.base.restricted.is_set:
-                raise InputError("the FPTAS knows neither limits on delay nor links to avoid; use --method exact")
-            found = replace(solve_approximately(setting.base, accuracy, watch), monitored=monitored)
-            return with_inputs(found, network, matrices, routing)
-        found = _solved(setting, accuracy, watch)
-
-        def solve_again(wider: MatrixProblem) -> Plan:
-            return _solved(Setting(wider, wider, scenarios, Targets()), accuracy, watch)
-
-        hint = adjacency_hint(setting.base, found, solve_again, watch) if len(scenarios) == 1 else None
-    return with_inputs(replace(found, remarks=(hint,) if hint else ()), network, matrices, routing)
+            return with_inputs(solve_approximately(task, accuracy, deadline), task.network, task.matrices, routing)
+        found = solve_task(task, accuracy, deadline)
+        hint = adjacency_hint(
+            task, found, lambda wider: solve_task(wider.with_targets(Targets()), accuracy, deadline), deadline
+        )
+    return with_inputs(replace(found, remarks=(hint,) if hint else ()), task.network, task.matrices, routing)
 
 
-def _solved(setting: Setting, gap: float, watch: Watch) -> Plan:
-    router = _SplitRouter(setting.problem, gap)
-    flows, evidence = pursue(setting.problem, setting.targets, router, watch)
-    return with_history(
-        certify_scenarios(setting, flows, evidence.named(setting), router.stopped), router.findings, watch
-    )
+def solve_task(task: Task, gap: float, deadline: Deadline) -> Plan:
+    """Pursue the task's goals with demands split freely, each to within `gap`."""
+    solver = _SplitSolver(problem := task.new_problem(deadline), gap)
+    flows, evidence = pursue(problem, task.targets, solver, deadline)
+    found = certify_scenarios(task, problem, Steering(flows), evidence.certificate(problem), solver.stopped)
+    return with_history(found, solver.findings, deadline)
 
 
-class _SplitRouter:
-    """A `Router` whose routings are the split optima themselves."""
+class _SplitSolver:
+    """A `GoalSolver` whose routings are the split optima themselves."""
 
     spreads_overload = False
 
@@ -122,19 +114,19 @@ class _SplitRouter:
     def flows(self, routing: Flows) -> Flows:
         return routing
 
-    def optimum(self, goal: Goal, start: Flows, cutoff: float, watch: Watch) -> Optimum:
-        is_plain = self._problem.survey_count == len(self._problem.watched) and isinstance(goal, Peak)
+    def optimum(self, goal: Goal, start: Flows, cutoff: float, deadline: Deadline) -> Optimum:
+        is_plain = self._problem.survey_count == len(self._problem.active) and isinstance(goal, Peak)
         gap = self.slack if isinstance(goal, Peak) else self.slack * _OVERLOAD_GAP_FACTOR
         params = ExactParams() if is_plain else ExactParams(largest_lp=2e6)
-        best = solve_exactly(self._problem, gap, watch, cutoff, is_plain, goal, start, params)
+        best = solve_exactly(self._problem, gap, deadline, cutoff, is_plain, goal, start, params)
         self.stopped = self.stopped or (best.stopped if best.lower_bound < cutoff else None)
         self.findings = self.findings or best.findings
         return best
 
-    def reach(self, goal: Goal, optimum: Optimum, level: float | None, watch: Watch) -> Flows:
+    def reach(self, goal: Goal, optimum: Optimum, level: float | None, deadline: Deadline) -> Flows:
         return optimum.flows
 
-    def attempt(self, goal: Goal, optimum: Optimum, level: float, watch: Watch) -> Flows | None:
+    def attempt(self, goal: Goal, optimum: Optimum, level: float, deadline: Deadline) -> Flows | None:
         return optimum.flows if goal.meets(optimum.value, level) else None
 
 
@@ -142,13 +134,23 @@ def _accuracy(method: str, gap: float, epsilon: float | None, omega: float | Non
     """The exact method's gap, or the FPTAS's ε."""
     if method == "exact":
         if epsilon is not None or omega is not None:
-            raise InputError("epsilon and omega are for the FPTAS; add --method fptas, or set the accuracy with --gap")
+            raise InputError(
+                "epsilon and omega are for the FPTAS; add "
+                + option("method", "fptas")
+                + ", or set the accuracy with "
+                + option("gap")
+            )
         require_option("gap", gap, zero=True)
         return gap
     if method != "fptas":
         raise InputError(unknown_name("method", str(method), ["exact", "fptas"]))
     if gap != _DEFAULT_GAP:
-        raise InputError("gap is for the exact method; set the accuracy of the FPTAS with --epsilon or --omega")
+        raise InputError(
+            "gap is for the exact method; set the accuracy of the FPTAS with "
+            + option("epsilon")
+            + " or "
+            + option("omega")
+        )
     if omega is not None:
         if epsilon is not None:
             raise InputError("epsilon and omega set the same accuracy; give one of them")

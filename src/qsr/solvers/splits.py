@@ -3,10 +3,10 @@
 import numpy as np
 
 from qsr.model.arrays import Flags, Floats, Indices, Ints
-from qsr.oracle.effects import Effects
-from qsr.oracle.flows import Flows, widened
 from qsr.oracle.problem import Problem, Quote
-from qsr.oracle.rounding import CLEARLY_CHEAPER
+from qsr.segments.effects import Effects
+from qsr.segments.flows import Flows, widened
+from qsr.segments.rounding import CLEARLY_CHEAPER
 
 _NO_SHARE = 1e-12
 

@@ -11,7 +11,7 @@ from qsr.formats.online_examples import online_requests
 from qsr.model.arrays import Floats
 from qsr.model.demands import Demands
 from qsr.model.network import Network
-from qsr.runtime.watch import Progress
+from qsr.runtime.deadline import Progress
 from qsr.solvers.admission.admission import Admission
 from qsr.solvers.solve import solve
 

@@ -71,14 +71,14 @@ def test_a_link_that_one_end_lists_is_left_out():
 def test_levels_are_asked_for_unless_they_are_alike():
     assert len(read(both("a", "b", level=1), both("a", "b", level=2)).links) == 2
     differing = both("a", "b", level=1), both("b", "c", level=2)
-    with pytest.raises(qsr.InputError, match="--level"):
+    with pytest.raises(qsr.InputError, match="level=1"):
         read(*differing)
     assert read(*differing, level=2).nodes == ("b", "c")
 
 
 def test_areas_are_asked_for():
     links = both("a", "b", area="0.0.0.0"), both("b", "c", area="0.0.1.0")
-    with pytest.raises(qsr.InputError, match=r"--area 0\.0\.0\.0"):
+    with pytest.raises(qsr.InputError, match=r"area=.0\.0\.0\.0"):
         read(*links)
     assert [read(*links, area=area).nodes for area in (0, "256", "all")] == [("a", "b"), ("b", "c"), ("a", "b", "c")]
     with pytest.raises(qsr.InputError, match="no link in area"):

@@ -11,6 +11,7 @@ from qsr.exporting.planes import Srv6
 from qsr.exporting.platform import HeadEnd, Platform, Route, RouterPolicy
 from qsr.model.errors import InputError
 from qsr.model.identity import digest
+from qsr.model.options import option
 
 # Where FRR runs too, it reverts changes to nexthops that are not its own, unless their id has bit 28 or 29 set.
 _NUMBERS = range(2**28, 2**30)
@@ -76,7 +77,9 @@ def _require_distinct_numbers(policies: Iterable[RouterPolicy]) -> None:
     for policy in policies:
         for name in _names([policy]):
             if owners.setdefault(_number(name), name) != name:
-                raise InputError(f"a nexthop id comes out twice ({policy.remark}); give that demand a color in --sids")
+                raise InputError(
+                    f"a nexthop id comes out twice ({policy.remark}); give that demand a color in " + option("sids")
+                )
 
 
 PLATFORM = Platform(

@@ -15,6 +15,7 @@ from qsr.exporting.translation import Translated, Translation
 from qsr.formats.assembly.drafts import some
 from qsr.model.errors import InputError
 from qsr.model.identity import policies_for
+from qsr.model.options import option
 from qsr.model.plan import TransitPolicy
 from qsr.model.scenarios import Matrices
 
@@ -25,7 +26,9 @@ def require_caught(translation: Translation, matrices: Matrices | None, plain_ip
     if not plain_ip:
         raise InputError(
             f"{_reach(translation)}. If the traffic that follows the IGP is plain IP at every router, say so with "
-            "--plain-ip; if not, plan without --transit"
+            + option("plain_ip", True)
+            + "; if not, plan without "
+            + option("transit", True)
         )
     require_no_loop(translation)
     _require_own_first(translation)
@@ -98,7 +101,7 @@ def _require_own_first(translation: Translation) -> None:
             origin = f", or {source!r} a prefix" * _by_rules(translation)
             raise InputError(
                 f"at {source!r}, no route tells the traffic of {each.title!r}, which has its own policy, from what a "
-                f"transit policy takes there; give that demand a longer prefix of its own{origin} in --sids"
+                f"transit policy takes there; give that demand a longer prefix of its own{origin} in " + option("sids")
             )
 
 
@@ -109,7 +112,7 @@ def _require_lists_untouched(translation: Translation) -> None:
         if held := [sid for sid in sids if sid in prefix]:
             raise InputError(
                 f"the transit route for {prefix} would also take traffic inside lists, on its way to the SID "
-                f"{min(held)}; give that node prefixes without such SIDs in --sids"
+                f"{min(held)}; give that node prefixes without such SIDs in " + option("sids")
             )
 
 
@@ -128,7 +131,7 @@ def _require_prefixes_covered(translation: Translation, matrices: Matrices) -> N
         if outside and any(passed):
             raise InputError(
                 f"a transit policy is to take {demand_title(*demand)!r}, but no route would match its prefix "
-                f"{outside[0]}; add that to the prefixes of {demand[2]!r} in --sids"
+                f"{outside[0]}; add that to the prefixes of {demand[2]!r} in " + option("sids")
             )
 
 
@@ -154,7 +157,7 @@ def _require_no_passers(translation: Translation, matrices: Matrices) -> None:
         if taken > 0:
             raise InputError(
                 f"the route for {each.title!r} would also take other traffic for {each.planned.target!r} that passes "
-                f"{each.planned.source!r}; give that demand a longer prefix of its own in --sids"
+                f"{each.planned.source!r}; give that demand a longer prefix of its own in " + option("sids")
             )
 
 

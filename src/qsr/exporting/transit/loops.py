@@ -5,14 +5,15 @@ from functools import partial
 
 import numpy as np
 
+from qsr.evaluation.loops import loops
 from qsr.exporting.translation import Translation
 from qsr.model.arrays import Flags, Ints
 from qsr.model.errors import InputError
 from qsr.model.failures import circuits
-from qsr.oracle.fabric import Fabric
-from qsr.oracle.flows import padded
-from qsr.oracle.transit.loops import loops
-from qsr.oracle.transit.policies import Transit, to_transit
+from qsr.model.options import option
+from qsr.segments.fabric import Fabric
+from qsr.segments.flows import padded
+from qsr.segments.transit_policies import Transit, to_transit
 
 
 def require_no_loop(translation: Translation) -> None:
@@ -27,7 +28,9 @@ def require_no_loop(translation: Translation) -> None:
             raise InputError(
                 f"{when}, traffic for {network.nodes[target]!r} would loop on {translation.transit_title} "
                 f"through the transit policy from {written[policy].source!r} to {written[policy].target!r}; "
-                "plan again with --transit, which keeps each tail closer than its head-end to the destinations"
+                "plan again with "
+                + option("transit", True)
+                + ", which keeps each tail closer than its head-end to the destinations"
             )
 
 

@@ -8,6 +8,7 @@ from qsr.exporting.sid_table import Prefix
 from qsr.exporting.sids import Sids
 from qsr.exporting.steering import Destinations
 from qsr.model.errors import InputError
+from qsr.model.options import option
 
 
 def transit_destinations(nodes: Sequence[str], endpoint: str, sids: Sids) -> Destinations:
@@ -24,7 +25,9 @@ def prefixes_of(node: str, version: int, sids: Sids) -> Destinations:
     if not (steered := tuple(prefix for prefix in fitting if prefix not in doubtful)):
         but = f" ({doubtful[0]} may be anycast)" if doubtful else ""
         raise InputError(
-            f"no IPv{version} prefix says which traffic is for {node!r}{but}; give that node a prefix in --sids, other "
+            f"no IPv{version} prefix says which traffic is for {node!r}{but}; give that node a prefix in "
+            + option("sids")
+            + ", other "
             "than its own address"
         )
     return Destinations(steered, doubtful, tuple(prefix for prefix in given if prefix.version != version))

@@ -12,6 +12,7 @@ from qsr.formats.tables.table import Table
 from qsr.formats.tables.units import BITS_PER_SECOND, rate_text, rate_unit, volume_unit
 from qsr.model.arrays import Floats
 from qsr.model.errors import InputError
+from qsr.model.options import option
 from qsr.model.validation import require_option
 
 DEFAULT_CAPACITY = 10e9
@@ -28,7 +29,12 @@ def row_capacities(
         if not missing.any():
             notes.append("--capacity is not used: every link has a capacity")
         elif not missing.all() and default_has_unit and not has_unit:
-            raise InputError("--capacity has a unit, but the file's capacities have none; give --capacity-unit too")
+            raise InputError(
+                option("capacity")
+                + " has a unit, but the file's capacities have none; give "
+                + option("capacity_unit")
+                + " too"
+            )
         else:
             has_unit |= default_has_unit
             capacity[missing] = value

@@ -14,7 +14,7 @@ from qsr.formats.limits import require_memory
 from qsr.formats.tables.table import Table
 from qsr.model.arrays import Ints
 from qsr.model.demands import Demands, numbered_names
-from qsr.model.errors import InputError
+from qsr.model.errors import InputError, words_of
 from qsr.model.network import Network
 
 EMPTY = "the traffic matrix is empty: it needs at least one demand"
@@ -129,7 +129,7 @@ def _targets(table: Table, finder: NodeFinder) -> tuple[Ints, dict[int, tuple[in
         try:
             groups.append(tuple(dict.fromkeys(map(finder.find, names))))
         except InputError as error:
-            raise table.error(row, error.message) from None
+            raise table.error(row, words_of(error)) from None
         if not names:
             raise table.error(row, "the target is missing; give a node, or receivers such as A|B")
     first = np.array([group[0] for group in groups], np.int32)

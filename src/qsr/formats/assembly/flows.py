@@ -16,6 +16,7 @@ from qsr.formats.tables.units import BITS_PER_SECOND, volume_unit
 from qsr.model.arrays import Indices, grouped
 from qsr.model.errors import InputError
 from qsr.model.network import Network
+from qsr.model.options import columns_option, option
 
 
 def summed_flows(draft: DemandsDraft, network: Network, unit: str | None, interval: float | None) -> DemandsDraft:
@@ -40,9 +41,9 @@ def summed_flows(draft: DemandsDraft, network: Network, unit: str | None, interv
     source, target = (routers.column(table, end) for end in ("source", "target"))
     known = (source >= 0) & (target >= 0)
     if not known.any():
-        remedy = "name the columns that hold routers with --column source=HEADING --column target=HEADING"
+        remedy = "name the columns that hold routers with " + columns_option("source", "target")
         raise InputError(
-            f"no flow joins two routers of the network: {some(routers.unknown)} are none; {remedy}", table.origin.file
+            f"no flow joins two routers of the network: {some(routers.unknown)} are none; " + remedy, table.origin.file
         )
     if not known.all():
         notes.append(
@@ -78,13 +79,16 @@ def _intervals(table: Table, interval: float | None, notes: list[str]) -> tuple[
     """Intervals start on the clock, as collectors' files do, unless one holds all the flows."""
     if interval is None:
         raise InputError(
-            "each flow has a time of its own; say what time one matrix covers, as in --interval 5m", table.origin.file
+            "each flow has a time of its own; say what time one matrix covers, as in " + option("interval", "5m"),
+            table.origin.file,
         )
     texts, codes = table.coded("moment")
     readings = instants(texts)
     if len(readings) != 1:
-        remedy = "write them like 2025-03-01 10:00:00, or take all flows as one interval with --column time="
-        raise InputError(f"the times, such as {texts[0][:40]!r}, are unclear; {remedy}", table.origin.file)
+        remedy = "write them like 2025-03-01 10:00:00, or take all flows as one interval with " + columns_option(
+            "time", heading=""
+        )
+        raise InputError(f"the times, such as {texts[0][:40]!r}, are unclear; " + remedy, table.origin.file)
     seconds = np.array([each.seconds for each in readings[0]])
     if np.ptp(seconds) < interval:
         return [], np.zeros(len(table), np.int64)

@@ -13,6 +13,7 @@ from qsr.formats.tables.columns import folded
 from qsr.formats.tables.table import Table
 from qsr.model.arrays import Flags, Indices
 from qsr.model.errors import InputError
+from qsr.model.options import option
 from qsr.model.validation import require_unique, unknown_name
 
 _TWO_WAY = {"twoway": True, "both": True, "bidirectional": True, "oneway": False, "unidirectional": False}
@@ -114,7 +115,10 @@ def _two_way_rows(
             raise table.error(
                 lone[0],
                 "some rows have their reverse, but not this one from {!r} to {!r}; ".format(*ends)
-                + "say what a row is with --links one-way or --links two-way",
+                + "say what a row is with "
+                + option("links", "one-way")
+                + " or "
+                + option("links", "two-way"),
             )
         direction = "two-way" if lone else "one-way"
         reason = "no link is listed both ways" if lone else "every link is listed both ways"

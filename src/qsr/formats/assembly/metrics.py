@@ -7,6 +7,7 @@ from qsr.model.arrays import Floats
 from qsr.model.draining import MAXIMA
 from qsr.model.errors import InputError
 from qsr.model.network import MetricRule, Network
+from qsr.model.options import option
 
 _EARTH_RADIUS_KM = 6371.0
 # The widest link's metric. At 10, links of 4 and 10 Gbit/s still get metrics in their true ratio.
@@ -26,7 +27,9 @@ def link_metrics(network: Network, given: Floats, length: Floats, rule: MetricRu
     if rule == "distance":
         length = np.where(np.isnan(length), _spans(network), length)
         if np.isnan(length).all():
-            raise InputError("has neither lengths nor coordinates; choose another --metric", network.origin.file)
+            raise InputError(
+                "has neither lengths nor coordinates; choose another " + option("metric"), network.origin.file
+            )
         return np.maximum(1, np.rint(_completed(length, "length", notes)))
     return np.ones(len(given))
 

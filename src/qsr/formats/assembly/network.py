@@ -25,6 +25,7 @@ from qsr.formats.tables.units import BITS_PER_SECOND, length_unit, rate_text, ti
 from qsr.model.arrays import Floats
 from qsr.model.errors import InputError
 from qsr.model.network import MetricRule, Network
+from qsr.model.options import option
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,7 @@ def assemble_network(
     nodes = node_names(draft.nodes, notes)
     links = one_way_links(draft, nodes, defaults.links, notes)
     if draft.interfaces is not None and len(links.names) != len(draft.interfaces):
-        raise InputError("a routing database lists each direction itself; leave out --links", file)
+        raise InputError("a routing database lists each direction itself; leave out " + option("links"), file)
     table, links = with_ways_back(table, links, notes)
     draft = replace(draft, links=table)
     if inventory:

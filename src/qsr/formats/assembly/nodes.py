@@ -11,7 +11,7 @@ import numpy as np
 from qsr.formats.assembly.drafts import distinct, some
 from qsr.formats.tables.table import Table
 from qsr.model.arrays import Ints
-from qsr.model.errors import InputError
+from qsr.model.errors import InputError, words_of
 from qsr.model.network import Network
 from qsr.model.validation import unknown_name
 
@@ -86,7 +86,7 @@ class NodeFinder:
             try:
                 found[code] = self.find(text)
             except InputError as error:
-                raise table.error(coded.first_row(text), error.message) from None
+                raise table.error(coded.first_row(text), words_of(error)) from None
         return found[coded.codes]
 
     def _by_host(self, name: str) -> list[int]:

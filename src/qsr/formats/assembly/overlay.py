@@ -14,6 +14,7 @@ from qsr.formats.tables.units import BITS_PER_SECOND, length_unit, no_unit, rate
 from qsr.model.arrays import Floats
 from qsr.model.errors import InputError
 from qsr.model.network import Network
+from qsr.model.options import option
 
 # Routers round a bandwidth, and count OC-192 as 10G. Measured delays wander.
 _TOLERANCES = {"capacity": 0.01, "metric": 0.0, "delay": 0.1, "length": 0.1}
@@ -33,7 +34,9 @@ def laid_over(
         ours[(ours == UNSET_BANDWIDTH) & ~np.isnan(theirs)] = np.nan
     if has_unit != other_has_unit and not (np.isnan(ours).all() or np.isnan(theirs).all()):
         bare = other if has_unit else own
-        raise InputError("its capacities have no unit, but the other file's do; give --capacity-unit", bare.origin.file)
+        raise InputError(
+            "its capacities have no unit, but the other file's do; give " + option("capacity_unit"), bare.origin.file
+        )
     has_unit = other_has_unit if np.isnan(ours).all() else has_unit
     amounts = {"capacity": (ours, theirs)}
     for column, units in (("metric", no_unit), ("delay", time_unit), ("length", length_unit)):

@@ -12,7 +12,7 @@ from qsr.formats.assembly.nodes import NodeFinder
 from qsr.formats.tables.table import Table, coder
 from qsr.formats.tables.units import Units, no_unit, time_unit
 from qsr.model.arrays import Ints
-from qsr.model.errors import InputError
+from qsr.model.errors import InputError, words_of
 from qsr.model.network import Network
 from qsr.model.rules import Layer, Rules, parse_layer, parse_max_segments
 
@@ -34,7 +34,7 @@ def demand_rules(table: Table, finder: NodeFinder) -> tuple[tuple[Rules, ...], I
         try:
             rules.append(_parse(finder, *cells.split("\x00")))
         except InputError as error:
-            raise table.error(int(np.argmax(codes == code)), error.message) from None
+            raise table.error(int(np.argmax(codes == code)), words_of(error)) from None
     return tuple(rules), codes
 
 

@@ -13,10 +13,11 @@ from qsr.model.demands import Demands
 from qsr.model.errors import InputError
 from qsr.model.identity import is_unnamed
 from qsr.model.network import Network
+from qsr.model.options import option
 from qsr.model.words import counted
 
 if TYPE_CHECKING:
-    from qsr.oracle.fabric import Fabric
+    from qsr.segments.fabric import Fabric
 
 # Real matrices fill their busiest node's links to between about 0.02 and 2. A thousand times that is outside these.
 _PLAUSIBLE_FILL = (0.002, 20.0)
@@ -70,7 +71,9 @@ def factor_for(load: float, matrices: Sequence[Demands], network: Network) -> fl
     fabric = intact_fabric(network)
     utilization = max(igp_utilization(network, demands, fabric) for demands in matrices)
     if not utilization:
-        raise InputError("no demand loads a link, so none can be scaled; leave out --load", matrices[0].origin.file)
+        raise InputError(
+            "no demand loads a link, so none can be scaled; leave out " + option("load"), matrices[0].origin.file
+        )
     return load / utilization
 
 
@@ -134,6 +137,6 @@ def _cut_off(demands: Demands, fabric: "Fabric") -> Flags:
 
 
 def _fabric(network: Network) -> "Fabric":
-    from qsr.oracle.fabric import Fabric  # most reading needs no kernel, and so no Numba
+    from qsr.segments.fabric import Fabric  # most reading needs no kernel, and so no Numba
 
-    return Fabric(network).hand_over()
+    return Fabric(network)

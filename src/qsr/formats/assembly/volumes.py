@@ -12,9 +12,12 @@ from qsr.formats.tables.times import instants
 from qsr.formats.tables.units import duration_unit, rate_unit, volume_unit
 from qsr.model.arrays import Floats
 from qsr.model.errors import InputError
+from qsr.model.options import option
 
 _NO_INTERVAL = (
-    "the sizes are volumes of bytes, and not rates; say over what time they were counted, as in --interval 5m, "
+    "the sizes are volumes of bytes, and not rates; say over what time they were counted, as in "
+    + option("interval", "5m")
+    + ", "
     "or write a unit such as MB/s"
 )
 _BYTES = re.compile(r"(?m)(?:B|(?i:bytes?|octets?))$")
@@ -34,8 +37,10 @@ def size_rates(draft: DemandsDraft, unit: str | None, interval: float | None, no
     if not (in_cells or is_stated or (interval and (volume_unit(own) or _BITS.fullmatch(own)))):
         size, has_unit = table.rates("size")
         if interval and not has_unit:
-            remedy = "say what they count with --demand-unit, such as bytes or MB"
-            raise InputError(f"--interval is for volumes, but the sizes have no unit; {remedy}", table.origin.file)
+            remedy = "say what they count with " + option("demand_unit") + ", such as bytes or MB"
+            raise InputError(
+                option("interval") + " is for volumes, but the sizes have no unit; " + remedy, table.origin.file
+            )
         if interval:
             notes.append(f"{table.origin.file}: --interval is not used, as the sizes are rates")
         elif volume_unit(own):
@@ -58,14 +63,16 @@ def _seconds(draft: DemandsDraft, table: Table, interval: float | None, notes: l
     if interval:
         if are_closer(draft, interval):
             remedy = "give the time over which one sample was counted"
-            raise InputError(f"its times are {np.median(steps):g} s apart, less than --interval; {remedy}", file)
+            raise InputError(
+                f"its times are {np.median(steps):g} s apart, less than " + option("interval") + "; " + remedy, file
+            )
         notes.append(f"{file}: the sizes are volumes, each taken over {interval:g} s")
         return interval
     if "duration" in table:
         seconds = table.numbers("duration", None, duration_unit)
         if (seconds <= 0).any():
             raise table.error(
-                int(np.argmax(seconds <= 0)), "the duration is not above 0; correct it, or give --interval"
+                int(np.argmax(seconds <= 0)), "the duration is not above 0; correct it, or give " + option("interval")
             )
         # Flows that last unequally long need not have run at once, so their rates do not add up.
         if all(

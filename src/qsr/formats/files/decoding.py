@@ -4,6 +4,7 @@ import codecs
 import re
 
 from qsr.model.errors import InputError
+from qsr.model.options import option
 
 # UTF-32's little-endian mark begins like UTF-16's.
 _MARKS = {
@@ -80,6 +81,8 @@ def _decoded(data: bytes, encoding: str, file: str) -> str:
         return data.decode(encoding)
     except UnicodeDecodeError as error:
         line = data[: error.start].count(b"\n") + 1
-        raise InputError(f"is not valid {encoding}; save it as UTF-8, or give --encoding", file, line) from None
+        raise InputError(
+            f"is not valid {encoding}; save it as UTF-8, or give " + option("encoding"), file, line
+        ) from None
     except (LookupError, ValueError):
         raise InputError(f"the encoding {encoding!r} is unknown; use a name such as cp1252", file) from None

@@ -6,8 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from qsr.formats.atomic import FilePath
-from qsr.formats.claims import note_reading, split_sheet
+from qsr.formats.claims import FilePath, note_reading, split_sheet
 from qsr.formats.files.binary import require_no_binary_format, require_no_other_zip, unpacked
 from qsr.formats.files.decoding import decode
 from qsr.formats.files.records import Record, parse_json

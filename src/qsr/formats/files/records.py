@@ -9,6 +9,7 @@ import numpy as np
 
 from qsr.formats.limits import require_nesting
 from qsr.model.errors import InputError
+from qsr.model.options import Text
 
 
 class Record(NamedTuple):
@@ -18,7 +19,7 @@ class Record(NamedTuple):
     file: str | None = None
     line: int | None = None
 
-    def error(self, message: str) -> InputError:
+    def error(self, message: Text) -> InputError:
         return InputError(message, self.file, self.line)
 
     def has(self, *keys: str) -> bool:

@@ -21,6 +21,7 @@ from qsr.formats.tables.table import Table
 from qsr.formats.tables.units import length_unit, rate_unit, time_unit
 from qsr.model.draining import ISIS_UNUSABLE
 from qsr.model.errors import InputError
+from qsr.model.options import either
 from qsr.model.validation import Origin
 
 _AMOUNT = re.compile(r"(?:\d{1,3} ?[x×] ?)?[-+]?\.?\d[\d.,]*+(?:[eE][-+]?\d+)? ?([^\W\d][\w/]*)?")
@@ -161,7 +162,12 @@ def _require_links(rows: list[Row], above: list[str], file: str) -> None:
         raise InputError(not_read("an Inet topology", f"keep only its last {counts[2]} lines, the links"), file)
     is_square = len(rows) == len(rows[0].cells) > 2 and all(_kind(cell) for row in rows for cell in row.cells)
     if is_square and all(not row.cells[i].strip("0.") for i, row in enumerate(rows)):
-        raise InputError(f"is a matrix; give it as DEMANDS, or list its links under a header like {_HEADER}", file)
+        raise InputError(
+            "is a matrix; "
+            + either(command="give it as DEMANDS", python="read it with qsr.read_demands")
+            + f", or list its links under a header like {_HEADER}",
+            file,
+        )
 
 
 def _commented(above: list[str], layout: _Layout) -> dict[str, Heading]:

@@ -14,6 +14,7 @@ from qsr.formats.tables.sheet import Sheet
 from qsr.formats.tables.table import Table
 from qsr.formats.tables.totals import without_totals
 from qsr.model.arrays import Flags
+from qsr.model.options import columns_option
 
 _UP = re.compile(
     "up|upup|active|live|inservice|is|isnr|inuse|operational|production|inproduction|prod|connected|installed|enabled"
@@ -105,9 +106,9 @@ def _is_down(table: Table, column: str, notes: list[str]) -> Flags:
         return np.zeros(len(table), bool)
     for text, is_known in zip(coded.texts, known, strict=True):
         if text and not is_known:
-            remedy = f"write up, down or planned, or take every link as up with --column {column}="
+            remedy = "write up, down or planned, or take every link as up with " + columns_option(column, heading="")
             raise table.error(
-                coded.first_row(text), f"the {heading} is {text[:40]!r}, which may carry traffic or not; {remedy}"
+                coded.first_row(text), f"the {heading} is {text[:40]!r}, which may carry traffic or not; " + remedy
             )
     if "" in coded.texts:
         notes.append(f"{file}: links with an empty {heading!r} are taken as up")

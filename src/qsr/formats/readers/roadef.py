@@ -5,13 +5,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from qsr.formats.assembly.drafts import DEMAND_COLUMNS, DemandsDraft, some
-from qsr.formats.atomic import FilePath
+from qsr.formats.claims import FilePath
 from qsr.formats.files.document import Document
 from qsr.formats.files.records import Record
 from qsr.formats.readers.reader import Reader
 from qsr.formats.tables.table import Table
-from qsr.model.errors import InputError
+from qsr.model.errors import InputError, words_of
 from qsr.model.network import Network
+from qsr.model.options import option
 
 NO_SCENARIO = Path(os.devnull)
 """Stands for a scenario where none is to be applied, not even the one beside the network."""
@@ -50,7 +51,7 @@ def _of_period(document: Document, period: int) -> DemandsDraft:
     if not periods:
         raise top.error("a demand has no list 'v' of sizes; give ROADEF's s, t and v, or a CSV file")
     if period >= periods:
-        raise top.error(f"has no period {period}; choose a --period from 0 to {periods - 1}")
+        raise top.error(f"has no period {period}; choose a " + option("period") + f" from 0 to {periods - 1}")
     rows = [
         Record({"source": each.text("s"), "target": each.text("t"), "size": each.array("v")[period]})
         for each in demands
@@ -87,7 +88,7 @@ def with_scenario(network: Network, path: FilePath) -> Network:
     try:
         return replace(network.with_down(down), assumptions=(*network.assumptions, *notes))
     except InputError as error:
-        raise top.error(error.message) from None
+        raise top.error(words_of(error)) from None
 
 
 MATRIX_READER = Reader("ROADEF demands", _recognises, None, _demands)

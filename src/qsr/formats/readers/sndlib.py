@@ -15,6 +15,7 @@ from qsr.formats.readers.reader import Reader
 from qsr.formats.tables.columns import Column
 from qsr.formats.tables.table import Table
 from qsr.model.errors import InputError
+from qsr.model.options import either
 
 _NAME = r"[^\s()]++"
 _ENDS = rf"(?P<name>{_NAME})\s*\(\s*(?P<source>{_NAME})\s+(?P<target>{_NAME})\s*\)\s*"
@@ -114,7 +115,13 @@ def _json(document: Document) -> _Content:
 
 def _network(content: _Content, file: str) -> NetworkDraft:
     if not content.links and content.demands:
-        raise InputError("has demands but no links; give it as DEMANDS, after a network", file)
+        raise InputError(
+            "has demands but no links; "
+            + either(
+                command="give it as DEMANDS, after a network", python="read it with qsr.read_demands, after a network"
+            ),
+            file,
+        )
     links = replace(Table.of_records(content.links, LINK_COLUMNS, file), units={"capacity": content.unit})
     installed = ["" if re.fullmatch(r"[0.]*", cell) else cell for cell in links.texts("capacity")]
     two_way = bool(unpaired(list(zip(links.texts("source"), links.texts("target"), strict=True))))

@@ -16,6 +16,7 @@ from qsr.formats.readers.reader import Reader
 from qsr.formats.tables.reading import sheets_of
 from qsr.formats.tables.table import Table
 from qsr.model.errors import InputError
+from qsr.model.options import either
 from qsr.model.validation import Origin
 
 
@@ -23,7 +24,13 @@ def links_draft(document: Document) -> NetworkDraft:
     sheets = sheets_of(document)
     fitting = link_sheets(sheets)
     if not fitting and any(sheet.find_header(DEMAND_COLUMNS) for sheet in sheets):
-        raise InputError("holds demands, not links; give it as DEMANDS, after a network", document.file)
+        raise InputError(
+            "holds demands, not links; "
+            + either(
+                command="give it as DEMANDS, after a network", python="read it with qsr.read_demands, after a network"
+            ),
+            document.file,
+        )
     table = link_table((fitting or sheets)[0])
     nodes = _nodes(table)
     # A row with the position of its source, and no target, stands for a node without links.

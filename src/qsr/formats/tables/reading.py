@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from qsr.formats.atomic import FilePath
+from qsr.formats.claims import FilePath
 from qsr.formats.files.document import Document
 from qsr.formats.notices import by_name
 from qsr.formats.tables.columns import Column, Named

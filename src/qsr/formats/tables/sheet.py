@@ -17,6 +17,7 @@ from qsr.formats.tables.units import is_unit
 from qsr.formats.tables.writing import unescaped
 from qsr.model.arrays import Indices
 from qsr.model.errors import InputError
+from qsr.model.options import Text, columns_option
 from qsr.model.validation import Origin
 
 SPACES = " "
@@ -117,12 +118,12 @@ class Sheet:
         found = self.match(nearest.cells, columns)
         missing = [name for name in required if name not in found]
         complaint = f"found no column {' or '.join(map(repr, missing)) or 'names'}"
-        remedy = f"give a header such as {','.join(required)}"
+        remedy: Text = f"give a header such as {','.join(required)}"
         if missing and len(cells := list(filter(None, nearest.cells))) > 1:
             complaint += f" among {', '.join(repr(cell[:40]) for cell in cells[:60])}{' and more' * (len(cells) > 60)}"
             if can_name:
-                remedy += f", or say which it is with {' '.join(f'--column {name}=HEADING' for name in missing)}"
-        return InputError(f"{complaint}; {remedy}", self.file, nearest.line)
+                remedy += ", or say which it is with " + columns_option(*missing)
+        return InputError(f"{complaint}; " + remedy, self.file, nearest.line)
 
     def rows_below(self, line: int, delimiter: str) -> Iterator[Row]:
         """All rows that are not empty."""
@@ -188,7 +189,7 @@ class Sheet:
             remedy = (
                 "give one for each" if delimiter == SPACES else f"put quotes around a cell that holds {delimiter!r}"
             )
-            raise InputError(f"{found} values, but the header has {width} columns; {remedy}", self.file, row.line)
+            raise InputError(f"{found} values, but the header has {width} columns; " + remedy, self.file, row.line)
         return row.cells[:width] + [""] * (width - len(row.cells))
 
     def _read_in_bulk(self, header: Header, kinds: Mapping[int, str], parse_numbers: bool) -> Table | None:

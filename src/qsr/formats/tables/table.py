@@ -15,6 +15,7 @@ from qsr.formats.tables.units import Units, no_unit, rate_unit
 from qsr.formats.tables.writing import number_text
 from qsr.model.arrays import Floats, Indices
 from qsr.model.errors import InputError
+from qsr.model.options import Text
 from qsr.model.validation import Origin
 
 
@@ -79,7 +80,7 @@ class Table:
         columns = {name: _selected(cells, rows) for name, cells in self.columns.items()}
         return replace(self, columns=columns, length=len(rows), origin=self.origin.select(rows))
 
-    def error(self, row: int, message: str) -> InputError:
+    def error(self, row: int, message: Text) -> InputError:
         return self.origin.error(row, message if self.origin.lines is not None else f"entry {row + 1}: {message}")
 
     def texts(self, column: str) -> list[str]:

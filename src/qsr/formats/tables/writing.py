@@ -5,7 +5,8 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import TextIO
 
-from qsr.formats.atomic import FilePath, atomic_text
+from qsr.formats.atomic import atomic_text
+from qsr.formats.claims import FilePath
 
 # How a formula or a comment begins, after any apostrophes that were put there to disarm it.
 _ACTIVE = re.compile(r"'*[=+\-@#\s]")

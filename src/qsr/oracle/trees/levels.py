@@ -3,9 +3,9 @@
 import numpy as np
 
 from qsr.model.arrays import Floats, Offsets
-from qsr.oracle.rounding import CLEARLY_CHEAPER
 from qsr.oracle.trees import ABSENT
 from qsr.runtime.compiled import kernel
+from qsr.segments.rounding import CLEARLY_CHEAPER
 
 # Stricter than CLEARLY_CHEAPER, so that dropping a node and adding it again can never go round in a circle.
 _AS_CHEAP = 1 - 1e-15

@@ -5,21 +5,21 @@ from typing import Any
 
 import numpy as np
 
+from qsr.evaluation.tracing import Trace
 from qsr.model.arrays import Floats, Ints
 from qsr.model.network import Network
 from qsr.model.plan import Path, Policy, Segment, TransitPolicy
 from qsr.model.words import counted, delay_text, percent
-from qsr.oracle.effects import list_effects
-from qsr.oracle.fabric import Fabric
-from qsr.oracle.fallback import broken_segments
-from qsr.oracle.flows import list_costs, padded
-from qsr.oracle.numbering import NO_SEGMENT, Hop, Numbering
-from qsr.oracle.policies import to_numbers, tree_numbers
-from qsr.oracle.transit.tracing import Trace
 from qsr.report.outcome import Outcome
 from qsr.report.page.rendering import embedded_size
 from qsr.report.text.cells import printable, short_rate
 from qsr.report.transit import Taken
+from qsr.segments.breaks import broken_segments
+from qsr.segments.effects import list_effects
+from qsr.segments.fabric import Fabric
+from qsr.segments.flows import list_costs, padded
+from qsr.segments.numbering import NO_SEGMENT, Hop, Numbering
+from qsr.segments.policies import to_numbers, tree_numbers
 
 _BATCH = 1000
 _TRANSIT_BATCH = 50

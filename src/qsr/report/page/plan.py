@@ -7,7 +7,8 @@ import numpy as np
 
 from qsr.checking.check import check as check_plan
 from qsr.checking.results import Check
-from qsr.formats.atomic import FilePath, atomic_text
+from qsr.formats.atomic import atomic_text
+from qsr.formats.claims import FilePath
 from qsr.model.demands import Demands
 from qsr.model.naming import failure_text
 from qsr.model.network import Network
@@ -15,7 +16,6 @@ from qsr.model.plan import Plan
 from qsr.model.public import public
 from qsr.model.scenarios import Traffic
 from qsr.model.upgrade import Upgrade
-from qsr.oracle.scenarios.certify import EXCESSES_PROVEN
 from qsr.report.outcome import Outcome
 from qsr.report.page import upgrades
 from qsr.report.page.footprints import policy_records
@@ -28,6 +28,7 @@ from qsr.report.text import goals
 from qsr.report.text.scenarios import above_target_columns, scenarios_text, targets_text
 from qsr.report.text.upgrade import capacity_text, purchase_sentence, purchase_tables
 from qsr.routing.protocol import Routing
+from qsr.solvers.certify import EXCESSES_PROVEN
 
 _MOST_BYTES = 4_500_000
 _LEAST_FOR_POLICIES = 500_000

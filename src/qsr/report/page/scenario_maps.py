@@ -56,7 +56,7 @@ class ScenarioMaps:
 
     def __init__(self, outcome: Outcome, widths: Widths) -> None:
         self._outcome = outcome
-        self._stepping = Stepping(widths, outcome.targets.by_state(2).tolist())
+        self._stepping = Stepping(widths, list(outcome.targets.levels))
         self.step = self._stepping.step
         self._states: list[dict[str, Any]] = []
         self.peaks_only = 0
@@ -112,7 +112,7 @@ class ScenarioMaps:
     def _record(self, position: int | None, rows: Steps) -> dict[str, Any]:
         outcome = self._outcome
         failure = None if position is None else outcome.check.failures[position]
-        target = float(outcome.targets.by_state(2)[int(failure is not None)])
+        target = outcome.targets.levels[failure is not None]
         label = f"{outcome.describe_failure(failure.name)} ({percent(failure.max_utilization)})" if failure else "None"
         return {
             "name": failure and printable(failure.name),

@@ -6,7 +6,8 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from qsr.formats.atomic import FilePath, atomic_text
+from qsr.formats.atomic import atomic_text
+from qsr.formats.claims import FilePath
 from qsr.formats.tables.units import rate_text
 from qsr.model.words import percent
 from qsr.report.page.rendering import render

@@ -12,9 +12,8 @@ from qsr.model.upgrade import Bill, Purchase
 from qsr.report.outcome import Outcome
 from qsr.report.scale import FULL, round_up
 from qsr.report.text.upgrade import purchase_columns
-from qsr.runtime.watch import Watch
-from qsr.solvers.setting import setting_of
 from qsr.solvers.upgrading.market import Market
+from qsr.tasks.task import Task
 
 MOST_SOLVED = 400_000_000
 """Of demands × one-way links × scenarios. A size, and not a time, so that every machine writes the same page."""
@@ -42,7 +41,7 @@ class Capacity(NamedTuple):
 def capacity_needed(outcome: Outcome, may_solve: bool) -> Capacity | None:
     """In the scenarios that the user asked about. None for an idle network."""
     failures = {each.name: each.down for each in outcome.asked.failures} if outcome.asked else {}
-    scenarios = Scenarios(outcome.matrices, failures, outcome.check.monitored)
+    scenarios = Scenarios(outcome.matrices, failures, outcome.check.monitored, outcome.targets)
     igp, own = _peaks(outcome, scenarios)
     if not (fullest := float(own.over_target.max())):
         return None
@@ -77,8 +76,9 @@ def _estimated(outcome: Outcome, scenarios: Scenarios, scales: list[float]) -> l
     from qsr.solvers.upgrading.estimate import estimates
 
     assert outcome.plan
-    targets = outcome.targets if scenarios.failures else outcome.targets._replace(failure=None)
-    return estimates(setting_of(outcome.fabric, scenarios, outcome.plan.rules, targets, Watch()), scales)
+    return estimates(
+        Task(outcome.network, scenarios, outcome.plan.rules, outcome.plan.adjacency, outcome.routing), scales
+    )
 
 
 class _Peaks(NamedTuple):
@@ -92,7 +92,7 @@ class _Peaks(NamedTuple):
 
 def _peaks(outcome: Outcome, scenarios: Scenarios) -> tuple[_Peaks, _Peaks]:
     """Of the IGP and of the page's routing. All scenarios at once might not fit into memory."""
-    targets = outcome.targets.by_state(1 + len(scenarios.failures))
+    targets = scenarios.target_by_state
     intact = (
         np.array([outcome.before, outcome.after])[:, None] if len(scenarios.matrices) == 1 else outcome.replay.intact
     )
@@ -113,8 +113,8 @@ def _bill(market: Market, scenarios: Scenarios, igp: _Peaks, own: _Peaks, scale:
 
     def in_its_scenario(purchase: Purchase) -> Purchase:
         _, utilization, state, matrix = (float(each[market.resources.index(purchase.name)]) for each in own)
-        failure = scenarios.failure(int(state))
+        failure = scenarios.failure_names[int(state)]
         return replace(purchase, utilization=scale * utilization, failure=failure, matrix=int(matrix))
 
-    bill = market.bill(scale * own.over_target, scale * igp.over_target, np.ones(1), single, 0.0)
+    bill = market.bill(scale * own.over_target, scale * igp.over_target, single, 0.0)
     return replace(bill, scale=scale, links=tuple(map(in_its_scenario, bill.links)))

@@ -9,9 +9,9 @@ from qsr.model.identity import match
 from qsr.model.plan import Path, Plan, Policy, Segment
 from qsr.model.provenance import Inputs
 from qsr.model.table import FRACTION, Column, Table, table_of
-from qsr.oracle.fabric import Fabric
-from qsr.oracle.flows import list_costs, padded
-from qsr.oracle.policies import to_numbers
+from qsr.segments.fabric import Fabric
+from qsr.segments.flows import list_costs, padded
+from qsr.segments.policies import to_numbers
 
 _BETWEEN_NAMES = " | "  # names hold commas
 

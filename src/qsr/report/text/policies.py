@@ -10,9 +10,9 @@ from qsr.model.network import Network
 from qsr.model.plan import Plan, Policy, PolicyChanges, TransitPolicy
 from qsr.model.scenarios import Matrices
 from qsr.model.words import counted, delay_text, percent
-from qsr.oracle.fabric import Fabric
 from qsr.report.text.cells import column_table, more, short_rate, table
 from qsr.routing.protocol import Routing
+from qsr.segments.fabric import Fabric
 
 _SHOWN, _TRANSIT_SHOWN, _CHANGES_SHOWN = 5, 10, 4
 _LIST_ALL = "list all with --policies -"

@@ -11,16 +11,17 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from qsr.model.demands import Demand, Demands
-from qsr.model.errors import InputError
+from qsr.model.errors import InputError, located
 from qsr.model.network import Network, link_names
+from qsr.model.options import option
 from qsr.model.plan import Plan
 from qsr.model.public import public
 from qsr.model.rules import DEFAULT_MAX_SEGMENTS, Layer, Rules, run_rules
 from qsr.model.validation import require_option
-from qsr.oracle.fabric import Fabric
 from qsr.oracle.finder import Finder
 from qsr.routing.protocol import Routing
-from qsr.runtime.watch import Progress, Watch
+from qsr.runtime.deadline import Deadline, Progress
+from qsr.segments.fabric import Fabric
 from qsr.solvers.admission.background import Background
 from qsr.solvers.admission.bookings import Bookings, Pricing
 from qsr.solvers.admission.outlook import Arrival
@@ -68,11 +69,17 @@ class Admission:
     ) -> None:
         require_option("phi", phi)
         if background_plan and not background:
-            raise InputError("a background plan needs the demands that it was made for; give --background too")
+            raise InputError(
+                "a background plan needs the demands that it was made for; give " + option("background") + " too"
+            )
         if monitored and not background_plan:
-            raise InputError("--monitored is about the lists of a background plan; give one, or leave it out")
+            raise InputError(
+                option("monitored", True) + " is about the lists of a background plan; give one, or leave it out"
+            )
         if expect is not None and allow_overload:
-            raise InputError("Algorithm 2 takes no forecast; leave out --allow-overload or --expect")
+            raise InputError(
+                "Algorithm 2 takes no forecast; leave out " + option("allow_overload", True) + " or " + option("expect")
+            )
         self._lock = threading.RLock()
         self._rules = run_rules(rules, max_segments, sr_nodes, layers)
         self._released: OrderedDict[str, None] = OrderedDict()
@@ -173,7 +180,7 @@ class Admission:
                 except StoreError:
                     raise
                 except InputError as error:
-                    raise requests.origin.error(row, f"request {request.name!r}: {error}") from None
+                    raise requests.origin.error(row, f"request {request.name!r}: " + located(error)) from None
                 if on_decision:
                     on_decision(decisions[-1])
                 if progress and row % 256 == 0:
@@ -181,8 +188,8 @@ class Admission:
             summary, finder = summarise(self._bookings, requests, decisions, room, fresh), self._bookings.finder
         if not hindsight:
             return summary
-        with Watch(time_limit, progress) as watch:
-            return with_hindsight(summary, finder, requests, room, watch)
+        with Deadline(time_limit, progress) as deadline:
+            return with_hindsight(summary, finder, requests, room, deadline)
 
     def loads(self) -> dict[str, float]:
         """The load of each link and function instance, background included."""

@@ -2,16 +2,18 @@
 
 from dataclasses import replace
 
+from qsr.evaluation.fallback import HeadEnds
 from qsr.model.arrays import Floats
 from qsr.model.demands import Demands
 from qsr.model.errors import InputError
 from qsr.model.identity import policies_for
+from qsr.model.options import option
 from qsr.model.plan import Plan
 from qsr.model.rules import Rules
-from qsr.oracle.fabric import Fabric
-from qsr.oracle.fallback import HeadEnds, broken_segments
 from qsr.oracle.matrix import MatrixProblem
-from qsr.oracle.policies import to_flows
+from qsr.segments.breaks import broken_segments
+from qsr.segments.fabric import Fabric
+from qsr.segments.policies import to_flows
 
 
 class Background:
@@ -21,12 +23,14 @@ class Background:
         if plan and plan.transit_policies:
             raise InputError(
                 "the background's plan has transit policies, which would take the requests' traffic too; "
-                "make it without --transit"
+                "make it without " + option("transit", True)
             )
         if plan and plan.network_fingerprint not in (None, fabric.network.fingerprint):
             raise InputError("the background's plan was made for other links or metrics; make it again")
         if plan and plan.routing != fabric.routing.name:
-            raise InputError(f"the background's plan was made for the routing {plan.routing!r}; give that --routing")
+            raise InputError(
+                f"the background's plan was made for the routing {plan.routing!r}; give that " + option("routing")
+            )
         intact = Fabric(replace(fabric.network, down=()), fabric.routing) if fabric.network.down else fabric
         problem = MatrixProblem(intact, demands, Rules())
         flows = to_flows(problem, policies_for(fabric.network, demands, plan)) if plan else problem.start

@@ -8,17 +8,19 @@ import numpy as np
 from qsr.model.arrays import Floats
 from qsr.model.demands import Demands
 from qsr.model.plan import Path, Plan
-from qsr.oracle.certify import certify
+from qsr.model.scenarios import Matrices, Scenarios
 from qsr.oracle.finder import Finder
-from qsr.oracle.flows import Flows, padded
-from qsr.oracle.matrix import MatrixProblem
-from qsr.oracle.policies import to_numbers, to_paths, to_tree, tree_numbers
+from qsr.segments.flows import Flows, padded
+from qsr.segments.policies import to_numbers, to_paths, to_tree, tree_numbers
+from qsr.segments.steering import Steering
 from qsr.solvers.admission.foreseeing import Foreseeing
 from qsr.solvers.admission.guarded import Guarded
 from qsr.solvers.admission.ledger import Ledger
 from qsr.solvers.admission.outlook import Outlook
 from qsr.solvers.admission.primal_dual import PrimalDual
 from qsr.solvers.admission.records import Decision, Entry, Request
+from qsr.solvers.certify import certify
+from qsr.tasks.task import Task
 
 
 class Pricing(NamedTuple):
@@ -101,5 +103,6 @@ class Bookings:
             if entry.route is not None
         ]
         nothing = Demands.from_list(self.network, [(self.network.nodes[0], self.network.nodes[0], 0)])
-        problem = MatrixProblem(self.finder.fabric, self.reservations() or nothing, self.finder.rules)
-        return certify(problem, Flows.unsplit(padded(rows or [[]])), np.zeros(len(problem.capacity)))
+        fabric, scenarios = self.finder.fabric, Scenarios(Matrices.of(self.reservations() or nothing))
+        task = Task(self.network, scenarios, self.finder.rules, fabric.adjacency, fabric.routing)
+        return certify(task, Steering(Flows.unsplit(padded(rows or [[]]))), np.zeros(len(fabric.capacity)))

@@ -5,9 +5,10 @@ import numpy as np
 from qsr.model.arrays import Floats
 from qsr.model.demands import Demands
 from qsr.model.errors import InputError
-from qsr.oracle.effects import list_effects
+from qsr.model.options import option
 from qsr.oracle.finder import Finder
-from qsr.runtime.watch import Watch
+from qsr.runtime.deadline import Deadline
+from qsr.segments.effects import list_effects
 from qsr.solvers.admission.hindsight import best_in_hindsight, routable
 from qsr.solvers.admission.outlook import Ends, Outlook, Pairs
 from qsr.solvers.lp import NoOptimumError
@@ -27,19 +28,25 @@ class Forecast:
         moves = demands.source != demands.target
         moves[list(demands.receivers)] = True
         if not len(rows := order[(moves & (demands.size > 0))[order]]):
-            raise InputError("the forecast has no traffic between nodes; give another, or leave --expect out", file)
+            raise InputError(
+                "the forecast has no traffic between nodes; give another, or leave " + option("expect") + " out", file
+            )
         self.demands = demands.select(rows)
         if (times := self.demands.size.sum() / network.capacity.sum()) > _MOST_TIMES_ALL_CAPACITY:
             message = f"the forecast is {times:,.0f} times the capacity of all links together"
-            raise InputError(f"{message}; if its unit is another, give --demand-unit", file)
+            raise InputError(message + "; if its unit is another, give " + option("demand_unit"), file)
         self._problem = routable(finder, self.demands)
 
     def prices(self, room: Floats) -> Floats:
         """Those of the LP that accepts the most volume."""
         try:
-            return best_in_hindsight(self._problem, room, Watch(), _GAP).prices
+            return best_in_hindsight(self._problem, room, Deadline(), _GAP).prices
         except NoOptimumError:
-            message = "HiGHS cannot solve the LP of this forecast; drop its most extreme sizes, or leave --expect out"
+            message = (
+                "HiGHS cannot solve the LP of this forecast; drop its most extreme sizes, or leave "
+                + option("expect")
+                + " out"
+            )
             raise InputError(message, self.demands.origin.file) from None
 
     def outlook(self, prices: Floats, room: Floats) -> Outlook:

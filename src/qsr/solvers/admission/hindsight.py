@@ -12,12 +12,12 @@ import numpy as np
 
 from qsr.model.arrays import Floats, Indices
 from qsr.model.demands import Demands
-from qsr.oracle.effects import Effects, list_effects
 from qsr.oracle.finder import Finder
 from qsr.oracle.matrix import MatrixProblem
 from qsr.oracle.problem import Quote
-from qsr.oracle.rounding import proven_below
-from qsr.runtime.watch import Watch
+from qsr.runtime.deadline import Deadline
+from qsr.segments.effects import Effects, list_effects
+from qsr.segments.rounding import proven_below
 from qsr.solvers.admission.primal_dual import dual_bound
 from qsr.solvers.lp import Lp
 
@@ -36,7 +36,7 @@ class Hindsight(NamedTuple):
     prices: Floats  # which prove the bound
 
 
-def best_in_hindsight(problem: MatrixProblem, room: Floats, watch: Watch, gap: float = _GAP) -> Hindsight:
+def best_in_hindsight(problem: MatrixProblem, room: Floats, deadline: Deadline, gap: float = _GAP) -> Hindsight:
     """The rows are the resources, in utilizations, and then the blocks. Volumes are in units of an average block."""
     count, resources = len(problem.size), len(room)
     blocks = min(_MOST_BLOCKS, count)
@@ -57,10 +57,10 @@ def best_in_hindsight(problem: MatrixProblem, room: Floats, watch: Watch, gap: f
         else:
             break
         lp.add_columns(-volume[improves] / unit, 0, np.inf, Effects.of_dense(columns[improves]))
-        if (solution := lp.solve(watch)) is None:
+        if (solution := lp.solve(deadline)) is None:
             break
         reached, duals = -solution.objective * unit, np.maximum(solution.duals, 0)
-        watch.report(f"in hindsight: a volume between {reached:.6g} and {bound:.6g}")
+        deadline.report(f"in hindsight: a volume between {reached:.6g} and {bound:.6g}")
     reached = proven_below(reached, bound, "a volume that fits exceeds the bound in hindsight", _LP_TOLERANCE)
     return Hindsight(reached, bound, best)
 

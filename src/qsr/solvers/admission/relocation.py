@@ -4,9 +4,9 @@ import math
 from collections.abc import Collection
 from itertools import compress
 
-from qsr.oracle.fallback import is_whole
 from qsr.oracle.finder import Route
-from qsr.oracle.flows import padded
+from qsr.segments.breaks import is_whole
+from qsr.segments.flows import padded
 from qsr.solvers.admission.bookings import Bookings
 from qsr.solvers.admission.records import Entry
 

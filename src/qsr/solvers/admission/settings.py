@@ -9,8 +9,8 @@ from qsr.model.demands import Demands
 from qsr.model.network import Network
 from qsr.model.plan import Plan
 from qsr.model.rules import is_restricted, rules_document
-from qsr.oracle.fabric import Fabric
 from qsr.routing.registry import is_built_in
+from qsr.segments.fabric import Fabric
 from qsr.solvers.admission.bookings import Bookings
 
 
@@ -48,7 +48,7 @@ def restrictions_digest(network: Network) -> str:
 
 def _network_digest(network: Network, names: tuple[str, ...]) -> str:
     links = [array.tolist() for array in (network.source, network.target, network.capacity, network.path_metric)]
-    routers = [(router.runs_sr, router.max_stack_depth) for router in network.routers or ()]
+    routers = [(solver.runs_sr, solver.max_stack_depth) for solver in network.routers or ()]
     instances = [(each.name, float(each.capacity), float(each.cost)) for each in network.instances]
     return _digest([network.nodes, names, links, routers, instances, float(network.max_cost or 0)])
 

@@ -18,6 +18,7 @@ from qsr.formats.plan_reader import parse_rules
 from qsr.model.demands import Demand
 from qsr.model.errors import InputError
 from qsr.model.network import Network
+from qsr.model.options import Text, option
 from qsr.model.plan import Segment, Visit
 from qsr.model.rules import RESTRICTIONS, is_restricted, rules_document
 from qsr.solvers.admission.outlook import Arrival
@@ -141,7 +142,7 @@ class Store:
                 raise StoreError("is another program's database, not a state of qsr admit; name a new file", self._file)
             elif not VERSION <= version <= LATEST_VERSION:
                 message = f"state format version {version} is unknown to this qsr, which reads up to"
-                raise StoreError(f"{message} {LATEST_VERSION}; upgrade qsr", self._file)
+                raise StoreError(message + f" {LATEST_VERSION}; upgrade qsr", self._file)
         self._require_settings(settings)
         with self._explained():
             database.execute("PRAGMA journal_mode = WAL")  # one flush for each transaction
@@ -167,9 +168,9 @@ class Store:
             if (was := stored.get(name)) != (value := settings.get(name)):
                 what = _DIGESTS.get(name) or f"{name} = {json.dumps(was)}, not {json.dumps(value)}"
                 if name == "expect" and not (was and value):
-                    what = "a forecast (--expect)" if was else "no forecast (--expect)"
+                    what = "a forecast (" + option("expect") + ")" if was else "no forecast (" + option("expect") + ")"
                 raise StoreError(
-                    f"this state was made with {what}; give the same again, or name a new file", self._file
+                    "this state was made with " + what + "; give the same again, or name a new file", self._file
                 )
 
     @contextmanager
@@ -188,11 +189,11 @@ class Store:
             raise StoreError(_FAULTS.get(code, usual), self._file) from None
 
 
-_DIGESTS = {
+_DIGESTS: dict[str, Text] = {
     "network": "another network: its nodes, links, capacities, metrics, functions or their order differ",
     "restrictions": "other delays, tags or risk groups on its links",
     "background": "other background traffic",
-    "expect": "another forecast (--expect)",
+    "expect": "another forecast (" + option("expect") + ")",
 }
 _FAULTS = {
     sqlite3.SQLITE_BUSY: "this state is in use by another process; end that one first, or name another file",

@@ -7,9 +7,9 @@ import numpy as np
 
 from qsr.model.arrays import Floats
 from qsr.model.demands import Demands
-from qsr.oracle.effects import list_effects
 from qsr.oracle.finder import Finder
-from qsr.runtime.watch import Watch
+from qsr.runtime.deadline import Deadline
+from qsr.segments.effects import list_effects
 from qsr.solvers.admission.bookings import Bookings
 from qsr.solvers.admission.primal_dual import dual_bound
 from qsr.solvers.admission.records import Decision
@@ -66,7 +66,7 @@ def summarise(bookings: Bookings, requests: Demands, decisions: list[Decision], 
     )
 
 
-def with_hindsight(summary: Summary, finder: Finder, requests: Demands, room: Floats, watch: Watch) -> Summary:
+def with_hindsight(summary: Summary, finder: Finder, requests: Demands, room: Floats, deadline: Deadline) -> Summary:
     from qsr.solvers.admission.hindsight import best_in_hindsight, routable  # only this needs HiGHS
     from qsr.solvers.lp import NoOptimumError
 
@@ -78,7 +78,7 @@ def with_hindsight(summary: Summary, finder: Finder, requests: Demands, room: Fl
             left[resource[begin:end]] -= part[begin:end]
             igp_volume += size
     try:
-        reached, bound, _ = best_in_hindsight(problem, room, watch)
+        reached, bound, _ = best_in_hindsight(problem, room, deadline)
     except NoOptimumError:  # the decisions are made, and hold without this yardstick
         return replace(summary, igp_volume=igp_volume)
     gap = 1 - reached / bound if bound else 0.0

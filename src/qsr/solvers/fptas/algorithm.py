@@ -16,15 +16,16 @@ import numpy as np
 
 from qsr.model.arrays import Floats
 from qsr.model.plan import Plan
-from qsr.oracle.certify import certify
-from qsr.oracle.flows import Flows
 from qsr.oracle.in_kernel import KernelOracle, find_cheapest
-from qsr.oracle.matrix import MatrixProblem
-from qsr.oracle.rounding import proven_below
 from qsr.runtime.compiled import kernel
-from qsr.runtime.watch import Watch
+from qsr.runtime.deadline import Deadline
+from qsr.segments.flows import Flows
+from qsr.segments.rounding import proven_below
+from qsr.segments.steering import Steering
+from qsr.solvers.certify import certify
 from qsr.solvers.fptas.sent import Sent
 from qsr.solvers.history import Finding, with_history
+from qsr.tasks.task import Task
 
 _LEAST_PRICE = 1e-100  # as a share of D(l); one that fell to 0 could never rise again
 _WORK_BETWEEN_LOOKS = 3e7  # arithmetic steps: some hundredths of a second
@@ -106,10 +107,9 @@ def _next_phase(state: _State, clock: _Clock) -> _Clock:
     return _Clock(phases, at_once, log_dual, reached, proven)
 
 
-def solve_approximately(problem: MatrixProblem, epsilon: float, watch: Watch) -> Plan:
+def solve_approximately(task: Task, epsilon: float, deadline: Deadline) -> Plan:
     """A plan within (1 − ε)^−3 of the optimum, unless the watch stops it."""
-    if problem.demands.receivers:
-        raise problem.error(min(problem.demands.receivers), "is multicast, which the FPTAS cannot route; use exact")
+    problem = task.base
     capacity, m = problem.capacity, len(problem.capacity)
     scale = 1 / problem.utilization(problem.start).max()
     log_delta = math.log((1 - epsilon) / m) / epsilon
@@ -122,7 +122,7 @@ def solve_approximately(problem: MatrixProblem, epsilon: float, watch: Watch) ->
     log = Flows(np.empty(rows, np.int32), np.empty(rows), np.empty((rows, oracle.longest_list), np.int32))
 
     forecast, findings, steps = _Forecast(), [Finding.now(1 / scale)], 0
-    while clock.log_dual < 0 and not watch.stop:
+    while clock.log_dual < 0 and not deadline.stop:
         clock, steps = _run(oracle, state, clock, log, steps, _PHASES_GROWTH * clock.phases + 1)
         findings.append(Finding.now(clock.reached / scale, clock.proven / scale))
         if steps == rows:
@@ -130,7 +130,7 @@ def solve_approximately(problem: MatrixProblem, epsilon: float, watch: Watch) ->
             # A phase adds about ε to ln D(l), which has to climb to 0.
             steps, done = 0, 1 - (clock.log_dual + epsilon * np.mean(state.left == 0)) / first.log_dual
             if done < 1:
-                watch.report(f"phase {clock.phases + 1:,.0f}, {forecast.status(float(done))}")
+                deadline.report(f"phase {clock.phases + 1:,.0f}, {forecast.status(float(done))}")
     sent.add(log.select(np.arange(steps)))
 
     finished = clock.log_dual >= 0
@@ -140,15 +140,15 @@ def solve_approximately(problem: MatrixProblem, epsilon: float, watch: Watch) ->
         flows = sent.total()
         routings.append(flows._replace(weight=flows.fractions()))
     plan = certify(
-        problem,
-        min(routings, key=lambda flows: problem.utilization(flows).max()),
+        task,
+        Steering(min(routings, key=lambda flows: problem.utilization(flows).max())),
         max(state.summed_prices, state.prices, key=lambda prices: problem.quote(prices).lower_bound),
-        None if finished else watch.stop,
+        None if finished else deadline.stop,
     )
     # Lemma 1: what was sent while D(l) < 1 fits once divided by log_{1+ε}(1/δ).
     guaranteed = scale * clock.phases * math.log1p(epsilon) / -log_delta
     guaranteed = proven_below(float(guaranteed), plan.throughput, "the guaranteed throughput exceeds the real one")
-    return with_history(replace(plan, guaranteed_throughput=guaranteed, phases=phases), findings, watch)
+    return with_history(replace(plan, guaranteed_throughput=guaranteed, phases=phases), findings, deadline)
 
 
 class _Forecast:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from qsr.oracle.flows import Flows, merged
-from qsr.oracle.numbering import NO_SEGMENT
+from qsr.segments.flows import Flows, merged
+from qsr.segments.numbering import NO_SEGMENT
 
 _ROWS_WORTH_MERGING = 50_000
 

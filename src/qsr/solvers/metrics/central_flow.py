@@ -1,6 +1,6 @@
 """The multi-commodity flow: the bound that no choice of metrics or segments beats, and shares that reach it."""
 
-import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,25 +9,41 @@ from qsr.model.arrays import Floats, grouped
 from qsr.model.demands import Demands
 from qsr.model.network import Network
 from qsr.model.rules import Rules
-from qsr.oracle.effects import list_effects
-from qsr.oracle.fabric import Fabric
-from qsr.oracle.matrix import MatrixProblem
 from qsr.routing.ecmp import normalised
 from qsr.routing.table import ShareTable
-from qsr.runtime.watch import Watch
-from qsr.solvers.trials import Trial
+from qsr.runtime.deadline import Deadline
+from qsr.segments.effects import list_effects
+from qsr.solvers.exact import NO_LARGE_LP, solve_exactly
+from qsr.solvers.flow_bounds import any_paths, flow_problem
+from qsr.solvers.trials import GAP, Trial
+from qsr.tasks.task import Task
+
+_FAILURES_BOUNDED = 8
 
 
-def central_flow(network: Network, demands: Demands, watch: Watch) -> Trial | None:
-    """The best flow over all paths, which is any number of adjacency segments. None if nothing need cross a link.
+def central_flow(task: Task, needed: Sequence[int], deadline: Deadline) -> Trial | None:
+    """Return the best flow in the intact network, or None if nothing need cross a link.
 
-    Demands lose their rules, and a multicast demand all receivers but its first, so the bound holds for any of them.
+    Drained links go down, except that the `needed` ones open to all. So the flow's bound holds for any metrics.
     """
-    network = replace(network, routers=None, interfaces=None, instances=(), max_cost=None)
-    demands = replace(demands, rules=(Rules(),), rule_index=np.zeros(0, np.int32), receivers={})
-    if not demands.size[demands.source != demands.target].any():
-        return None
-    return Trial.of(MatrixProblem(Fabric(network, adjacency=True), demands, Rules(math.inf)), watch)
+    closed = np.setdiff1d(np.flatnonzero(task.network.drained), needed)
+    network = _without_limits(task.network).with_down(task.network.links[link] for link in closed)
+    flow = any_paths(replace(task, network=network))
+    demands = flow.matrices.demands
+    return Trial.of(flow, deadline) if demands.size[demands.source != demands.target].any() else None
+
+
+def bound_after_failures(trial: Trial, deadline: Deadline) -> float:
+    """Return the highest bound that a flow proves in any of the failures that are worst for this trial."""
+    task = replace(trial.task, network=_without_limits(trial.task.network))
+    peaks = trial.problem.survey(trial.optimum.flows).reshape(len(task.scenarios), -1).max(axis=1)
+    worst = np.argsort(-peaks, kind="stable")[:_FAILURES_BOUNDED]
+    flows = (flow_problem(task, task.scenarios[each]) for each in worst if not deadline.stop)
+    return max((solve_exactly(each, GAP, deadline, params=NO_LARGE_LP).lower_bound for each in flows), default=0.0)
+
+
+def _without_limits(network: Network) -> Network:
+    return replace(network, drained_from=np.inf, instances=(), max_cost=None)
 
 
 def is_point_to_point(demands: Demands, rules: Rules) -> bool:
@@ -38,7 +54,7 @@ def is_point_to_point(demands: Demands, rules: Rules) -> bool:
 
 def shares_of(flow: Trial) -> ShareTable:
     """Each node splits its traffic for a target as the flow does. No link then carries more than in the flow."""
-    problem, flows = flow.problem, flow.optimum.flows
+    problem, flows = flow.task.base, flow.optimum.flows
     network, amount = problem.network, problem.size[flows.demand] * flows.fractions()
     first, rows = grouped(problem.demands.target[flows.demand], len(network.nodes))
     weights = {}

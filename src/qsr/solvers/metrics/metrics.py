@@ -6,25 +6,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qsr.model.demands import Demands
-from qsr.model.errors import InputError
+from qsr.formats.failures import Failures
+from qsr.model.arrays import Floats
 from qsr.model.network import Network
 from qsr.model.public import public
 from qsr.model.rules import DEFAULT_MAX_SEGMENTS, Layer, Rules, run_rules
+from qsr.model.scenarios import Traffic
 from qsr.model.table import Table, as_html, tabulated
-from qsr.model.validation import require_option
-from qsr.oracle.certify import require_traffic
-from qsr.oracle.fabric import Fabric
-from qsr.oracle.matrix import MatrixProblem
-from qsr.oracle.rounding import lower_bound_below
 from qsr.routing.protocol import Routing
 from qsr.routing.table import ShareTable
-from qsr.runtime.watch import Progress, Stop
-from qsr.solvers.metrics.central_flow import central_flow, is_point_to_point, shares_of
-from qsr.solvers.metrics.limits import MetricLimits
-from qsr.solvers.metrics.search import MetricSearch
-from qsr.solvers.setting import watch_for
-from qsr.solvers.trials import WORTHWHILE, Trial
+from qsr.runtime.deadline import Deadline, Progress, Stop
+from qsr.search.metrics.metric_limits import MetricLimits
+from qsr.segments.rounding import lower_bound_below
+from qsr.solvers.metrics.central_flow import bound_after_failures, central_flow, is_point_to_point, shares_of
+from qsr.solvers.metrics.metric_search import MetricSearch
+from qsr.solvers.solve import solve_task
+from qsr.solvers.trials import GAP, WORTHWHILE, Trial
+from qsr.tasks.running import running
+from qsr.tasks.task import Task, scenarios_of
+
+_TIME_FOR_THE_SEARCH = 0.7
 
 
 class MetricChange(NamedTuple):
@@ -50,10 +51,16 @@ class Metrics:
     flow_bound: float
     """No routing at all, over any paths, has a lower maximum utilization."""
     shares: ShareTable | None
-    """A routing that reaches `flow_bound` with one segment. None with mandatory stops, multicast, or traffic
-    that has to cross a drained link."""
+    """A routing that reaches `flow_bound` with one segment. None with several matrices, mandatory stops, multicast,
+    or traffic that has to cross a drained link."""
     stopped: str | None
     """Why the search ended early: "time limit" or "interrupted"."""
+    worst_utilization: float | None = None
+    """With the new metrics, the highest before or after any failure. This and the next two are None without any."""
+    worst_utilization_before: float | None = None
+    """The same with the metrics of the input."""
+    worst_flow_bound: float | None = None
+    """No routing at all has a lower worst utilization."""
 
     def change_table(self) -> Table:
         """One row for each changed one-way link: its ends, its capacity, and its metric before and after."""
@@ -66,7 +73,7 @@ class Metrics:
 @public
 def metrics(
     network: Network,
-    demands: Demands,
+    demands: Traffic,
     *,
     max_segments: float = DEFAULT_MAX_SEGMENTS,
     sr_nodes: Sequence[str] | None = None,
@@ -74,6 +81,8 @@ def metrics(
     rules: Rules | None = None,
     adjacency: bool = False,
     routing: str | Routing = "ecmp",
+    failures: Failures | None = None,
+    monitored: bool = False,
     max_changes: int | None = None,
     max_metric: int | None = None,
     symmetric: bool = False,
@@ -86,45 +95,58 @@ def metrics(
 
     At most `max_changes` one-way links change, to at most `max_metric`: by default 65,535, or IS-IS's 16,777,214 if the
     network already exceeds that. With `symmetric`, a change gives both directions of a link the same metric.
-    The result is never worse than the input. `seed` is as in `plan`, and the other keywords as in `solve`.
+    The result is never worse than the input.
+
+    Given several matrices, the metrics serve them all. With `failures`, they lower the worst utilization in any
+    scenario. Those, `monitored` and `seed` are as in `plan`, and the other keywords as in `solve`.
     """
-    require_option("seed", seed, zero=True)
-    if network.overloaded:
-        raise InputError(
-            f"{network.overloaded[0]!r} has the overload bit, which metrics should outlast; read the network once it "
-            "is cleared, or write it as a table with qsr show -o and correct the metrics out of that router"
-        )
-    limits = MetricLimits.of(network, max_metric, max_changes, symmetric)
-    if isinstance(routing, ShareTable):
-        raise InputError("written-down shares do not follow the metrics; search metrics under another routing")
-    rules = run_rules(rules, max_segments, sr_nodes, layers)
-    with watch_for(time_limit, progress, stop) as watch:
-        problem = MatrixProblem(Fabric(network, routing, adjacency), demands, rules)
-        require_traffic(problem)
-        if problem.restricted.is_set:
-            raise InputError("the search for metrics knows neither limits on delay nor links to avoid; leave those out")
-        needed = [link for link in problem.fabric.drains.links.tolist() if problem.crosses(link).any()]
-        flow = central_flow(_without_drains(network, needed), demands, watch.stage("multi-commodity flow", share=1 / 3))
-        bound = flow.optimum.lower_bound if flow else 0.0
-        shares = shares_of(flow) if flow and not needed and is_point_to_point(demands, rules) else None
-        before = Trial.of(problem, watch.stage("present metrics"))
-        search = MetricSearch(before, routing, limits, bound * WORTHWHILE, seed, watch)
+    scenarios, rules = (
+        scenarios_of(network, demands, failures, monitored),
+        run_rules(rules, max_segments, sr_nodes, layers),
+    )
+    task = Task(network, scenarios, rules, adjacency, routing, seed=seed).completed()
+    with running("metrics", task, time_limit, progress, stop) as deadline:
+        limits, base = MetricLimits.of(network, max_metric, max_changes, symmetric), task.base
+        needed = [link for link in base.fabric.drains.links.tolist() if base.crosses(link).any()]
+        flow = central_flow(task, needed, deadline.stage("multi-commodity flow", share=1 / 3))
+        bound = worst_bound = flow.optimum.lower_bound if flow else 0.0
+        has_shares = len(task.matrices) == 1 and not needed and is_point_to_point(base.demands, rules)
+        before = Trial.of(task, deadline.stage("present metrics", share=1 / 4 if scenarios.failures else 1))
+        if scenarios.failures:
+            worst_bound = max(bound, bound_after_failures(before, deadline.stage("flows after failures", 1 / 4)))
+        stage = deadline.stage(share=_TIME_FOR_THE_SEARCH if scenarios.failures else 1)
+        search = MetricSearch(before, limits, worst_bound * WORTHWHILE, stage)
         search.run()
-        stopped = watch.stopped
-    after = search.best if search.best.max_utilization <= before.max_utilization else before
-    old, new = network.metric, after.problem.network.metric
+        old = _figures(before, deadline.stage(share=0.5))
+        new = (
+            min(_figures(search.best, deadline), old, key=lambda each: each.worst) if search.best is not before else old
+        )
+        stopped = deadline.stopped
+    changed = np.flatnonzero(network.metric != new.metric)
     return Metrics(
-        network=after.problem.network,
-        changes=tuple(MetricChange(network.links[e], float(old[e]), float(new[e])) for e in np.flatnonzero(old != new)),
-        max_utilization=after.max_utilization,
-        max_utilization_before=before.max_utilization,
-        flow_bound=lower_bound_below(bound, after.max_utilization),
-        shares=shares,
+        network=replace(network, metric=new.metric),
+        changes=tuple(MetricChange(network.links[e], float(network.metric[e]), float(new.metric[e])) for e in changed),
+        max_utilization=new.intact,
+        max_utilization_before=old.intact,
+        flow_bound=lower_bound_below(bound, new.intact),
+        shares=shares_of(flow) if flow and has_shares else None,
         stopped=stopped,
+        worst_utilization=new.worst if scenarios.failures else None,
+        worst_utilization_before=old.worst if scenarios.failures else None,
+        worst_flow_bound=lower_bound_below(worst_bound, new.worst) if scenarios.failures else None,
     )
 
 
-def _without_drains(network: Network, needed: list[int]) -> Network:
-    """Drained links go down, except that the `needed` ones open to all. So a flow's bound holds for any metrics."""
-    closed = np.setdiff1d(np.flatnonzero(network.drained), needed)
-    return replace(network, drained_from=np.inf).with_down(network.links[link] for link in closed)
+class _Figures(NamedTuple):
+    metric: Floats
+    intact: float
+    worst: float
+
+
+def _figures(trial: Trial, deadline: Deadline) -> _Figures:
+    """With failures, solve again as `solve` does, since a trial lets the intact network be as full as the worst."""
+    task = trial.task
+    if not task.scenarios.failures:
+        return _Figures(task.network.metric, trial.max_utilization, trial.max_utilization)
+    plan = solve_task(task, GAP, deadline)
+    return _Figures(task.network.metric, plan.max_utilization, plan.worst_utilization or 0.0)

@@ -60,7 +60,7 @@ class PriceBound:
             self.work += n * (len(self._saving) * len(before) + 2 * n * depth * (len(chosen) + 2)) + 100_000
         return self._known[chosen]
 
-    def draw_team(self, rng: np.random.Generator) -> list[int]:
+    def draw_waypoints(self, rng: np.random.Generator) -> list[int]:
         """The waypoints of a cheapest list, drawn by what it saves. They may help only together."""
         if not self._saving.sum() > 0:
             return []

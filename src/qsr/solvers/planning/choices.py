@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from qsr.model.arrays import Flags, Floats, Indices
-from qsr.oracle.flows import Flows
-from qsr.solvers.planning.task import Task
+from qsr.search.end_to_end.baseline import Baseline
+from qsr.segments.flows import Flows
 
 _ROUNDING = 1e-9
 
@@ -20,13 +20,13 @@ class Choices(NamedTuple):
     effect: Floats  # [choice, resource]: on utilizations
 
     @staticmethod
-    def of(task: Task, lists: Flows) -> "Choices":
+    def of(baseline: Baseline, lists: Flows) -> "Choices":
         """One for each list, on the resources that are watched."""
         demand = lists.demand
-        effects = task.problem.effects(demand, task.first_lists[demand], lists.lists)
-        effect = np.zeros((len(demand), len(task.problem.watched)))
+        effects = baseline.problem.effects(demand, baseline.first_lists[demand], lists.lists)
+        effect = np.zeros((len(demand), len(baseline.problem.active)))
         effect[effects.column_of_entries(), effects.resource] = effects.value
-        return Choices(np.arange(len(demand)), demand, task.charge[demand], effect)
+        return Choices(np.arange(len(demand)), demand, baseline.charge[demand], effect)
 
     def select(self, chosen: Indices | Flags) -> "Choices":
         return Choices._make(each[chosen] for each in self)

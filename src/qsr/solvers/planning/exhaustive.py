@@ -11,13 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from qsr.model.arrays import Flags, Floats
-from qsr.oracle.flows import Flows
-from qsr.runtime.watch import Watch
-from qsr.solvers.goals import ROUNDING, Peak
+from qsr.runtime.deadline import Deadline
+from qsr.search.end_to_end.baseline import Baseline
+from qsr.search.end_to_end.enumeration import all_lists, alternatives
+from qsr.segments.flows import Flows
 from qsr.solvers.lp import MIP_PRECISION
 from qsr.solvers.planning.choices import Choices
-from qsr.solvers.planning.program import Program, solve
-from qsr.solvers.planning.task import Task
+from qsr.solvers.planning.list_program import Program, solve
+from qsr.tasks.goals import ROUNDING, Peak
 
 
 @dataclass(frozen=True)
@@ -46,65 +47,69 @@ class Outcome(NamedTuple):
 class Exhaustive:
     """Its bounds hold for the lists that the task allows. Resources that are not watched could only raise them."""
 
-    def __init__(self, task: Task, params: ExhaustiveParams = ExhaustiveParams()) -> None:
-        self._task, self._params = task, params
+    def __init__(self, baseline: Baseline, params: ExhaustiveParams = ExhaustiveParams()) -> None:
+        self._baseline, self._params = baseline, params
 
     @property
     def has_all_lists(self) -> bool:
         lists = self._all_lists
-        return lists is not None and len(lists.demand) * len(self._task.problem.capacity) <= self._params.entries
+        return lists is not None and len(lists.demand) * len(self._baseline.problem.capacity) <= self._params.entries
 
     def may_improve(self, changes: int) -> bool:
-        problem, params = self._task.problem, self._params
+        problem, params = self._baseline.problem, self._params
         is_small = 2 * params.core_demands * params.core_lists * len(problem.capacity) <= params.entries
         is_intact = problem.survey_count == problem.intact_count
         return self.has_all_lists or (
-            self._task.max_paths == 1 and is_small and is_intact and changes <= params.few_changes
+            self._baseline.max_paths == 1 and is_small and is_intact and changes <= params.few_changes
         )
 
-    def fewest(self, goal: Peak, level: float, known: Flows, changes: int, duals: Floats, watch: Watch) -> Outcome:
+    def fewest(
+        self, goal: Peak, level: float, known: Flows, changes: int, duals: Floats, deadline: Deadline
+    ) -> Outcome:
         """The fewest changes that meet the level, if they are fewer than those of a routing that is known."""
-        forced = int(self._task.forced.sum())
+        forced = int(self._baseline.forced.sum())
         room, most = self._room(goal, level), changes - 1 - forced
         lists = self._all_lists if self.has_all_lists and self._all_lists else self._core(known, duals)
-        routing, bound = self._solve(lists, Program(room, level, most, None), duals, watch)
+        routing, bound = self._solve(lists, Program(room, level, most, None), duals, deadline)
         return Outcome(routing, forced + math.ceil(min(max(bound, 0), most + 1) - 1e-4) * self.has_all_lists)
 
     def lowest(
-        self, goal: Peak, floor: float, below: float, most_changes: float, duals: Floats, watch: Watch
+        self, goal: Peak, floor: float, below: float, most_changes: float, duals: Floats, deadline: Deadline
     ) -> Outcome:
         """The lowest value with at most so many changes, if it is clearly less than `below`."""
         if not (self.has_all_lists and self._all_lists):
             return Outcome(None, floor)
-        level, most = below * (1 - MIP_PRECISION), most_changes - int(self._task.forced.sum())
+        level, most = below * (1 - MIP_PRECISION), most_changes - int(self._baseline.forced.sum())
         program = Program(self._room(goal, level), level, most, floor / level - 1)
-        routing, bound = self._solve(self._all_lists, program, duals, watch)
+        routing, bound = self._solve(self._all_lists, program, duals, deadline)
         return Outcome(routing, max(floor, min(level * (1 + bound), below)))
 
     @cached_property
     def _all_lists(self) -> Flows | None:
-        task, problem, params = self._task, self._task.problem, self._params
+        baseline, problem, params = self._baseline, self._baseline.problem, self._params
         most = params.lists if np.count_nonzero(problem.size) <= params.many_demands else params.lists_of_many_demands
-        if task.max_paths > 1 or not (lists := problem.all_lists(min(most, params.entries // len(problem.capacity)))):
+        if baseline.max_paths > 1 or not (
+            lists := all_lists(problem, min(most, params.entries // len(problem.capacity)))
+        ):
             return None
-        return task.installable(lists)
+        return baseline.installable(lists)
 
     def _core(self, known: Flows, duals: Floats) -> Flows:
-        task, problem, count = self._task, self._task.problem, self._params.core_demands
+        baseline, problem, count = self._baseline, self._baseline.problem, self._params.core_demands
         quote, everyone = problem.quote(duals / problem.capacity), np.arange(len(problem.size))
-        saving = problem.size * (quote.cost_of(everyone, task.first_lists) - quote.cost)
+        saving = problem.size * (quote.cost_of(everyone, baseline.first_lists) - quote.cost)
         is_core: Flags = np.zeros(len(everyone), bool)
         for merit in saving, problem.size:
             is_core[np.argsort(-merit, kind="stable")[:count]] = True
-        task.reseed()
-        others = problem.alternatives(task.baseline.select(is_core), self._params.core_lists, task.rng)
+        baseline.reseed()
+        others = alternatives(problem.base, baseline.flows.select(is_core), self._params.core_lists, baseline.rng)
         cheapest = Flows.unsplit(quote.lists).select(np.argsort(-saving, kind="stable")[: 8 * count])
-        return task.installable(Flows.joined([known, others, cheapest.select(saving[cheapest.demand] > 0)]))
+        return baseline.installable(Flows.joined([known, others, cheapest.select(saving[cheapest.demand] > 0)]))
 
     def _room(self, goal: Peak, level: float) -> Floats:
-        problem = self._task.problem
-        return goal.watched(problem).limits_at(level) * (1 + ROUNDING) - problem.utilization(self._task.baseline)
+        problem = self._baseline.problem
+        return goal.on_active(problem).limits_at(level) * (1 + ROUNDING) - problem.utilization(self._baseline.flows)
 
-    def _solve(self, lists: Flows, program: Program, duals: Floats, watch: Watch) -> Outcome:
-        rows, bound = solve(program, Choices.of(self._task, lists), duals, watch)
-        return Outcome(None if rows is None else self._task.unsplit(lists.select(rows)), bound)
+    def _solve(self, lists: Flows, program: Program, duals: Floats, deadline: Deadline) -> Outcome:
+        rows, bound = solve(program, Choices.of(self._baseline, lists), duals, deadline)
+        return Outcome(None if rows is None else self._baseline.unsplit(lists.select(rows)), bound)

@@ -1,68 +1,20 @@
 """The trade-off between changes and the value of one goal, explored one level at a time."""
 
 import math
-from typing import Generic, NamedTuple, Protocol, TypeVar
+from typing import Generic, NamedTuple
 
 import numpy as np
 
-from qsr.model.arrays import Floats
-from qsr.oracle.flows import Flows
-from qsr.oracle.problem import Problem
-from qsr.runtime.watch import Watch
-from qsr.solvers.exact import Optimum
-from qsr.solvers.goals import ROUNDING, Aim, Goal, Overload, keeps_limits
+from qsr.runtime.deadline import Deadline
 from qsr.solvers.history import Finding
+from qsr.solvers.planning.method import Method, R
 from qsr.solvers.planning.relaxation import ChangeBound
-
-R = TypeVar("R")
+from qsr.tasks.goals import ROUNDING, Aim, Goal, Overload, keeps_limits
 
 ANY_NUMBER = 2**31
 """Of changes: to meet a level at all is enough."""
 
 _TIDYING_ATTEMPTS = 3
-
-
-class Method(Protocol[R]):
-    """One kind of policy, and the search for it. Only it looks inside its routings."""
-
-    problem: Problem
-    """Where the optima come from that it aims at."""
-    unchanged: R
-    tolerance: float
-    """A bisection ends this near its floor."""
-    is_repeatable: bool
-    """Whether `seek` takes the same steps whatever was sought before, and `most_changes` only stops it sooner."""
-
-    def changes(self, routing: R) -> int: ...
-
-    def survey(self, routing: R) -> Floats: ...
-
-    def flows(self, routing: R) -> Flows | None:
-        """As a routing of `problem`, if it is one."""
-
-    def makeshifts(self, optimum: Optimum) -> list[R]:
-        """What to return, should time run out."""
-
-    def floor(self, goal: Goal, optimum: Optimum) -> float:
-        """The lowest value worth aiming at."""
-
-    def least(self, goal: Goal) -> float:
-        """What it has proven of its own routings' value, or 0."""
-
-    def seek(self, frontier: "Frontier[R]", aim: Aim, most_changes: float, watch: Watch) -> None:
-        """Give the frontier routings and bounds. If `most_changes` is finite, any routing with so many will do."""
-
-    def prove_fewest(self, frontier: "Frontier[R]", level: float, watch: Watch) -> None:
-        """Where the problem is small, give the frontier the routing with the fewest changes, and the proof."""
-
-    def prove_lowest(self, frontier: "Frontier[R]", most_changes: float, watch: Watch) -> float:
-        """The same for the lowest value with so many changes. It returns a bound on that, or 0."""
-
-    def press(self, frontier: "Frontier[R]", level: float, watch: Watch) -> bool:
-        """Where `seek` has missed a level, give the frontier what another search reaches. Says whether there is one."""
-
-    def tidied(self, routing: R, aim: Aim, limit: Floats, watch: Watch) -> R:
-        """A simpler routing that stays under `limit`, as far as the scenarios that are watched tell."""
 
 
 class Point(NamedTuple, Generic[R]):
@@ -78,8 +30,8 @@ class Frontier(Generic[R]):
     `floor` is the lowest value that seems possible.
     """
 
-    def __init__(self, method: Method[R], goal: Goal, floor: float, watch: Watch) -> None:
-        self.method, self.goal, self.floor, self.watch = method, goal, floor, watch
+    def __init__(self, method: Method[R], goal: Goal, floor: float, deadline: Deadline) -> None:
+        self.method, self.goal, self.floor, self.deadline = method, goal, floor, deadline
         self.points: list[Point[R]] = []
         self.findings: list[tuple[int, Finding]] = []
         """Every point that it has had, with its changes."""
@@ -93,14 +45,14 @@ class Frontier(Generic[R]):
         if new.value < np.inf and not any(_is_no_worse(old, new) for old in self.points):
             self.points = [*(old for old in self.points if not _is_no_worse(new, old)), new]
             self.findings.append((new.changes, Finding.now(new.value)))
-            self.watch.report(f"{self.goal.name} {self.goal.text(new.value)} with {new.changes:,} policies")
+            self.deadline.report(f"{self.goal.name} {self.goal.text(new.value)} with {new.changes:,} policies")
         return new
 
     def fewest(self, level: float, most_changes: float = math.inf) -> Point[R] | None:
         """The routing with the fewest changes that meets `level`, if one is found with at most so many."""
         known = self.fewest_known(level)
-        if (known is None or known.changes > self.least_changes(level)) and not self.watch.stop:
-            self.method.seek(self, self._aim(level), most_changes, self.watch)
+        if (known is None or known.changes > self.least_changes(level)) and not self.deadline.stop:
+            self.method.seek(self, self._aim(level), most_changes, self.deadline)
         known = self.fewest_known(level)
         return known if known and known.changes <= most_changes else None
 
@@ -109,7 +61,7 @@ class Frontier(Generic[R]):
         floor, just_below = self.floor, False
         while True:
             best = self.lowest_known(most_changes)
-            if self.goal.gap(best.value, floor) <= tolerance or self.watch.stop:
+            if self.goal.gap(best.value, floor) <= tolerance or self.deadline.stop:
                 return best
             # Failed attempts often leave the best routing behind, so every other one only asks if it can be beaten.
             just_below = not just_below and most_changes == math.inf
@@ -141,11 +93,11 @@ class Frontier(Generic[R]):
         if isinstance(goal, Overload):  # no overload may grow
             limit = np.minimum(limit, np.maximum(goal.target, method.survey(point.routing)))
         for _ in range(_TIDYING_ATTEMPTS if point.routing is not method.unchanged else 0):
-            watched = len(method.problem.watched)
-            tidy = self._point(method.tidied(point.routing, self._aim(level), limit, self.watch), level)
+            active = len(method.problem.active)
+            tidy = self._point(method.tidied(point.routing, self._aim(level), limit, self.deadline), level)
             if self.meets(tidy, level) and tidy.changes <= point.changes:
                 return tidy
-            if len(method.problem.watched) == watched:
+            if len(method.problem.active) == active:
                 break
         return point
 
@@ -155,7 +107,7 @@ class Frontier(Generic[R]):
     def _point(self, routing: R, level: float | None) -> Point[R]:
         survey = self.method.survey(routing)
         if level is not None:
-            self.goal.watch(self.method.problem, survey, level)
+            self.goal.activate(self.method.problem, survey, level)
         value = self.goal.value(survey) if keeps_limits(self.goal, survey) else np.inf
         return Point(self.method.changes(routing), value, routing)
 

@@ -7,15 +7,16 @@ cap only says when it may stop. So a higher cap ends on the same rung or a lower
 import math
 from typing import Generic
 
-from qsr.runtime.watch import Watch
-from qsr.solvers.planning.frontier import Frontier, Point, R
+from qsr.runtime.deadline import Deadline
+from qsr.solvers.planning.frontier import Frontier, Point
+from qsr.solvers.planning.method import R
 
 
 class Ladder(Generic[R]):
     """Rung 0 is the frontier's floor, and the top one is met without a change. The method must be repeatable."""
 
-    def __init__(self, frontier: Frontier[R], watch: Watch) -> None:
-        self._frontier, self._watch = frontier, watch
+    def __init__(self, frontier: Frontier[R], deadline: Deadline) -> None:
+        self._frontier, self._deadline = frontier, deadline
         self._ratio, self._unchanged = 1 + frontier.method.tolerance, frontier.keep(frontier.method.unchanged)
         self._foot = frontier.floor or self._unchanged.value / 1000
         self._top = max(1, math.ceil(math.log(self._unchanged.value / self._foot, self._ratio)))
@@ -32,10 +33,10 @@ class Ladder(Generic[R]):
     def _outdoes_higher_caps(self, point: Point[R], cap: int) -> bool:
         """By luck, a routing may be below a level that its search missed."""
         for higher in range(cap + 1, len(self._frontier.method.problem.size) + 1):
-            if cap <= self._unchanged.changes or self._watch.stop or self._level(self._rung(higher)) <= point.value:
+            if cap <= self._unchanged.changes or self._deadline.stop or self._level(self._rung(higher)) <= point.value:
                 break
             if not self._frontier.meets(self._result(higher), point.value):
-                return not self._watch.stop
+                return not self._deadline.stop
         return False
 
     def _result(self, cap: int) -> Point[R]:
@@ -70,7 +71,7 @@ class Ladder(Generic[R]):
 
     def _search(self, rung: int, cap: float) -> Frontier[R]:
         shared = self._frontier
-        search = Frontier(shared.method, shared.goal, shared.floor, self._watch)
+        search = Frontier(shared.method, shared.goal, shared.floor, self._deadline)
         search.fewest(self._level(rung), cap)
         shared.bounds += search.bounds
         return search

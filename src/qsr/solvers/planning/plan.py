@@ -4,38 +4,31 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from qsr.formats.failures import Failures, with_avoidable_groups
-from qsr.model.errors import InputError
-from qsr.model.identity import match, with_idle
+from qsr.formats.failures import Failures
 from qsr.model.network import Network
-from qsr.model.plan import Holdout, Plan
+from qsr.model.plan import Plan
 from qsr.model.provenance import with_inputs
 from qsr.model.public import public
 from qsr.model.rules import DEFAULT_MAX_SEGMENTS, Layer, Rules, run_rules
-from qsr.model.scenarios import Matrices, Targets, Traffic
-from qsr.model.validation import require_count, require_option
-from qsr.oracle.carried import carry
-from qsr.oracle.fabric import Fabric
-from qsr.oracle.flows import Flows
-from qsr.oracle.matrix import MatrixProblem
-from qsr.oracle.policies import steered_demands
-from qsr.oracle.rounding import proven_below
-from qsr.oracle.scenarios.certify import Setting, certify_scenarios
-from qsr.oracle.scenarios.tally import Tally
-from qsr.oracle.transit.policies import Transit
+from qsr.model.scenarios import Targets, Traffic
+from qsr.oracle.problem import Problem
 from qsr.routing.protocol import Routing
-from qsr.runtime.watch import Progress, Stop, Watch
+from qsr.runtime.deadline import Deadline, Progress, Stop
+from qsr.segments.flows import Flows
+from qsr.segments.rounding import proven_below
 from qsr.solvers.advice import adjacency_hint, loss_warning
-from qsr.solvers.goals import keeps_limits
+from qsr.solvers.certify import certify_scenarios
+from qsr.solvers.flow_bounds import flow_certificate
 from qsr.solvers.history import with_history
 from qsr.solvers.lp import MIP_PRECISION
-from qsr.solvers.planning.end_to_end import EndToEnd
-from qsr.solvers.planning.making import Made, Wishes, make
-from qsr.solvers.planning.planner import Planner
-from qsr.solvers.planning.previous import Installed
+from qsr.solvers.planning.curve import curve_of
+from qsr.solvers.planning.holdout import holdout
+from qsr.solvers.planning.planner import Planner, find_routing
 from qsr.solvers.planning.remarks import remarks
-from qsr.solvers.planning.task import require_paths_and_seed
-from qsr.solvers.setting import finishing_time, scenarios_of, setting_of, watch_for
+from qsr.tasks.goals import keeps_limits
+from qsr.tasks.installed import InstalledPlan
+from qsr.tasks.running import running
+from qsr.tasks.task import Task, scenarios_of
 
 _MATRICES_FOR_A_HOLDOUT = 4
 _TIME_FOR_THE_PLAN = 0.75
@@ -87,117 +80,89 @@ def plan(
 
     The rules, `adjacency`, `routing`, `time_limit`, `stop` and `progress` are as in `solve`.
     """
-    require_option("slack", slack, zero=True)
-    require_paths_and_seed(max_paths, seed)
-    require_count("max_policies", max_policies)
-    if previous and (curve or max_policies is not None):
-        raise InputError("max_policies and curve are not supported together with an earlier plan; leave one out")
-    rules = run_rules(rules, max_segments, sr_nodes, layers, max_delay, max_stretch, avoid)
-    matrices = Matrices.of(demands)
-    network = with_avoidable_groups(network, failures, rules, [matrices.demands])
-    if previous:
-        idle = match(network, matrices.demands, previous, across_names=True).idle
-        matrices = matrices.over(with_idle(network, matrices.demands, idle))
-    scenarios, targets = scenarios_of(network, matrices, failures, monitored), Targets(target, failure_target)
-    if curve and scenarios.failures:
-        raise InputError("curve shows the intact network only, and so does not combine with failures; leave one out")
-    if balance:
-        from qsr.solvers.planning.balancing import require_balance
-
-        require_balance(scenarios, transit=transit, max_paths=max_paths > 1, curve=curve)
-    wishes = Wishes(slack, max_paths, max_policies, curve, transit, balance, seed)
-    with watch_for(time_limit, progress, stop, finishing_time(network, matrices)) as watch:
-        setting = setting_of(Fabric(network, routing, adjacency), scenarios, rules, targets, watch)
-        holds_out = len(matrices) >= _MATRICES_FOR_A_HOLDOUT
-        found, made = _planned(setting, wishes, previous, watch.stage(share=_TIME_FOR_THE_PLAN if holds_out else 1.0))
+    task = Task(
+        network,
+        scenarios_of(network, demands, failures, monitored, Targets(target, failure_target)),
+        run_rules(rules, max_segments, sr_nodes, layers, max_delay, max_stretch, avoid),
+        adjacency,
+        routing,
+        slack=slack,
+        transit=transit,
+        balance=balance,
+        max_paths=max_paths,
+        max_policies=max_policies,
+        previous=previous,
+        seed=seed,
+    ).completed()
+    with running("plan", task, time_limit, progress, stop) as deadline:
+        problem, holds_out = task.new_problem(deadline), len(task.matrices) >= _MATRICES_FOR_A_HOLDOUT
+        found, planner = _planned(task, problem, curve, deadline.stage(share=_TIME_FOR_THE_PLAN if holds_out else 1.0))
         # Transit policies aim at an optimum whose bounds do not hold for them.
-        found = with_history(found, made.planner.findings(with_bounds=not transit), watch)
-        if holds_out and not watch.stop:
-            found = replace(found, holdout=_holdout(setting, made, wishes, previous, watch.stage("first half")))
-        advice = [loss_warning(setting.base, made.flows, monitored)]
-        if len(scenarios) == 1 and not transit and max_policies is None and (target is None or found.above_target):
-            plain = wishes._replace(curve=False, balance=False)
+        found = with_history(found, planner.findings(with_bounds=not transit), deadline)
+        if holds_out and not deadline.stop:
+            found = replace(found, holdout=holdout(planner, problem, deadline.stage("first half")))
+        advice = [loss_warning(task.base, planner.steering.flows, monitored)]
+        if not transit and max_policies is None and (target is None or found.above_target):
 
-            def replan(wider: MatrixProblem) -> Plan:
-                return _planned(Setting(wider, wider, scenarios, targets), plain, None, watch)[0]
+            def plan_again(wider: Task) -> Plan:
+                plain = replace(wider, previous=None, balance=False)
+                return _planned(plain, plain.base, False, deadline)[0]
 
-            advice.append(adjacency_hint(setting.base, found, replan, watch))
-    return with_inputs(replace(found, remarks=(*found.remarks, *filter(None, advice))), network, matrices, routing)
+            advice.append(adjacency_hint(task, found, plan_again, deadline))
+    found = replace(found, remarks=(*found.remarks, *filter(None, advice)))
+    return with_inputs(found, task.network, task.matrices, routing)
 
 
-def _planned(setting: Setting, wishes: Wishes, previous: Plan | None, watch: Watch) -> tuple[Plan, Made]:
-    flows, transit, planner, evidence, aims = made = make(setting, wishes, previous, watch)
-    points, certificate = planner.curve() if wishes.curve else (), evidence.named(aims)
-    if transit:
-        from qsr.solvers.transit.bounds import flow_certificate
+def _planned(task: Task, problem: Problem, with_curve: bool, deadline: Deadline) -> tuple[Plan, Planner[Any]]:
+    """Find a routing and certify it."""
+    planner = _within_cap(task, problem, deadline) if task.previous else find_routing(task, problem, deadline)
+    curve, certificate = curve_of(planner) if with_curve else (), planner.evidence.certificate(planner.method.problem)
+    # With a target and without failures, transit policies have aimed at the flow itself.
+    if task.transit and (task.scenarios.failures or task.targets.intact is None):
+        certificate = flow_certificate(task, planner.survey(planner.routing), deadline, certificate)
+    found = certify_scenarios(task, problem, planner.steering, certificate, deadline.stopped)
+    found = replace(found, curve=curve, unsplit_lower_bound=_unsplit_bound(planner, found))
+    found = replace(found, remarks=tuple(remarks(task, planner, problem, found)))
+    if task.previous:
+        return InstalledPlan(task.base, task.previous).succeeded_by(found), planner
+    if task.transit:
+        return found, planner
+    least, unsplit = _policy_bounds(planner, len(found.policies))
+    found = replace(found, policy_lower_bound=least, unsplit_policy_lower_bound=unsplit if unsplit > least else None)
+    return found, planner
 
-        certificate = flow_certificate(aims, evidence, planner.survey(planner.point.routing), watch)
-    found = replace(certify_scenarios(setting, flows, certificate, watch.stopped, transit), curve=points)
-    found = replace(found, unsplit_lower_bound=_unsplit_bound(planner, found))
-    said = remarks(setting.base.network, setting.base.demands, planner, flows, found, wishes.max_policies)
-    found = replace(found, remarks=tuple(said))
-    if wishes.balance:
-        from qsr.solvers.planning.balancing import balance_remark
 
-        found = replace(found, remarks=(balance_remark(setting, flows), *found.remarks))
-    if previous:
-        return Installed(setting.base, previous).succeeded_by(found), made
-    if transit:
-        return found, made
-    least, unsplit = _policy_bounds(planner, setting, flows, found, wishes.max_paths)
-    return replace(
-        found, policy_lower_bound=least, unsplit_policy_lower_bound=unsplit if unsplit > least else None
-    ), made
+def _within_cap(task: Task, problem: Problem, deadline: Deadline) -> Planner[Any]:
+    """Make the fewest changes to the installed plan. If that leaves more than `max_policies`, plan afresh instead."""
+    if task.max_policies is None:
+        return find_routing(task, problem, deadline)
+    adapted = find_routing(replace(task, max_policies=None), problem, deadline.stage(share=0.5))
+    if adapted.steering.policy_count(task.base) <= task.max_policies:
+        return adapted
+    return find_routing(replace(task, previous=None), problem, deadline.stage("afresh"))
 
 
 def _unsplit_bound(planner: Planner[Any], plan: Plan) -> float | None:
-    if not isinstance(planner.method, EndToEnd) or planner.method.unsplit_bound is None:
+    if planner.method.unsplit_bound is None:
         return None
     bound = max(planner.method.unsplit_bound, plan.lower_bound, plan.intact_lower_bound or 0)
     what = "the bound on unsplit demands exceeds the max utilization reached"
     return proven_below(bound, plan.max_utilization, what, 2 * MIP_PRECISION)
 
 
-def _policy_bounds(planner: Planner[Flows], setting: Setting, flows: Flows, plan: Plan, max_paths: int) -> list[int]:
-    """However demands split, and as they may.
+def _policy_bounds(planner: Planner[Flows], policies: int) -> list[int]:
+    """Return two bounds on the number of policies: however demands split, and with as many lists as they may have.
 
     They come from the goals that the plan meets, and whose limits are the same for all links of a scenario.
     """
-    survey, intact, split, own = setting.problem.survey(flows), setting.problem.intact_count, [0], [0]
+    task, survey, split, own = planner.task, planner.survey(planner.routing), [0], [0]
     for frontier, level in planner.steps:
-        goal, has_failures = frontier.goal, bool(setting.scenarios.failures)
-        is_uniform = (goal.limit[:intact] == goal.limit[0]).all()
+        goal = frontier.goal
+        is_uniform = (goal.limit[: planner.method.problem.intact_count] == goal.limit[0]).all()
         # Where lists break, the relaxation takes each for its demand's only one.
-        is_sound = not has_failures or max_paths == 1 or frontier is planner.steps[0][0]
+        is_sound = not task.scenarios.failures or task.max_paths == 1 or frontier is planner.steps[0][0]
         if is_uniform and is_sound and keeps_limits(goal, survey):
             split += [bound.at(max(level, goal.value(survey))) for bound in frontier.bounds]
             own.append(frontier.least_changes(max(level, goal.value(survey))))
     what = "the bound on policies exceeds a plan's policies"
-    return [int(proven_below(max(bounds), len(plan.policies), what)) for bounds in (split, own)]
-
-
-def _holdout(setting: Setting, own: Made, wishes: Wishes, previous: Plan | None, watch: Watch) -> Holdout | None:
-    problem, base, scenarios, targets = setting
-    half = len(scenarios.matrices) // 2
-    first = replace(scenarios, matrices=scenarios.matrices.part(slice(half)))
-    early = setting_of(base.fabric, first, base.rules, targets, watch)
-    (flows, transit, *_), is_known = make(early, wishes, previous, watch), early.problem.size > 0
-    if watch.stopped:
-        return None
-    flows = Flows.joined([flows.select(is_known[flows.demand]), problem.start.select(~is_known)])
-    later = replace(scenarios, matrices=scenarios.matrices.part(slice(half, None)))
-
-    def tally(flows: Flows, transit: Transit | None) -> Tally:
-        down = scenarios.down_links(base.network)
-        survey = carry(base, scenarios, flows, transit).survey(down) if transit else problem.survey(flows)
-        return Tally.of(
-            survey.reshape(len(down), -1, len(base.capacity))[:, half:], later, base.fabric.resources, targets
-        )
-
-    policies, ours = (
-        int(steered_demands(problem, flows).sum()) + (len(transit.head) if transit else 0),
-        tally(flows, transit),
-    )
-    return Holdout(
-        policies, len(later), ours.met, ours.worst, tally(problem.igp, None).worst, tally(own.flows, own.transit).worst
-    )
+    return [int(proven_below(max(bounds), policies, what)) for bounds in (split, own)]

@@ -11,13 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from qsr.model.arrays import Floats
-from qsr.oracle.flows import Flows, same_lists
 from qsr.oracle.problem import Quote
-from qsr.runtime.watch import Watch
-from qsr.solvers.goals import NO_OVERLOAD, Aim, Line, Overload, grown
-from qsr.solvers.planning.task import Task
+from qsr.runtime.deadline import Deadline
+from qsr.search.end_to_end.annealing import Relaxed
+from qsr.search.end_to_end.baseline import Baseline
+from qsr.segments.flows import Flows, same_lists
 from qsr.solvers.shifting import Constraints, Shifting, softmax
 from qsr.solvers.splits import Splits
+from qsr.tasks.goals import NO_OVERLOAD, Aim, Line, Overload, grown
 
 _NO_SAVING = 1e-9
 _CLEAR_SAVING = 1e-6
@@ -61,40 +62,40 @@ class ChangeBound(NamedTuple):
         return max(0, math.ceil(self.at_zero - self.slope * level - rounding))
 
 
-class Relaxed(NamedTuple):
-    splits: Splits
+class _Best(NamedTuple):
+    """The duals that have proven most so far."""
+
     duals: Floats
     bound: ChangeBound
     overload_cost: float
-    """The changes that a unit of overload is worth; 0 where the goal is a peak."""
 
 
 def relax(
-    task: Task, aim: Aim, most_changes: float, watch: Watch, params: RelaxationParams = RelaxationParams()
-) -> Relaxed:
+    baseline: Baseline, aim: Aim, most_changes: float, deadline: Deadline, params: RelaxationParams = RelaxationParams()
+) -> tuple[Relaxed, ChangeBound]:
     """It ends early once the bound shows that more than `most_changes` are needed."""
-    problem, splits, level, scale = task.problem, Splits.of(task.problem, task.baseline), aim.level, aim.scale
-    shifting, forced, goal = Shifting(splits), task.forced.sum(), aim.goal.watched(task.problem)
+    problem, splits, level, scale = baseline.problem, Splits.of(baseline.problem, baseline.flows), aim.level, aim.scale
+    shifting, forced, goal = Shifting(splits), baseline.forced.sum(), aim.goal.on_active(baseline.problem)
     cap = params.growth / scale if isinstance(goal, Overload) else 0.0
     nearness = shifting.utilization / goal.limits_at(level)
     shifting.multipliers = softmax(nearness, params.first_sharpness) * (nearness > 0) * params.growth / scale
     duals, budget = shifting.multipliers, 0.0
-    best, relaxed = -math.inf, Relaxed(splits, duals, ChangeBound(float(forced), 0.0), cap)
+    best, relaxed = -math.inf, _Best(duals, ChangeBound(float(forced), 0.0), cap)
     for turn in range(params.rounds):
         utilization, limit = shifting.utilization, goal.limits_at(level)
         duals = np.where(limit < np.inf, duals, np.minimum(duals, cap))
         quote = problem.guess(duals / problem.capacity)
-        bound = _bound(task, quote, kept := _cheapest_kept(task, quote), goal.line(duals, cap))
+        bound = _bound(baseline, quote, kept := _cheapest_kept(baseline, quote), goal.line(duals, cap))
         if (value := bound.at_zero - bound.slope * level) > best:
-            best, relaxed = value, Relaxed(splits, duals, bound, cap)
+            best, relaxed = value, _Best(duals, bound, cap)
 
-        charges, reached = _charges(task, splits), goal.value(utilization)
+        charges, reached = _charges(baseline, splits), goal.value(utilization)
         changes = forced + charges.basic @ splits.basic_share() + charges.columns @ splits.share
-        watch.report(f"{goal.name} {goal.text(reached)} with about {changes:.0f} policies")
+        deadline.report(f"{goal.name} {goal.text(reached)} with about {changes:.0f} policies")
         gap = changes + shifting.multipliers @ np.maximum(utilization - limit, 0) + cap * max(reached - level, 0) - best
         is_close = gap < max(params.relative_gap * best, params.absolute_gap)
         converged = turn and is_close and (utilization < limit * params.excess).all()
-        if converged or relaxed.bound.at(level) > min(most_changes, len(problem.size)) or watch.stop:
+        if converged or relaxed.bound.at(level) > min(most_changes, len(problem.size)) or deadline.stop:
             break
 
         multipliers = shifting.multipliers
@@ -105,8 +106,8 @@ def relax(
             factor = min(factor, params.most_per_demand * len(problem.size) / scale / cap)
             cap, shifting.target_multipliers = cap * factor, shifting.target_multipliers * factor
         growth = params.growth if total >= params.growing_above * budget else max(factor, 1.0)
-        _add_columns(task, splits, quote, kept, charges, growth, params)
-        charges = _charges(task, splits)
+        _add_columns(baseline, splits, quote, kept, charges, growth, params)
+        charges = _charges(baseline, splits)
         budget = min(params.growth * max(total, 1 / scale, cap), params.most_per_demand * len(problem.size) / scale)
         typical = max(float(multipliers @ multipliers) / (total or 1.0), 1 / scale, cap)
         constraints = Constraints(
@@ -114,21 +115,22 @@ def relax(
         )
         stiffness, base_total = params.stiffness * typical / scale, params.base_dual * (total + cap) / (1 + turn)
         duals = shifting.improve(charges.columns - charges.basic[splits.demand], constraints, stiffness, base_total)
-        if len(limit) < problem.survey_count and aim.goal.watch(problem, problem.survey(splits.flows()), level):
+        if len(limit) < problem.survey_count and aim.goal.activate(problem, problem.survey(splits.flows()), level):
             shifting.widen()
-            goal, duals = aim.goal.watched(problem), grown(duals, problem)
+            goal, duals = aim.goal.on_active(problem), grown(duals, problem)
     duals, bound = grown(relaxed.duals, problem), relaxed.bound
     if not quote.is_proof:
         bound = ChangeBound(float(forced), 0.0)
-        if not watch.stop:
+        if not deadline.stop:
             quote = problem.quote(duals / problem.capacity)
-            bound = _bound(task, quote, _cheapest_kept(task, quote), goal.line(duals, relaxed.overload_cost))
-    return relaxed._replace(duals=duals, bound=bound)
+            bound = _bound(baseline, quote, _cheapest_kept(baseline, quote), goal.line(duals, relaxed.overload_cost))
+    columns = Flows(splits.demand, splits.share, splits.lists)
+    return Relaxed(splits.flows(), columns, duals, relaxed.overload_cost), bound
 
 
-def _bound(task: Task, quote: Quote, kept: "_Kept", line: Line) -> ChangeBound:
-    paid = np.minimum(kept.cost, task.problem.size * quote.least + task.charge).sum()
-    return ChangeBound(paid + task.forced.sum() - line.offset, line.slope)
+def _bound(baseline: Baseline, quote: Quote, kept: "_Kept", line: Line) -> ChangeBound:
+    paid = np.minimum(kept.cost, baseline.problem.size * quote.least + baseline.charge).sum()
+    return ChangeBound(paid + baseline.forced.sum() - line.offset, line.slope)
 
 
 class _Kept(NamedTuple):
@@ -146,10 +148,16 @@ class _Charges(NamedTuple):
 
 
 def _add_columns(
-    task: Task, splits: Splits, quote: Quote, kept: _Kept, charges: _Charges, growth: float, params: RelaxationParams
+    baseline: Baseline,
+    splits: Splits,
+    quote: Quote,
+    kept: _Kept,
+    charges: _Charges,
+    growth: float,
+    params: RelaxationParams,
 ) -> None:
     """Add the baseline's lists where they are cheapest again, and new ones that pay once duals grow by `growth`."""
-    size = task.problem.size
+    size = baseline.problem.size
     known = size * quote.cost_of(np.arange(len(size)), splits.basic) + charges.basic
     column_costs = size[splits.demand] * quote.cost_of(splits.demand, splits.lists) + charges.columns
     np.minimum.at(known, splits.demand, column_costs)
@@ -159,7 +167,7 @@ def _add_columns(
     cost, lists = quote.cost, quote.lists
     saving = np.maximum(kept.cost - size * cost, 0.0)
     allowance = np.where(charges.basic > 0, 0.0, params.near_miss + (growth - 1) * saving)
-    pays = size * cost + task.charge < np.minimum(known, kept.cost) + allowance - _CLEAR_SAVING
+    pays = size * cost + baseline.charge < np.minimum(known, kept.cost) + allowance - _CLEAR_SAVING
     wanted = pays & (saving > _NO_SAVING)
     wanted[splits.demand[same_lists(splits.lists, lists[splits.demand])]] = False
     chosen = np.flatnonzero(wanted)
@@ -167,16 +175,16 @@ def _add_columns(
     splits.add(chosen, lists[chosen])
 
 
-def _cheapest_kept(task: Task, quote: Quote) -> _Kept:
-    baseline = task.baseline
-    cost = task.problem.size[baseline.demand] * quote.cost_of(baseline.demand, baseline.lists)
-    if not len(task.further.demand):
-        return _Kept(cost, baseline)
-    order = np.lexsort((cost, baseline.demand))
-    cheapest = order[np.diff(baseline.demand, prepend=-1) > 0]
-    return _Kept(cost[cheapest], baseline.select(cheapest))
+def _cheapest_kept(baseline: Baseline, quote: Quote) -> _Kept:
+    flows = baseline.flows
+    cost = baseline.problem.size[flows.demand] * quote.cost_of(flows.demand, flows.lists)
+    if not len(baseline.further.demand):
+        return _Kept(cost, flows)
+    order = np.lexsort((cost, flows.demand))
+    cheapest = order[np.diff(flows.demand, prepend=-1) > 0]
+    return _Kept(cost[cheapest], flows.select(cheapest))
 
 
-def _charges(task: Task, splits: Splits) -> _Charges:
-    free = task.is_free(np.arange(len(splits.basic)), splits.basic), task.is_free(splits.demand, splits.lists)
+def _charges(baseline: Baseline, splits: Splits) -> _Charges:
+    free = baseline.is_free(np.arange(len(splits.basic)), splits.basic), baseline.is_free(splits.demand, splits.lists)
     return _Charges(*(np.where(each, 0.0, 1.0) for each in free))

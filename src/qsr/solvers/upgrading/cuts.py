@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from qsr.model.arrays import Floats
-from qsr.oracle.effects import Effects
-from qsr.runtime.watch import Watch
+from qsr.runtime.deadline import Deadline
+from qsr.segments.effects import Effects
 from qsr.solvers.upgrading.market import Market
 
 _ROUNDING = 1e-9
@@ -42,7 +42,7 @@ class Cut(NamedTuple):
         return np.inf if lacking > 0 else cost
 
 
-def cheapest_under(cuts: list[Cut], market: Market, watch: Watch) -> tuple[Floats | None, float]:
+def cheapest_under(cuts: list[Cut], market: Market, deadline: Deadline) -> tuple[Floats | None, float]:
     """The cheapest whole steps found that no cut rules out, and a bound on their cost."""
     from qsr.solvers.lp import MIP_PRECISION, Variables, solve_mip
 
@@ -54,7 +54,7 @@ def cheapest_under(cuts: list[Cut], market: Market, watch: Watch) -> tuple[Float
     most = np.where(is_whole, np.rint(market.most / size), market.most)
     cost = market.price * size / (unit := float((market.price * size).max()) or 1.0)
     entries = Effects.of_dense(-worth.T)
-    found = solve_mip(Variables(cost, 0 * size, most, is_whole), entries, -np.ones(len(cuts)), _MOST_NODES, watch)
+    found = solve_mip(Variables(cost, 0 * size, most, is_whole), entries, -np.ones(len(cuts)), _MOST_NODES, deadline)
     amounts = None if found.values is None else np.where(is_whole, np.rint(found.values), found.values).clip(0) * size
     bound = found.bound * (1 - MIP_PRECISION) * unit
     if amounts is not None and is_whole[market.price * market.most.clip(max=1) > 0].all():

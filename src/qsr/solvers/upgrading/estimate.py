@@ -4,20 +4,20 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from qsr.model.upgrade import Bill
-from qsr.oracle.scenarios.certify import Setting
-from qsr.runtime.watch import Watch
+from qsr.runtime.deadline import Deadline
 from qsr.solvers.upgrading.market import Market
 from qsr.solvers.upgrading.sizing import Sizing
+from qsr.tasks.task import Task
 
 GAP = 0.01
 
 
-def estimates(setting: Setting, scales: Sequence[float]) -> list[Bill]:
-    problem, base, scenarios, targets = setting
-    market, by_state, bills = Market(base.network, {}), targets.by_state(len(scenarios.down)), []
-    igp = problem.survey(problem.igp)
+def estimates(task: Task, scales: Sequence[float]) -> list[Bill]:
+    """Return the purchase at each of these multiples of the task's traffic."""
+    problem, market, bills = task.new_problem(Deadline()), Market(task.network, {}), []
+    igp = problem.survey(task.base.igp)
     for scale in scales:
-        sizing = Sizing(setting, market, market.goal(by_state / scale, len(scenarios.matrices)), may_split=True)
-        survey = problem.survey(sizing.in_any_amounts(GAP, Watch()).flows)
-        bills.append(replace(market.bill(survey * scale, igp * scale, by_state, scenarios, sizing.bound), scale=scale))
+        sizing = Sizing(problem, market, market.goal(task.scenarios, scale), may_split=True)
+        survey = problem.survey(sizing.in_any_amounts(GAP, Deadline()).flows)
+        bills.append(replace(market.bill(survey * scale, igp * scale, task.scenarios, sizing.bound), scale=scale))
     return bills

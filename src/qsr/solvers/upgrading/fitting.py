@@ -1,22 +1,18 @@
 """From a purchase for split demands to an installable routing that needs hardly more, with few policies."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Generic, Self
 
 import numpy as np
 
 from qsr.model.arrays import Floats
-from qsr.oracle.flows import Flows
 from qsr.oracle.problem import Problem
-from qsr.runtime.watch import Watch
-from qsr.solvers.goals import Cost, Line
-from qsr.solvers.planning.annealing import rounded
-from qsr.solvers.planning.end_to_end import EndToEnd
+from qsr.runtime.deadline import Deadline
 from qsr.solvers.planning.frontier import Frontier, Point
-from qsr.solvers.planning.task import Task
+from qsr.solvers.planning.method import Method, R
 from qsr.solvers.upgrading.market import Market
-from qsr.solvers.upgrading.program import cheapest_lists
 from qsr.solvers.upgrading.sizing import Sized, Sizing
+from qsr.tasks.goals import Cost, Line
 
 # For each attempt that ends beyond a ceiling: what every item gains, as parts of itself and of the largest.
 _ROOM = ((0.01, 0.0), (0.03, 0.002), (0.1, 0.05), (1.0, 1.0))
@@ -26,7 +22,7 @@ _UNUSED = 0.005
 
 
 @dataclass(frozen=True, eq=False)
-class Budget(Cost):
+class FixedPurchase(Cost):
     """The planner stays within what is `bought`. A routing that does not is valued by the whole steps that it needs."""
 
     market: Market
@@ -41,73 +37,71 @@ class Budget(Cost):
     def line(self, duals: Floats, cap: float = 1.0) -> Line:
         return Line(float(duals @ self.raised(self.bought)), 0.0)
 
-    def watch(self, problem: Problem, survey: Floats, value: float) -> bool:
-        return problem.watch(survey / self.raised(self.bought))
+    def activate(self, problem: Problem, survey: Floats, value: float) -> bool:
+        return problem.activate(survey / self.raised(self.bought))
 
     def within(self, bought: Floats) -> Self:
         return replace(self, bought=bought)
 
 
-class Fitting:
+class Fitting(Generic[R]):
     """Routings hold only the demands that have a policy."""
 
-    def __init__(self, task: Task, market: Market, sizing: Sizing, known: list[Flows]) -> None:
-        self._task, self._market, self._method = task, market, EndToEnd(task, lambda bound: bound)
-        self._sizing, goal = sizing, sizing.goal
-        self._budget = Budget(**vars(goal), market=market, bought=np.zeros(len(goal.price)))
-        self._known = list(known)
-        self._is_short = bool((goal.most > market.most).any())
+    def __init__(self, method: Method[R], market: Market, sizing: Sizing, known: list[R]) -> None:
+        self._method, self._market, self._sizing, self._known = method, market, sizing, list(known)
+        self._goal = FixedPurchase(**vars(sizing.goal), market=market, bought=np.zeros(len(market.price)))
+        self._is_short = bool((sizing.goal.most > market.most).any())
         self.unsplit_bound: float | None = None
 
-    def routing(self, sized: Sized, slack: float, watch: Watch) -> Flows:
-        market, budget, task = self._market, self._budget, self._task
-        has_steps, enough = market.step > 0, budget.total(sized.amounts) * (1 + slack)
-        self._known.append(rounded(task, sized.flows))
-        bought = np.minimum(np.where(has_steps, sized.amounts, sized.amounts * (1 + slack)), budget.most)
+    def routing(self, sized: Sized, slack: float, deadline: Deadline) -> R:
+        market, goal = self._market, self._goal
+        has_steps, enough = market.step > 0, goal.total(sized.amounts) * (1 + slack)
+        self._known += self._method.first_routings(sized.flows)
+        bought = np.minimum(np.where(has_steps, sized.amounts, sized.amounts * (1 + slack)), goal.most)
         for attempt in range(len(_ROOM) + 1):
-            point = self._within(bought, enough, watch.stage(share=0.5))
-            is_met = budget.meets(point.value, max(enough, budget.total(bought)))
-            is_proven = is_met and (not has_steps.any() or budget.meets(point.value, self._sizing.bound * (1 + slack)))
-            if not (attempt or is_proven or watch.stop) and (exact := self._exactly(sized, point, watch)):
-                point, is_met = self._within(self._needs(exact), exact.value, watch), True
-            may_end = self._is_short or (self._needs(point) <= budget.most * (1 + 1e-9)).all()
-            if is_met or watch.stop or attempt == len(_ROOM) or (attempt + 1 >= _ATTEMPTS and may_end):
+            point = self._within(bought, enough, deadline.stage(share=0.5))
+            is_met = goal.meets(point.value, max(enough, goal.total(bought)))
+            is_proven = is_met and (not has_steps.any() or goal.meets(point.value, self._sizing.bound * (1 + slack)))
+            if not (attempt or is_proven or deadline.stop) and (exact := self._exactly(sized, point, deadline)):
+                point, is_met = self._within(self._needs(exact), exact.value, deadline), True
+            may_end = self._is_short or (self._needs(point) <= goal.most * (1 + 1e-9)).all()
+            if is_met or deadline.stop or attempt == len(_ROOM) or (attempt + 1 >= _ATTEMPTS and may_end):
                 break
-            bought = self._next_purchase(bought, budget.amounts(self._method.survey(point.routing)), attempt, watch)
-        return self._frontier(self._needs(point), watch).tidy(point, point.value).routing
+            bought = self._next_purchase(bought, goal.amounts(self._method.survey(point.routing)), attempt, deadline)
+        return self._frontier(self._needs(point), deadline).tidy(point, point.value).routing
 
-    def _next_purchase(self, bought: Floats, need: Floats, attempt: int, watch: Watch) -> Floats:
+    def _next_purchase(self, bought: Floats, need: Floats, attempt: int, deadline: Deadline) -> Floats:
         """After a miss. Where a ceiling is in the way, all else gives more room."""
-        market, most = self._market, self._budget.most
+        market, most = self._market, self._goal.most
         if (need > most).any() and not self._is_short:
             own, common = _ROOM[attempt]
             return np.minimum(market.rounded_up(np.maximum(need, bought) * (1 + own) + common * need.max()), most)
         if market.step.any():  # rounding up every near miss would buy far more
-            return np.minimum(self._sizing.with_room(bought, _UNUSED * 3**attempt, watch.stage(share=0.3)), most)
+            return np.minimum(self._sizing.with_room(bought, _UNUSED * 3**attempt, deadline.stage(share=0.3)), most)
         return np.minimum((need + bought) / 2, most)
 
-    def _exactly(self, sized: Sized, best: Point[Flows], watch: Watch) -> Point[Flows] | None:
+    def _exactly(self, sized: Sized, best: Point[R], deadline: Deadline) -> Point[R] | None:
         """The cheapest routing, if the mixed-integer program finds one that is no dearer than the best."""
-        known, watch = [sized.flows, *self._known], watch.stage(share=0.5)
-        routings, self.unsplit_bound = cheapest_lists(self._task, self._budget, self._market.step, known, watch)
+        deadline, step = deadline.stage(share=0.5), self._market.step
+        routings, self.unsplit_bound = self._method.prove_cheapest(self._goal, step, sized.flows, self._known, deadline)
         self._known += routings
-        frontier = self._frontier(sized.amounts, watch)
+        frontier = self._frontier(sized.amounts, deadline)
         is_no_dearer = any(frontier.meets(frontier.keep(each), best.value) for each in routings)
         return frontier.lowest_known() if is_no_dearer else None
 
-    def _within(self, bought: Floats, enough: float, watch: Watch) -> Point[Flows]:
+    def _within(self, bought: Floats, enough: float, deadline: Deadline) -> Point[R]:
         """The fewest policies found that cost no more than this purchase or `enough`, or else the lowest cost."""
-        frontier = self._frontier(bought, watch)
-        level = max(self._budget.total(bought), enough)
+        frontier = self._frontier(bought, deadline)
+        level = max(self._goal.total(bought), enough)
         frontier.fewest(level)
         self._known = [point.routing for point in frontier.points]
         return frontier.fewest_known(level) or frontier.lowest_known()
 
-    def _needs(self, point: Point[Flows]) -> Floats:
-        return self._market.rounded_up(self._budget.amounts(self._method.survey(point.routing)))
+    def _needs(self, point: Point[R]) -> Floats:
+        return self._market.rounded_up(self._goal.amounts(self._method.survey(point.routing)))
 
-    def _frontier(self, bought: Floats, watch: Watch) -> Frontier[Flows]:
-        frontier = Frontier(self._method, self._budget.within(bought), 0.0, watch)
+    def _frontier(self, bought: Floats, deadline: Deadline) -> Frontier[R]:
+        frontier = Frontier(self._method, self._goal.within(bought), 0.0, deadline)
         for routing in self._known:
             frontier.keep(routing)
         return frontier

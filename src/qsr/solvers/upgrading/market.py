@@ -10,8 +10,8 @@ from qsr.model.network import Network
 from qsr.model.resources import Resources
 from qsr.model.scenarios import Scenarios
 from qsr.model.upgrade import EVERY_LINK, Bill, Offer, Offers, Purchase
-from qsr.oracle.rounding import proven_below
-from qsr.solvers.goals import Cost
+from qsr.segments.rounding import proven_below
+from qsr.tasks.goals import Cost
 
 # Far below what a check forgives, and far above rounding.
 _FORGIVEN = 1e-10
@@ -52,20 +52,19 @@ class Market:
         self.price: Floats = price / usual
         self.currency = usual * self.unit
 
-    def goal(self, targets: Floats, matrices: int) -> Cost:
-        """Over a survey, given the target of each state. Nothing is too dear to keep under the ceilings."""
-        target = np.repeat(targets, matrices * len(self.item))
-        scenarios = len(targets) * matrices
-        item, gain = np.tile(self.item, scenarios), np.tile(self.unit / self.resources.capacity, scenarios)
+    def goal(self, scenarios: Scenarios, scale: float = 1.0) -> Cost:
+        """Return the cost of a survey at `scale` times its traffic. Nothing is too dear to keep under the ceilings."""
+        target = np.repeat(scenarios.target_by_state / scale, len(scenarios.matrices) * len(self.item))
+        item, gain = np.tile(self.item, len(scenarios)), np.tile(self.unit / self.resources.capacity, len(scenarios))
         price = np.maximum(self.price, _LEAST_PRICE)
         return Cost(target, np.full(len(target), np.inf), item, gain * target, price, self.most, 1e6 * price.max())
 
     def rounded_up(self, amounts: Floats) -> Floats:
         return self._in_steps(amounts, np.ceil, -_FORGIVEN)
 
-    def purchases(self, survey: Floats, targets: Floats, scenarios: Scenarios) -> tuple[Purchase, ...]:
+    def purchases(self, survey: Floats, scenarios: Scenarios) -> tuple[Purchase, ...]:
         """What the routing with this survey needs, given the target of each state."""
-        goal, resources = self.goal(targets, len(scenarios.matrices)), self.resources
+        goal, resources = self.goal(scenarios), self.resources
         exact = goal.amounts(survey)
         amounts = np.minimum(self.rounded_up(exact), self.most)
         steps = np.rint(amounts / np.where(self.step > 0, self.step, np.inf))
@@ -76,8 +75,7 @@ class Market:
         items, first = np.unique(goal.item[forcing], return_index=True)
         purchases = []
         for item, entry in zip(items.tolist(), forcing[first].tolist(), strict=True):
-            scenario, resource = divmod(entry, len(resources))
-            state, matrix = divmod(scenario, len(scenarios.matrices))
+            scenario, resource = scenarios[entry // len(resources)], entry % len(resources)
             if added[item] or short[item]:
                 purchase = Purchase(
                     name=resources.names[resource],
@@ -87,17 +85,17 @@ class Market:
                     steps=int(steps[item]) if self.step[item] else None,
                     cost=float(added[item] * (self.price[item] * self.currency / self.unit if self.has_prices else 1)),
                     short=float(short[item]),
-                    matrix=matrix,
-                    failure=scenarios.failure(state),
+                    matrix=scenario.matrix,
+                    failure=scenario.failure,
                     utilization=float(survey[entry]),
                 )
                 purchases.append(purchase)
         return tuple(sorted(purchases, key=lambda each: (-each.cost, -each.added)))
 
-    def bill(self, survey: Floats, igp_survey: Floats, targets: Floats, scenarios: Scenarios, bound: float) -> Bill:
+    def bill(self, survey: Floats, igp_survey: Floats, scenarios: Scenarios, bound: float) -> Bill:
         """`bound` is in `currency`, and infinite where no purchase does."""
-        links = self.purchases(survey, targets, scenarios)
-        igp = self.rounded_up(self.goal(targets, len(scenarios.matrices)).amounts(igp_survey))
+        links = self.purchases(survey, scenarios)
+        igp = self.rounded_up(self.goal(scenarios).amounts(igp_survey))
         bill = Bill(
             scale=1.0,
             links=links,

@@ -11,14 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from qsr.model.arrays import Floats
-from qsr.oracle.flows import Flows
-from qsr.oracle.scenarios.certify import Entries, Setting, scenario_entries
-from qsr.oracle.scenarios.proof import Prover
-from qsr.runtime.watch import Watch
+from qsr.oracle.problem import Problem
+from qsr.oracle.proof import NamedPrices, Prover, named_prices
+from qsr.runtime.deadline import Deadline
+from qsr.segments.flows import Flows
 from qsr.solvers.exact import NO_LARGE_LP, Optimum, solve_exactly
-from qsr.solvers.goals import Cost, grown
 from qsr.solvers.upgrading.cuts import Cut, cheapest_under
 from qsr.solvers.upgrading.market import Market
+from qsr.tasks.goals import Cost, grown
 
 
 @dataclass(frozen=True)
@@ -49,53 +49,53 @@ class Sizing:
     """`bound` is infinite once the ceilings are proven too low. `goal` then has those that would do."""
 
     def __init__(
-        self, setting: Setting, market: Market, goal: Cost, may_split: bool, params: SizingParams = SizingParams()
+        self, problem: Problem, market: Market, goal: Cost, may_split: bool, params: SizingParams = SizingParams()
     ) -> None:
-        self._setting, self._problem, self._market, self._params = setting, setting.problem, market, params
+        self._problem, self._market, self._params = problem, market, params
         self.goal, self.bound = goal, 0.0
-        self.prices: Entries = ()
+        self.prices: NamedPrices = ()
         self._proven = 0.0
         # A quote takes each list for its demand's only one.
-        self._prover = Prover(setting.base, setting.scenarios) if may_split and setting.scenarios.failures else None
+        self._prover = Prover(problem.base, problem.scenarios) if may_split and problem.scenarios.failures else None
         self._cuts, self._penalty = list[Cut](), params.penalties[0] * float(goal.price.max())
         self._trials = int(np.clip(params.work / len(self._problem.size), *params.trials))
         self._flows, self._room = self._problem.start, 0.0
         self._surveyed: tuple[Flows | None, Floats] = None, np.zeros(0)
 
-    def in_any_amounts(self, gap: float, watch: Watch) -> Sized:
+    def in_any_amounts(self, gap: float, deadline: Deadline) -> Sized:
         goal, nothing = self.goal, np.zeros(len(self.goal.price))
         if (goal.amounts(self._survey) > goal.most).any():
-            self._lift_ceilings(gap, watch.stage("ceilings", 0.4))
+            self._lift_ceilings(gap, deadline.stage("ceilings", 0.4))
         for penalty in self._params.penalties:
             self._penalty = penalty * float(goal.price.max())
-            amounts = self._beyond(nothing, gap, math.inf, watch)
-            if watch.stop or self._fits(self.goal.most):
+            amounts = self._beyond(nothing, gap, math.inf, deadline)
+            if deadline.stop or self._fits(self.goal.most):
                 break
         return Sized(amounts, self._flows)
 
-    def in_whole_steps(self, start: Sized, slack: float, watch: Watch) -> Sized:
+    def in_whole_steps(self, start: Sized, slack: float, deadline: Deadline) -> Sized:
         goal, market = self.goal, self._market
         rounded = Sized(market.rounded_up(self._beyond_rounding(start.amounts)), start.flows)
         floor = np.where(market.step > 0, np.maximum(rounded.amounts - market.step, 0), 0)
-        best = min(rounded, self._dive(floor, watch), key=lambda each: goal.total(each.amounts))
-        best = self._dropped(best, watch)
+        best = min(rounded, self._dive(floor, deadline), key=lambda each: goal.total(each.amounts))
+        best = self._dropped(best, deadline)
         while self._cuts and self.bound < np.inf and goal.total(best.amounts) > self.bound * (1 + slack):
-            proposal, bound = cheapest_under(self._cuts, market, watch)
+            proposal, bound = cheapest_under(self._cuts, market, deadline)
             self.bound = max(self.bound, bound)
-            watch.report(f"whole steps: gap {100 * goal.gap(goal.total(best.amounts), self.bound):.3g}%")
-            if proposal is None or self._is_spent(watch) or goal.total(proposal) >= goal.total(best.amounts) - 1e-9:
+            deadline.report(f"whole steps: gap {100 * goal.gap(goal.total(best.amounts), self.bound):.3g}%")
+            if proposal is None or self._is_spent(deadline) or goal.total(proposal) >= goal.total(best.amounts) - 1e-9:
                 break
             known = len(self._cuts)
-            found = self._dive(proposal, watch, goal.total(best.amounts))
-            best = self._dropped(found, watch) if goal.total(found.amounts) < goal.total(best.amounts) else best
+            found = self._dive(proposal, deadline, goal.total(best.amounts))
+            best = self._dropped(found, deadline) if goal.total(found.amounts) < goal.total(best.amounts) else best
             if not any(cut.rules_out(proposal) for cut in self._cuts[known:]):
                 break
         return best
 
-    def with_room(self, bought: Floats, room: float, watch: Watch) -> Floats:
+    def with_room(self, bought: Floats, room: float, deadline: Deadline) -> Floats:
         """Whole steps near these, under which split demands leave this part of every target unused."""
         self._room, self._trials = room, self._params.trials_for_room
-        return self._dropped(self._dive(np.where(self._market.step > 0, bought, 0), watch), watch).amounts
+        return self._dropped(self._dive(np.where(self._market.step > 0, bought, 0), deadline), deadline).amounts
 
     @property
     def _survey(self) -> Floats:
@@ -109,74 +109,74 @@ class Sizing:
         goal, part = self.goal, 1 - self._room
         return replace(goal, target=goal.target * part, gain=goal.gain * part) if self._room else goal
 
-    def _lift_ceilings(self, gap: float, watch: Watch) -> None:
+    def _lift_ceilings(self, gap: float, deadline: Deadline) -> None:
         """Seek the least capacity beyond them."""
         goal, is_capped = self.goal, self.goal.most < np.inf
         out_of_reach = 1e3 * goal.amounts(self._survey).max()
         ones, target = np.ones(len(is_capped)), goal.raised(np.where(is_capped, goal.most, out_of_reach))
         beyond = replace(goal, target=target, price=ones, most=np.inf * ones)
-        optimum = solve_exactly(self._problem, gap, watch, goal=beyond, params=NO_LARGE_LP)
-        self._learn(optimum, optimum.prices * is_capped[goal.item[self._problem.watched[: len(optimum.prices)]]])
+        optimum = solve_exactly(self._problem, gap, deadline, goal=beyond, params=NO_LARGE_LP)
+        self._learn(optimum, optimum.prices * is_capped[goal.item[self._problem.active[: len(optimum.prices)]]])
         if self.bound == np.inf:
             needed = goal.most + beyond.amounts(self._problem.survey(optimum.flows))
             self.goal, self._flows = replace(goal, most=np.maximum(goal.most, needed)), optimum.flows
 
-    def _dive(self, bought: Floats, watch: Watch, below: float = math.inf) -> Sized:
+    def _dive(self, bought: Floats, deadline: Deadline, below: float = math.inf) -> Sized:
         """Add steps to these until all fits, or the cost cannot stay `below`."""
         market, goal, params = self._market, self.goal, self._params
         while True:
-            amounts = self._beyond(bought, params.trial_gap, math.inf, watch.muted(), in_parts=True)
+            amounts = self._beyond(bought, params.trial_gap, math.inf, deadline.muted(), in_parts=True)
             whole = np.maximum(market.rounded_up(self._beyond_rounding(amounts)), bought)
             lacking = np.flatnonzero((whole > bought) & (market.step > 0) & (whole <= goal.most * (1 + 1e-9)))
-            if not len(lacking) or self._is_spent(watch) or goal.total(amounts) >= below:
+            if not len(lacking) or self._is_spent(deadline) or goal.total(amounts) >= below:
                 return Sized(whole, self._flows)
             nearest = lacking[np.argsort(((whole - amounts) * goal.price)[lacking], kind="stable")]
             chosen, bought = nearest[: math.ceil(params.dive * len(nearest))], np.where(market.step > 0, bought, 0)
             bought[chosen] = whole[chosen]
 
-    def _dropped(self, sized: Sized, watch: Watch) -> Sized:
+    def _dropped(self, sized: Sized, deadline: Deadline) -> Sized:
         """Without each step that the others can stand in for, the dearest first."""
         step = self._market.step
         for item in np.argsort(-self.goal.price * step, kind="stable")[: np.count_nonzero(step)]:
-            while sized.amounts[item] > step[item] / 2 and not self._is_spent(watch):
+            while sized.amounts[item] > step[item] / 2 and not self._is_spent(deadline):
                 fewer = self._market.rounded_up(sized.amounts - step * (np.arange(len(step)) == item))
                 if any(cut.rules_out(fewer) for cut in self._cuts):
                     break
                 self._flows = sized.flows
-                self._beyond(fewer, self._params.trial_gap, 1e-6, watch.muted(), in_parts=True)
+                self._beyond(fewer, self._params.trial_gap, 1e-6, deadline.muted(), in_parts=True)
                 if not self._fits(fewer):
                     break
                 sized = Sized(fewer, self._flows)
         return sized
 
-    def _beyond(self, bought: Floats, gap: float, cutoff: float, watch: Watch, in_parts: bool = False) -> Floats:
+    def _beyond(self, bought: Floats, gap: float, cutoff: float, deadline: Deadline, in_parts: bool = False) -> Floats:
         """All that the cheapest routing needs, if what is bought already is free."""
         goal, self._trials = self._aimed, self._trials - 1
         rest = replace(goal, target=goal.raised(bought), most=np.maximum(goal.most - bought, 0), penalty=self._penalty)
-        optimum = solve_exactly(self._problem, gap, watch, cutoff, goal=rest, start=self._flows, params=NO_LARGE_LP)
+        optimum = solve_exactly(self._problem, gap, deadline, cutoff, goal=rest, start=self._flows, params=NO_LARGE_LP)
         self._flows = optimum.flows
         self._learn(optimum, optimum.prices)
-        if in_parts and not watch.stop:
+        if in_parts and not deadline.stop:
             self._learn_from_parts(optimum, bought)
         return np.maximum(goal.amounts(self._survey), bought)
 
     def _learn_from_parts(self, optimum: Optimum, bought: Floats) -> None:
         problem, prices = self._problem, grown(optimum.prices, self._problem)
-        goal = self.goal.watched(problem)
+        goal = self.goal.on_active(problem)
         weight = prices * problem.capacity * goal.gain / goal.price[goal.item]
-        for part in goal.item, problem.watched // len(self._setting.base.capacity):
+        for part in goal.item, problem.active // len(problem.base.capacity):
             total = np.bincount(part, weight)
             for each in np.argsort(-total, kind="stable")[: min(self._params.parts, np.count_nonzero(total))]:
                 self._learn(optimum, prices * (part == each), bought)
 
     def _learn(self, optimum: Optimum, prices: Floats, refuting: Floats | None = None) -> None:
         """From some or all of the optimum's prices."""
-        problem, market, goal = self._problem, self._market, self.goal.watched(self._problem)
+        problem, market, goal = self._problem, self._market, self.goal.on_active(self._problem)
         prices = grown(prices, problem) * ((market.price > 0) | (market.most < np.inf))[goal.item]
         if not prices.any():
             return
         if self._prover:
-            paid = self._prover.proof(scenario_entries(self._setting, prices)).paid
+            paid = self._prover.proof(named_prices(problem, prices)).paid
         elif np.count_nonzero(prices) == np.count_nonzero(optimum.prices):
             paid = optimum.paid
         else:
@@ -186,7 +186,7 @@ class Sizing:
         if cut.lacking > 0 and (refuting is None or cut.rules_out(refuting)):
             self._cuts.append(cut)
             if (proven := cut.least_cost(market)) > self._proven:
-                self._proven, self.prices = proven, scenario_entries(self._setting, prices)
+                self._proven, self.prices = proven, named_prices(problem, prices)
                 self.bound = max(self.bound, proven)
 
     def _fits(self, amounts: Floats) -> bool:
@@ -198,5 +198,5 @@ class Sizing:
         lenient = replace(self._aimed, target=self._aimed.target * (1 + self._params.fits_within))
         return np.minimum(amounts, lenient.amounts(self._survey) / (1 + self._params.fits_within))
 
-    def _is_spent(self, watch: Watch) -> bool:
-        return self._trials <= 0 or watch.stop is not None
+    def _is_spent(self, deadline: Deadline) -> bool:
+        return self._trials <= 0 or deadline.stop is not None

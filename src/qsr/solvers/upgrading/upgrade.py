@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from qsr.formats.atomic import FilePath
-from qsr.formats.failures import Failures, with_avoidable_groups
+from qsr.formats.claims import FilePath
+from qsr.formats.failures import Failures
 from qsr.formats.offers import offers_of
 from qsr.model.errors import InputError, InternalError
 from qsr.model.network import Network
@@ -16,30 +16,34 @@ from qsr.model.plan import Plan
 from qsr.model.provenance import with_inputs
 from qsr.model.public import public
 from qsr.model.rules import DEFAULT_MAX_SEGMENTS, Layer, Rules, run_rules
-from qsr.model.scenarios import AT_TARGET, Matrices, Targets, Traffic
+from qsr.model.scenarios import Targets, Traffic
 from qsr.model.upgrade import Bill, Offers, Upgrade
 from qsr.model.validation import require_option
-from qsr.oracle.fabric import Fabric
-from qsr.oracle.flows import Flows
-from qsr.oracle.rounding import proven_below
-from qsr.oracle.scenarios.certify import Evidence, Setting, certify_scenarios
+from qsr.oracle.problem import Problem
+from qsr.oracle.proof import NamedPrices
 from qsr.routing.protocol import Routing
 from qsr.routing.registry import is_built_in
-from qsr.runtime.watch import Progress, Stop, Watch
+from qsr.runtime.deadline import Deadline, Progress, Stop
+from qsr.segments.rounding import proven_below
+from qsr.segments.steering import Steering
 from qsr.solvers.advice import loss_warning
-from qsr.solvers.exact import NO_LARGE_LP, solve_exactly
-from qsr.solvers.goals import Peak
+from qsr.solvers.certify import certify_scenarios
+from qsr.solvers.evidence import evidence_for
+from qsr.solvers.flow_bounds import flow_certificate, transit_aims
 from qsr.solvers.lp import MIP_PRECISION
-from qsr.solvers.planning.task import Task, in_lowest_terms, require_paths_and_seed
-from qsr.solvers.setting import finishing_time, scenarios_of, setting_of, watch_for
+from qsr.solvers.planning.end_to_end import EndToEnd
+from qsr.solvers.planning.method import Method, R
 from qsr.solvers.upgrading.fitting import Fitting
+from qsr.solvers.upgrading.flow_cuts import flow_bound
 from qsr.solvers.upgrading.market import Market
 from qsr.solvers.upgrading.sizing import Sizing
+from qsr.tasks.running import running
+from qsr.tasks.task import Task, scenarios_of
 
 MOST_SCALES = 20
 
 _TIME_FOR_THE_PURCHASE, _TIME_FOR_SIZING = 0.9, 0.3
-_PLAN_GAP = 0.005
+_TIME_FOR_GUARDED_DEMANDS, _TIME_BEFORE_THE_BOUND = 0.4, 0.8
 
 
 @public
@@ -65,6 +69,7 @@ def upgrade(
     offers: Offers | FilePath | None = None,
     slack: float = 0.01,
     max_paths: int = 1,
+    transit: bool = False,
     seed: int = 0,
     time_limit: float | None = None,
     progress: Progress | None = None,
@@ -76,75 +81,116 @@ def upgrade(
     amount, and metrics stay. `offers` gives links their own steps, prices and ceilings. The plan has the fewest
     policies found within `slack` of the least cost. If the ceilings are too low, `short` is above 0.
 
-    Given several scales, `growth` has the purchase for each, and the upgrade is for the highest. The other keywords
-    are as in `plan`.
+    Given several scales, `growth` has the purchase for each, and the upgrade is for the highest. With `transit`,
+    the plan has transit policies, and the bound holds for traffic on any paths. The other keywords are as in `plan`.
     """
     scales = _scales(scale)
-    require_option("slack", slack, zero=True)
-    require_paths_and_seed(max_paths, seed)
-    rules = run_rules(rules, max_segments, sr_nodes, layers, max_delay, max_stretch, avoid)
-    matrices, top = Matrices.of(demands).times(scales[-1]), scales[-1]
-    network = with_avoidable_groups(network, failures, rules, [matrices.demands])
-    offered, assumptions = offers_of(network, step, offers)
-    market = Market(network, offered)
-    scenarios, targets = scenarios_of(network, matrices, failures, monitored), Targets(target, failure_target)
-    with watch_for(time_limit, progress, stop, finishing_time(network, matrices)) as watch:
-        setting = setting_of(Fabric(network, routing, adjacency), scenarios, rules, targets, watch)
-        task, by_state = Task(setting.problem, max_paths, None, seed), targets.by_state(len(scenarios.down))
-        igp, bills, found = (
-            setting.problem.survey(setting.problem.igp),
-            list[Bill](),
-            list[tuple[Sizing, Fitting, Flows]](),
-        )
-        for left, each in reversed(list(enumerate(scales, 1))):  # a routing for more traffic also serves less
-            stage = watch.stage(f"scale {each:g}" * (len(scales) > 1), _TIME_FOR_THE_PURCHASE / left)
-            part = each / top
-            sizing = Sizing(setting, market, market.goal(by_state / part, len(matrices)), max_paths > 1)
-            sized = sizing.in_any_amounts(max(slack, 0.001) / 5, stage.stage(share=_TIME_FOR_SIZING))
-            if market.step.any():
-                sized = sizing.in_whole_steps(sized, slack, stage.stage(share=_TIME_FOR_SIZING))
-            fitting = Fitting(task, market, sizing, [routing for *_, routing in found[-1:]])
-            found.append((sizing, fitting, fitting.routing(sized, slack, stage)))
-            survey = setting.problem.survey(task.whole(found[-1][2]))
-            bills.append(replace(market.bill(survey * part, igp * part, by_state, scenarios, sizing.bound), scale=each))
-        (sizing, fitting, changed), larger = found[0], market.upgraded(bills[0].links)
-        upgraded = setting_of(Fabric(larger, routing, adjacency), scenarios, rules, targets, watch)
-        plan = _certified(upgraded, in_lowest_terms(task.whole(changed)), watch)
+    scenarios = scenarios_of(network, demands, failures, monitored, Targets(target, failure_target))
+    task = Task(
+        network,
+        replace(scenarios, matrices=scenarios.matrices.times(scales[-1])),
+        run_rules(rules, max_segments, sr_nodes, layers, max_delay, max_stretch, avoid),
+        adjacency,
+        routing,
+        slack=slack,
+        transit=transit,
+        max_paths=max_paths,
+        seed=seed,
+    ).completed()
+    offered, assumptions = offers_of(task.network, step, offers)
+    market = Market(task.network, offered)
+    with running("upgrade", task, time_limit, progress, stop) as deadline:
+        problem = task.new_problem(deadline)
+        method, igp = _method(task, problem, market, deadline), problem.survey(task.base.igp)
+        purchases, bills = list[_Purchase](), list[Bill]()
+        for left, each in reversed(list(enumerate(scales, 1))):  # A routing for more traffic also serves less.
+            stage = deadline.stage(f"scale {each:g}" if len(scales) > 1 else "", _TIME_FOR_THE_PURCHASE / left)
+            part, known = each / scales[-1], [found.routing for found in purchases[-1:]]
+            purchases.append(found := _purchase(task, method, market, part, known, stage))
+            survey = method.survey(found.routing)
+            bills.append(replace(market.bill(survey * part, igp * part, task.scenarios, found.bound), scale=each))
+        upgraded = replace(task, network=market.upgraded(bills[0].links))
+        plan = _certified(upgraded, method.steering(purchases[0].routing), deadline)
     _require_as_billed(plan, bills[0])
+    plan = replace(plan, assumptions=(*plan.assumptions, *assumptions))
+    igp_peaks = igp.reshape(len(task.scenarios.down), -1).max(axis=1)
     return Upgrade(
         **vars(bills[0]),
-        network=larger,
-        plan=with_inputs(replace(plan, assumptions=(*plan.assumptions, *assumptions)), larger, matrices, routing),
+        network=upgraded.network,
+        plan=with_inputs(plan, upgraded.network, task.matrices, routing),
         has_prices=market.has_prices,
-        igp_scale=top / float((igp.reshape(len(by_state), -1).max(axis=1) / by_state).max()),
+        igp_scale=scales[-1] / float((igp_peaks / task.scenarios.target_by_state).max()),
         growth=tuple(reversed(bills)) if len(bills) > 1 else (),
-        prices=sizing.prices,
-        unsplit_lower_bound=_unsplit_bound(fitting, market, bills[0]),
+        prices=purchases[0].prices,
+        unsplit_lower_bound=_unsplit_bound(purchases[0].unsplit_bound, market, bills[0]),
         stopped=plan.stopped,
     )
 
 
-def _unsplit_bound(fitting: Fitting, market: Market, bill: Bill) -> float | None:
-    if fitting.unsplit_bound is None or bill.short or not market.price.all():
+class _Purchase(NamedTuple):
+    """A method's routing, from which the purchase follows, and what is proven of its cost."""
+
+    routing: Any
+    bound: float
+    prices: NamedPrices
+    unsplit_bound: float | None
+
+
+def _method(task: Task, problem: Problem, market: Market, deadline: Deadline) -> Method[Any]:
+    """Choose the method for the task's kind of policy."""
+    own = EndToEnd(task, problem)
+    if not task.transit:
+        return own
+    from qsr.solvers.planning.transit import TransitMethod, guarded_demands  # Others never load its kernels.
+
+    routing = own.unchanged
+    if guarded_demands(task.base).any():
+        stage = deadline.stage(share=_TIME_FOR_GUARDED_DEMANDS)
+        routing = _purchase(replace(task, transit=False), own, market, 1.0, [], stage).routing
+    return TransitMethod(task, transit_aims(task, problem, True, deadline), own, routing)
+
+
+def _purchase(
+    task: Task, method: Method[R], market: Market, scale: float, known: list[R], deadline: Deadline
+) -> _Purchase:
+    """Size the purchase for split demands at `scale` times the traffic, and fit an installable routing to it."""
+    goal = market.goal(task.scenarios, scale)
+    sizing = Sizing(method.problem, market, goal, task.max_paths > 1)
+    sized = sizing.in_any_amounts(max(task.slack, 0.001) / 5, deadline.stage(share=_TIME_FOR_SIZING))
+    if market.step.any():
+        sized = sizing.in_whole_steps(sized, task.slack, deadline.stage(share=_TIME_FOR_SIZING))
+    fitting = Fitting(method, market, sizing, known)
+    if not task.transit:
+        return _Purchase(
+            fitting.routing(sized, task.slack, deadline), sizing.bound, sizing.prices, fitting.unsplit_bound
+        )
+    routing = fitting.routing(sized, task.slack, deadline.stage(share=_TIME_BEFORE_THE_BOUND))
+    survey = method.survey(routing)
+    return _Purchase(routing, *flow_bound(task, method.problem, market, goal, sizing.prices, survey, deadline), None)
+
+
+def _unsplit_bound(proven: float | None, market: Market, bill: Bill) -> float | None:
+    """Return the bound for one list each in the bill's own terms, if it says more than the other."""
+    if proven is None or bill.short or not market.price.all():
         return None
     what, tolerance = "the bound on unsplit demands exceeds a purchase that was found", 3 * MIP_PRECISION
-    bound = proven_below(fitting.unsplit_bound * market.currency, bill.cost, what, tolerance, market.currency)
+    bound = proven_below(proven * market.currency, bill.cost, what, tolerance, market.currency)
     bound = bill.cost if bill.cost <= bound * (1 + tolerance) else bound
     return bound if bound > bill.lower_bound else None
 
 
-def _certified(setting: Setting, flows: Flows, watch: Watch) -> Plan:
-    problem, everywhere = setting.problem, Peak.of_all(setting.problem)
-    intact = replace(everywhere, counts=np.arange(problem.survey_count) < problem.intact_count)
-    goals = [intact, everywhere] if setting.scenarios.failures else [intact]
-    first, *worst = (
-        solve_exactly(problem, _PLAN_GAP, watch.stage("bounds", 0.5), goal=goal, start=flows, params=NO_LARGE_LP).prices
-        for goal in goals
-    )
-    reached, target = intact.value(problem.survey(flows)), setting.targets.intact or 1.0
-    evidence = Evidence(first, worst, intact_limit=reached if reached > target * AT_TARGET else None)
-    plan = certify_scenarios(setting, flows, evidence.named(setting), watch.stopped)
-    return replace(plan, remarks=tuple(filter(None, [loss_warning(setting.base, flows, setting.scenarios.monitored)])))
+def _certified(task: Task, steering: Steering, deadline: Deadline) -> Plan:
+    """Return the plan of the routing on the upgraded network."""
+    problem = task.new_problem(deadline)
+    if task.transit:
+        certificate = flow_certificate(task, task.evaluator.survey(steering), deadline)
+        # An intact limit makes the plan list what stays above its target, as it does where ceilings are too low.
+        certificate = certificate._replace(intact_limit=None if task.scenarios.failures else task.targets.levels[0])
+    else:
+        certificate = evidence_for(task, problem, steering.flows, deadline).certificate(problem)
+    plan = certify_scenarios(task, problem, steering, certificate, deadline.stopped)
+    warning = loss_warning(task.base, steering.flows, task.scenarios.monitored)
+    return replace(plan, remarks=(warning,) if warning else ())
 
 
 def _require_as_billed(plan: Plan, bill: Bill) -> None:

@@ -6,13 +6,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from qsr.evaluation.fallback import still_reachable
 from qsr.formats.claims import split_sheet
 from qsr.model.demands import Demands
-from qsr.model.errors import InputError
+from qsr.model.errors import InputError, located
 from qsr.model.network import Network
-from qsr.model.public import naming_flags
 from qsr.model.rules import Rules
-from qsr.oracle.fallback import still_reachable
 from qsr.solvers.solve import solve
 from qsr.studies.sweep.rows import Row
 
@@ -66,14 +65,13 @@ class Case:
         return {"network": network, "demands": demands, "failure": self.failure, "run": self.run, **chosen}
 
 
-@naming_flags()
 def run_case(case: Case) -> Row:
     """The rest of its row: the figures, or the error that took their place."""
     began = time.perf_counter()
     try:
         figures = _figures(case)
     except InputError as error:
-        return {"error": str(error)}
+        return {"error": str(located(error))}
     except Exception as error:  # one case must not cost all the others
         return {"error": f"{type(error).__name__}: {error}"}
     if figures.get("stopped") == INTERRUPTED:  # the solver took the Ctrl-C, which is meant for the whole sweep

@@ -5,7 +5,7 @@ from contextlib import closing, suppress
 from dataclasses import replace
 from itertools import islice
 
-from qsr.formats.atomic import FilePath
+from qsr.formats.claims import FilePath
 from qsr.formats.failures import Failures
 from qsr.model.demands import Demands
 from qsr.model.errors import InputError
@@ -15,7 +15,7 @@ from qsr.model.rules import Layer, Rules, run_rules
 from qsr.model.table import Table
 from qsr.model.validation import require_option
 from qsr.routing.protocol import Routing
-from qsr.runtime.watch import Progress, Watch
+from qsr.runtime.deadline import Deadline, Progress
 from qsr.studies.sweep.cases import INTERRUPTED, Case, Subject
 from qsr.studies.sweep.grid import Grid
 from qsr.studies.sweep.rows import Row
@@ -102,7 +102,7 @@ def sweep(
         suppress(KeyboardInterrupt),
     ):
         while len(figures) < len(cases):
-            _run_missing(cases, figures, kept, pool, Watch(progress=progress))
+            _run_missing(cases, figures, kept, pool, Deadline(progress=progress))
             cases = grid.extended(cases, _rows(cases, figures))
     return Table(_rows(cases, figures))
 
@@ -116,14 +116,16 @@ def _subjects(network: Network | Sequence[Network], demands: Demands | Sequence[
     return Subject.all_of(networks, matrices)
 
 
-def _run_missing(cases: list[Case], figures: dict[Case, Row], kept: SweepState, pool: Workers, watch: Watch) -> None:
+def _run_missing(
+    cases: list[Case], figures: dict[Case, Row], kept: SweepState, pool: Workers, deadline: Deadline
+) -> None:
     """Add to `figures` those of each case that it lacks."""
     figures |= {case: found for case in cases if case not in figures and (found := kept.recall(case))}
     missing = [case for case in cases if case not in figures]
-    for case, found in finished(missing, pool, lambda: watch.report("waiting for a worker to join the scheduler")):
+    for case, found in finished(missing, pool, lambda: deadline.report("waiting for a worker to join the scheduler")):
         figures[case] = found
         kept.keep(case, found)
-        watch.report(f"{len(figures):,} of {len(cases):,} cases")
+        deadline.report(f"{len(figures):,} of {len(cases):,} cases")
 
 
 def _rows(cases: list[Case], figures: dict[Case, Row]) -> list[Row]:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from qsr.formats.assembly.link_state.database import Adjacency, Database
 from qsr.formats.tables.columns import folded
 from qsr.model.errors import InputError
+from qsr.model.options import option
 
 # What marks an IPv6 adjacency as the twin of an IPv4 one with the same ends, the surest first.
 _LIKENESSES: tuple[Callable[[Adjacency], object], ...] = (
@@ -50,8 +51,10 @@ def of_one_area(database: Database, wanted: str | int | None, notes: list[str]) 
     areas = sorted({each.area for each in database.adjacencies if each.area}, key=lambda area: (len(area), area))
     if wanted is None and len(areas) > 1:
         raise InputError(
-            f"holds the OSPF areas {', '.join(areas[:10])}, which route apart; choose one with --area {areas[0]}, or "
-            f"take them as one graph with --area {_ALL}",
+            f"holds the OSPF areas {', '.join(areas[:10])}, which route apart; choose one with "
+            + option("area", areas[0])
+            + ", or "
+            "take them as one graph with " + option("area", _ALL),
             database.file,
         )
     if wanted is None:
@@ -77,7 +80,7 @@ def of_one_level(
     if level and not levels:
         notes.append("--level is not used: the database has no IS-IS levels")
     elif level and level not in levels:
-        raise InputError(f"has no link of level {level}; leave out --level", database.file)
+        raise InputError(f"has no link of level {level}; leave out " + option("level"), database.file)
     elif level and len(levels) > 1:
         notes.append(
             f"only level {level} is read: "
@@ -92,7 +95,7 @@ def of_one_level(
         if border := _border_router(adjacencies):
             raise InputError(
                 f"holds both IS-IS levels, which meet at {database.name(border)!r} and route apart; "
-                "choose one with --level 1 or --level 2",
+                "choose one with " + option("level", 1) + " or " + option("level", 2),
                 database.file,
             )
         notes.append("routers show different IS-IS levels: assuming that every link is in both; change with --level")

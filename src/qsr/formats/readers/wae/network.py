@@ -11,6 +11,7 @@ from qsr.formats.readers.wae.topology import Circuit, End, Topology
 from qsr.formats.tables.numbers import number_cell
 from qsr.formats.tables.table import Table
 from qsr.model.errors import InputError
+from qsr.model.options import either
 from qsr.model.routers import Interface, Router
 from qsr.model.validation import Origin
 
@@ -33,8 +34,14 @@ _NOT_USED = {
 def network_draft(plan: Plan) -> NetworkDraft:
     topology = Topology(plan)
     if not topology.circuits:
-        remedy = "give it as DEMANDS, after a network" if plan.rows("DemandTraffic") else "export the whole plan"
-        raise InputError(f"is a WAE plan without <Circuits>; {remedy}", plan.file)
+        remedy = (
+            either(
+                command="give it as DEMANDS, after a network", python="read it with qsr.read_demands, after a network"
+            )
+            if plan.rows("DemandTraffic")
+            else "export the whole plan"
+        )
+        raise InputError("is a WAE plan without <Circuits>; " + remedy, plan.file)
     notes = [*topology.notes, *_remarks(topology)]
     links = [ends for circuit in topology.circuits for ends in (circuit.ends, circuit.ends[::-1])]
     routers, interfaces = routers_of(topology, notes), interfaces_of(topology, links)

@@ -12,6 +12,7 @@ from qsr.formats.tables.columns import folded
 from qsr.formats.tables.numbers import parse_quantities
 from qsr.formats.tables.units import no_unit
 from qsr.model.errors import InputError
+from qsr.model.options import Text
 
 UNIT = "Mbit/s"
 
@@ -27,7 +28,7 @@ class Row(NamedTuple):
     file: str
     line: int | None = None
 
-    def error(self, message: str) -> InputError:
+    def error(self, message: Text) -> InputError:
         return InputError(message, self.file, self.line)
 
     def text(self, column: str) -> str:

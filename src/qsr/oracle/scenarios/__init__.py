@@ -1,1 +1,0 @@
-"""The oracle where a resource is a link in a scenario."""

@@ -1,1 +1,0 @@
-"""Policies that also take transit traffic."""

@@ -1,0 +1,1 @@
+"""Local search: one driver, the penalties, and the moves for each kind of policy."""

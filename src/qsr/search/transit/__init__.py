@@ -1,0 +1,1 @@
+"""The search for few policies that also take the traffic that passes their head-end."""

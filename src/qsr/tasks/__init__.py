@@ -1,0 +1,1 @@
+"""What is asked: the scenarios, rules, goals and limits that every command works from."""
