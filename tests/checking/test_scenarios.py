@@ -12,7 +12,7 @@ import pytest
 import qsr
 from qsr import Demands, Path, Plan, Policy, Segment
 from qsr.evaluation import evaluator
-from qsr.report.text.check import check_summary
+from qsr.report.text.check_text import check_as_text
 from tests.checking.test_failures import from_scratch, random_plan
 from tests.support import ROOT, invoke, network_of, public_file, random_demands, random_network, read_repetita, repetita
 
@@ -217,7 +217,7 @@ def test_chains_and_the_cost_cap_count_in_every_scenario():
     assert not result.violations and result.worst_lower_bound == pytest.approx(plan.worst_lower_bound)
     assert {each.name for each in result.above_target} >= {"fw@b", "cost"}
     assert sum(each.load for each in result.instances) == pytest.approx(50)
-    assert "the cost cap" in check_summary(network, matrices, plan, result)
+    assert "the cost cap" in check_as_text(network, matrices, plan, result)
 
 
 def test_needless_loss_in_a_plans_own_failure_is_a_violation():

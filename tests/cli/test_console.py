@@ -121,7 +121,7 @@ def test_ctrl_c_while_compiled_code_is_linked():
 def test_nothing_slow_is_imported_before_ctrl_c_is_handled():
     script = "import sys; before = set(sys.modules); import qsr.cli.app; print(*set(sys.modules) - before)"
     imported = set(shell(shlex.join([sys.executable, "-c", script])).stdout.decode().split())
-    assert imported <= {"gc", "qsr", "qsr.model", "qsr.model.conversions", "qsr.cli", "qsr.cli.app"}
+    assert imported <= {"gc", "qsr", "qsr.model", "qsr.model.conversions", "qsr.converters", "qsr.cli", "qsr.cli.app"}
 
 
 @pytest.mark.parametrize(

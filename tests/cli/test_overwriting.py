@@ -16,11 +16,10 @@ from typer.testing import CliRunner
 
 import qsr
 from qsr.cli.app import build_app
+from qsr.cli.file_claims import FileClaims
 from qsr.cli.file_options import WRITTEN
 from qsr.cli.groups import with_groups
 from qsr.formats.atomic import atomic_text
-from qsr.formats.claims import OverwriteError
-from qsr.formats.files.document import Document
 from tests.support import ROOT
 
 LINKS = "source,target,capacity\nA,B,10\nB,C,10\nA,C,10\n"
@@ -39,7 +38,7 @@ def contents():
 def refused(line, app=None):
     """The message. No file has changed, and none is new."""
     before = contents()
-    with pytest.raises(OverwriteError) as caught:
+    with pytest.raises(qsr.InputError, match=r"choose another (name|place)$") as caught:
         run(line, app)
     assert contents() == before
     return str(caught.value)
@@ -147,6 +146,11 @@ def test_the_scenario_beside_a_network(start):
     refused(f"{start} -o a-scenario.json")
 
 
+def test_the_hosts_beside_a_network():
+    Path("links.hosts").write_text("A C")
+    refused("solve links.csv peak.csv -o links.hosts")
+
+
 def test_export_writes_no_file_if_one_would_overwrite_an_input_or_another():
     line = f"export {ROOT}/examples/export/isis.json --to iosxr --plan"
     shutil.copy(ROOT / "examples/export/plan.json", "plan.json")
@@ -222,25 +226,23 @@ def later_command(
     sources: Annotated[list[str], Argument(metavar="[DEMANDS...]")],
     plan_output: Path | None = None,
     marked: Annotated[str | None, Option(metavar="FILE"), WRITTEN] = None,
-    reads: str | None = None,
     writes: str | None = None,
+    claims: FileClaims,
 ):
-    if reads:
-        Document.open(reads)
+    claims.writes(filter(None, [writes]), "an output")
     for path in filter(None, [plan_output, marked, writes]):
         with atomic_text(path) as stream:
             stream.write("new")
 
 
-def test_a_new_command_needs_no_code_for_it():
+def test_a_new_command_needs_code_only_for_files_that_no_option_names():
     app = Typer()
     app.command()(with_groups(later_command))
     shutil.copy("peak.csv", "sub/monday.csv")
     Path("sub/tuesday.csv").symlink_to("../other.csv")
     refused("links.csv peak.csv --plan-output peak.csv", app)
     refused("links.csv peak.csv --marked peak.csv", app)
-    refused("links.csv --reads other.csv --marked other.csv", app)
-    refused("links.csv --reads other.csv --writes other.csv", app)
+    refused("links.csv other.csv --writes other.csv", app)
     for inside in ("sub/monday.csv", "other.csv", "here/sub/new.csv"):
         assert "read as DEMANDS" in refused(f"sub --plan-output {inside}", app)
     run("sub --plan-output one --marked two --writes three", app)

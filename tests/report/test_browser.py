@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 import qsr
 from qsr import Demand, Demands, Instance, Path, Plan, Policy, Rules, Segment
-from qsr.report.page.sweep import write_sweep_report
+from qsr.report.page.sweep_page import write_sweep_report
 from tests.support import network_of, read_repetita
 
 # From s to w there are two shortest paths; from w to t there is a long link, L12, and a short way over x.

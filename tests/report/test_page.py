@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 import qsr
 from qsr import Demands, Path, Plan, Policy, Segment
 from qsr.cli.app import build_app
-from qsr.report.page import plan as page
+from qsr.report.page import plan_page as page
 from tests.support import ROOT, network_of, random_demands, random_network
 
 # Two ways from s to t: the IGP takes the direct link.

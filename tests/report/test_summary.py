@@ -4,13 +4,13 @@ import pytest
 
 import qsr
 from qsr import Demand, Demands, Instance, Rules
-from qsr.report.text.plan import plan_summary
+from qsr.report.text.plan_text import plan_as_text
 from tests.support import network_of
 
 
 def words(network, *demands):
     demands = Demands.from_list(network, demands)
-    return " ".join(plan_summary(network, demands, qsr.solve(network, demands)).split())
+    return " ".join(plan_as_text(network, demands, qsr.solve(network, demands)).split())
 
 
 @pytest.mark.parametrize(

@@ -7,9 +7,9 @@ import pytest
 import qsr
 from qsr import Demands, Path, Policy, Segment
 from qsr.model.scenarios import Matrices
-from qsr.report.text.check import check_summary
-from qsr.report.text.plan import plan_summary
-from qsr.report.transit import Taken
+from qsr.report.text.check_text import check_as_text
+from qsr.report.text.plan_text import plan_as_text
+from qsr.report.transit_traffic import Taken
 from qsr.segments.fabric import Fabric
 from tests.checking.test_transit import plan_of, through
 from tests.report.test_browser import drawn, stops
@@ -38,18 +38,18 @@ def test_a_trace_follows_the_traffic_taken():
 
 
 def test_tables():
-    lines = [" ".join(line.split()) for line in plan_summary(NETWORK, DEMANDS, PLAN).splitlines()]
+    lines = [" ".join(line.split()) for line in plan_as_text(NETWORK, DEMANDS, PLAN).splitlines()]
     assert "Transit policies 2, with 2 routes" in lines
     assert lines[-2:] == ["h → v w 1 32", "r → s x 1 10"]
     assert any("multi-commodity flow" in line for line in lines)
-    assert "2, with 2 routes" in check_summary(NETWORK, DEMANDS, PLAN, qsr.check(NETWORK, DEMANDS, PLAN))
+    assert "2, with 2 routes" in check_as_text(NETWORK, DEMANDS, PLAN, qsr.check(NETWORK, DEMANDS, PLAN))
 
 
 @pytest.mark.parametrize("count", [199, 200])
 def test_many_policies_point_to_transit(count):
     demands = Demands.from_list(NETWORK, [("s", "t", 1)] * count)
     policies = tuple(Policy(name, "s", "t", (Path(1, (Segment("b"), Segment("t"))),)) for name in demands.names)
-    summary = plan_summary(NETWORK, demands, plan_of(policies=policies, policy_lower_bound=1))
+    summary = plan_as_text(NETWORK, demands, plan_of(policies=policies, policy_lower_bound=1))
     assert ("--transit" in summary) == (count == 200)
 
 

@@ -6,8 +6,8 @@ import pytest
 
 import qsr
 from qsr.report.outcome import Outcome
-from qsr.report.page import upgrades
-from qsr.report.page.plan import write_upgrade_report
+from qsr.report.page import capacity_needed
+from qsr.report.page.plan_page import write_upgrade_report
 from tests.report.test_page import TRIANGLE, traffic, words
 from tests.support import random_demands, random_network
 
@@ -28,7 +28,7 @@ def figures(path, row):
 def test_what_is_solved_again_makes_the_grown_traffic_fit(seed):
     network = random_network(seed, nodes=6, links=20)
     demands = random_demands(network, seed, count=8)
-    needed = upgrades.capacity_needed(Outcome(network, demands, qsr.solve(network, demands)), may_solve=True)
+    needed = capacity_needed.capacity_needed(Outcome(network, demands, qsr.solve(network, demands)), may_solve=True)
     assert needed.is_solved
     for bill in needed.bills:
         best = qsr.solve(upgraded(network, bill), replace(demands, size=demands.size * bill.scale), gap=1e-7)
@@ -42,7 +42,7 @@ def test_otherwise_it_is_what_the_plans_own_routing_needs_in_every_scenario(seed
     matrices = [random_demands(network, seed + k, count=8) for k in range(2)]
     plan, asked = qsr.plan(network, matrices), {"failures": "links", "target": 0.3, "failure_target": 0.5}
     outcome = Outcome(network, matrices, plan, checked=qsr.check(network, matrices, plan, **asked))
-    (bill,) = upgrades.capacity_needed(outcome, may_solve=False).bills
+    (bill,) = capacity_needed.capacity_needed(outcome, may_solve=False).bills
     assert not qsr.check(upgraded(network, bill), matrices, plan, **asked).above_target
     assert any(each.failure for each in bill.links)
     for each in bill.links:
@@ -62,7 +62,7 @@ def test_a_missed_target_gives_todays_need_and_points_to_the_command(report):
 def test_the_size_decides_whether_it_is_solved_again(report, monkeypatch):
     plan = qsr.solve(TRIANGLE, traffic(120))
     assert figures(report(TRIANGLE, traffic(120), plan), "× 1.5") == pytest.approx([80, 30, 30], rel=0.02)
-    monkeypatch.setattr(upgrades, "MOST_SOLVED", 1)
+    monkeypatch.setattr(capacity_needed, "MOST_SOLVED", 1)
     text = words(report(TRIANGLE, traffic(120), plan), "upgrades")
     assert "× 1.5 80 40 " in text and "too large to solve again" in text and "Lower bound" not in text
 

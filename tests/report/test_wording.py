@@ -14,8 +14,8 @@ from qsr import Demand, Demands
 from qsr.cli.standard_streams import guard_standard_streams
 from qsr.model.naming import demand_text, failure_text, link_text
 from qsr.model.words import percent, target_text
-from qsr.report.text.cells import table
-from qsr.report.text.sweep import sweep_verdict, worded
+from qsr.report.cells import table
+from qsr.report.text.sweep_text import sweep_verdict, worded
 from tests.support import invoke, network_of
 
 

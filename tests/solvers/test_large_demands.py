@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import qsr
-from qsr.report.text.plan import plan_summary
+from qsr.report.text.plan_text import plan_as_text
 from qsr.runtime.deadline import Deadline
 from qsr.segments.effects import Effects
 from qsr.solvers.lp import Variables, solve_mip
@@ -38,7 +38,7 @@ def test_a_list_that_splits_over_ecmp_is_found_and_the_gap_is_explained(tmp_path
     plan = qsr.plan(network, demands, target=0.8)
     assert (plan.max_utilization, len(plan.policies)) == (pytest.approx(0.6), 1)
     assert (plan.lower_bound, plan.unsplit_lower_bound) == pytest.approx((0.4, 0.6), rel=1e-3)
-    assert "gets below 60%, so this one is optimal" in plan_summary(network, demands, qsr.plan(network, demands))
+    assert "gets below 60%, so this one is optimal" in plan_as_text(network, demands, qsr.plan(network, demands))
     assert "impossible with one list" in qsr.plan(network, demands, target=0.5).remarks[0]
     assert qsr.plan(network, demands, max_paths=2).unsplit_lower_bound is None
     qsr.write_plan(plan, tmp_path / "plan.json")

@@ -9,7 +9,7 @@ from highspy import HighsModelStatus, HighsStatus
 from scipy.optimize import linprog
 
 import qsr
-from qsr.report.text.admission import admission_text
+from qsr.report.text.study_text import admission_as_text
 from qsr.runtime.deadline import Deadline
 from qsr.segments.effects import Effects
 from qsr.solvers.lp import Lp, NoOptimumError
@@ -121,7 +121,7 @@ def test_where_highs_gives_up_there_is_no_hindsight_bound(method, answer, monkey
     monkeypatch.setattr(highspy.Highs, method, lambda *_: answer)
     summary = qsr.Admission(NETWORK).admit_all(REQUESTS)
     assert (summary.hindsight_bound, summary.hindsight_gap, summary.igp_volume) == (None, None, 100)
-    assert "no hindsight bound" in admission_text(NETWORK, summary)
+    assert "no hindsight bound" in admission_as_text(NETWORK, summary)
 
 
 def test_where_highs_gives_up_a_search_tells_its_true_gap(monkeypatch):

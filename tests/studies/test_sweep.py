@@ -10,7 +10,7 @@ from typer.testing import CliRunner
 import qsr
 from qsr import Demand, Demands, Rules
 from qsr.cli.app import build_app
-from qsr.report.text.sweep import sweep_summary, sweep_verdict
+from qsr.report.text.sweep_text import sweep_summary, sweep_verdict
 from qsr.routing.ecmp import Ecmp
 from qsr.studies.sweep import workers
 from tests.support import network_of, random_demands, random_network

@@ -15,9 +15,9 @@ from qsr.formats.failures import Failures, failure_groups
 from qsr.model.arrays import Floats
 from qsr.model.avoidance import with_risk_groups
 from qsr.model.errors import InputError
+from qsr.model.inputs import with_inputs
 from qsr.model.network import Network
 from qsr.model.plan import Plan
-from qsr.model.provenance import with_inputs
 from qsr.model.public import public
 from qsr.model.resources import Resources
 from qsr.model.rules import Layer, Rules, run_rules

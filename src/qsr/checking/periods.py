@@ -10,9 +10,9 @@ from qsr.checking.check import as_planned, check
 from qsr.checking.results import Check
 from qsr.model.demands import Demands
 from qsr.model.errors import InputError
+from qsr.model.inputs import inputs_of, with_inputs
 from qsr.model.network import Network
 from qsr.model.plan import Plan
-from qsr.model.provenance import inputs_of, with_inputs
 from qsr.model.scenarios import Matrices, Traffic
 from qsr.model.schedule import Schedule, by_demand, changes_between, inherited, period_at, period_title
 from qsr.model.words import counted

@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from qsr.model import conversions
+from qsr.model.memory import Remembering
 from qsr.model.plan import Excess
-from qsr.model.provenance import Remembering
-from qsr.model.table import Table, as_html, tabulated
+from qsr.model.table import Table
 
 
 class Load(NamedTuple):
@@ -156,18 +157,18 @@ class Check(Remembering):
         With a plan, the IGP's figures stand beside them. With several matrices, each is the link's own peak. With
         failures there are also `worst_utilization` and `worst_failure`, which is None if none makes the link fuller.
         """
-        return tabulated("routings.links", self)
+        return conversions.provided.link_table(self)
 
     def failure_table(self) -> Table:
         """One row for each failure, the worst first: the max utilization, the busiest link and the traffic lost."""
-        return tabulated("routings.failures", self)
+        return conversions.provided.failure_table(self)
 
     def policy_table(self) -> Table:
         """The policies of the plan that was checked, as in `Plan.policy_table`, with this network and traffic."""
-        return tabulated("routings.policies", self)
+        return conversions.provided.policy_table(self)
 
     def _repr_html_(self) -> str:
-        return as_html("check", self)
+        return conversions.provided.result_html(self)
 
     def __repr__(self) -> str:
         counts = f"{len(self.violations)} violations, {len(self.failures)} failures"

@@ -1,6 +1,7 @@
 """qsr admit"""
 
 import json
+import os
 import sys
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 from typer import Argument, Option
 
 from qsr.cli.console import notice, progress_line
+from qsr.cli.file_claims import FileClaims
 from qsr.cli.file_options import output_option
 from qsr.cli.inputs import DemandOptions, NetworkArgument, NetworkOptions
 from qsr.cli.outputs import ReportOption
@@ -54,15 +56,17 @@ class ReservationOutput:
             return
         from qsr.formats.plan_writer import write_plan
         from qsr.formats.writing import write_demands
-        from qsr.report.text.admission import admission_facts, admission_verdict
+        from qsr.report.summaries.study_summaries import admission_summary
 
         network, held, plan = admission.network, admission.reservations(), admission.plan()
         if self.output:
             write_plan(plan, self.output)
         if self.report:
-            from qsr.report.page.plan import write_report
+            from qsr.report.page.plan_page import write_report
 
-            verdict, facts = (admission_verdict(summary), admission_facts(summary)) if summary else (None, None)
+            shown = admission_summary(summary, network) if summary else None
+            verdict = shown.answer[0] if shown else None
+            facts = {each.label: each.value for each in shown.figures if each.is_headline} if shown else None
             write_report(
                 self.report, network, held, plan if held else None, routing=routing, verdict=verdict, facts=facts
             )
@@ -105,16 +109,19 @@ def command(
     network_options: NetworkOptions,
     demand_options: DemandOptions,
     output: ReservationOutput,
+    claims: FileClaims,
 ) -> None:
     """Accept this request or not?
 
     Example: qsr admit example:qsr -Q 5
     """
     from qsr.formats.plan_reader import read_plan
-    from qsr.report.text.admission import admission_text
+    from qsr.report.text.study_text import admission_as_text
     from qsr.solvers.admission.admission import Admission
 
     output.require_usable()
+    if state:
+        claims.writes([os.path.realpath(state) + end for end in ("-journal", "-wal", "-shm")], "the state's journal")
     network = network_options.read(network_source)
     requests = _read_requests(requests_source, network, network_source, demand_options, bool(background or expect))
     if requests is None and time_limit is not None:
@@ -146,7 +153,7 @@ def command(
                     progress=progress,
                 )
             if not output.json:
-                print(admission_text(network, summary))
+                print(admission_as_text(network, summary))
         output.write(admission, summary, arguments.get("routing"))
 
 

@@ -1,7 +1,6 @@
 """qsr check"""
 
 import json
-from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
@@ -112,29 +111,30 @@ def _of_period(run: _Run, schedule: "Schedule", number: int) -> "Check":
 
 
 def _shown(run: _Run, plan: "Plan | None", result: "Check", left_out: float = 0.0) -> "Check":
-    from qsr.report.text.check import check_summary
+    from qsr.report.documents import check_document
+    from qsr.report.text.check_text import check_as_text
 
     network, matrices, arguments, output = run
     for assumption in result.assumptions:
         notice(assumption)
     if output.report:
-        from qsr.report.page.plan import write_report
+        from qsr.report.page.plan_page import write_report
 
         traffic = matrices if len(matrices) > 1 else matrices[0]
         write_report(output.report, network, traffic, plan, routing=arguments.get("routing"), check=result)
     listings = output.write_tables(result)
     if output.json:
-        print(json.dumps(_document(result, bool(arguments["failures"] or result.failures))))
+        print(json.dumps(check_document(result, bool(arguments["failures"]))))
     else:
-        print(check_summary(network, matrices, plan, result, left_out), *listings, sep="\n\n")
+        print(check_as_text(network, matrices, plan, result, left_out), *listings, sep="\n\n")
     return result
 
 
 def _of_schedule(run: _Run, schedule: "Schedule") -> "ScheduleCheck":
-    """Its JSON is that of the busiest period, with the whole schedule's verdict and a list of all periods."""
     from qsr.checking.periods import check_schedule
-    from qsr.report.tables.periods import ByPeriod
-    from qsr.report.text.schedule import schedule_check_summary
+    from qsr.report.documents import schedule_check_document
+    from qsr.report.tables.period_tables import ByPeriod
+    from qsr.report.text.schedule_text import schedule_as_text
 
     network, matrices, arguments, output = run
     with progress_line() as progress:
@@ -142,32 +142,12 @@ def _of_schedule(run: _Run, schedule: "Schedule") -> "ScheduleCheck":
     for assumption in dict.fromkeys(text for each in result.periods for text in each.check.assumptions):
         notice(assumption)
     if output.report:
-        from qsr.report.page.schedule import write_schedule_report
+        from qsr.report.page.schedule_page import write_schedule_report
 
         write_schedule_report(output.report, network, matrices, schedule, result, arguments.get("routing"))
     listings = output.write_tables(ByPeriod(schedule, [each.check for each in result.periods]))
-    if not output.json:
-        print(schedule_check_summary(network, matrices, schedule, result), *listings, sep="\n\n")
-        return result
-    periods = [
-        {"period": each.number, "label": period.label, "changes": each.changes, "budget": period.budget}
-        | {"change_cost": each.cost, **_document(each.check, bool(arguments["failures"]))}
-        for each, period in zip(result.periods, schedule.periods, strict=True)
-    ]
-    whole = {key: getattr(result, key) for key in ("lower_bound", "violations", "missed", "other_traffic")}
-    print(json.dumps(periods[result.busiest.number] | whole | {"periods": periods}))
+    if output.json:
+        print(json.dumps(schedule_check_document(schedule, result, bool(arguments["failures"]))))
+    else:
+        print(schedule_as_text(network, matrices, schedule, result), *listings, sep="\n\n")
     return result
-
-
-def _document(result: "Check", with_failures: bool) -> dict[str, Any]:
-    document = dict(vars(result))
-    for key in ("links", "igp_links", "instances", "failures"):
-        document[key] = [each._asdict() for each in document[key]]
-    document["above_target"] = list(map(asdict, result.above_target))
-    document["breaches"] = list(map(vars, result.breaches))
-    document |= {"needless_loss": result.needless_loss, "scenarios": result.scenarios}
-    for entry, failure in zip(document["failures"], result.failures, strict=True):
-        entry["needless_loss"] = failure.needless_loss
-    if not with_failures:
-        del document["failures"]
-    return document

@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from qsr.report.text.cells import printable
+from qsr.report.cells import printable
 from qsr.runtime.deadline import Progress
 
 _CLEAR_LINE = "\r\x1b[K"

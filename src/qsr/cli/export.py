@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from qsr.cli.console import notice
+from qsr.cli.file_claims import FileClaims
 from qsr.cli.file_options import output_option
 from qsr.cli.inputs import DemandOptions, NetworkArgument, NetworkOptions
 from qsr.cli.outputs import JsonOption
 from qsr.cli.periods import network_of_all_periods, plan_at, plan_before, plan_in, read_series
 from qsr.model.errors import InputError
 from qsr.model.words import counted
-from qsr.report.text.cells import table
+from qsr.report.cells import table
 
 if TYPE_CHECKING:
     from qsr.exporting.export import Export
@@ -80,12 +81,13 @@ def command(
     head_end: Annotated[str | None, output_option("Only this router.", metavar="NAME")] = None,
     undo: Annotated[bool, output_option("Print the commands that undo it.", "--undo", metavar=None)] = False,
     as_json: JsonOption = False,
+    claims: FileClaims,
 ) -> None:
     """What do I type into the routers?
 
     Example: qsr export examples/export/isis.json --plan examples/export/plan.json --to iosxr --monitored
     """
-    from qsr.exporting.export import UNRECORDED, export
+    from qsr.exporting.export import KeepThePlan, export
     from qsr.formats.plan_writer import write_plan
     from qsr.formats.schedule_file import read_plan_or_schedule
     from qsr.model.schedule import Schedule
@@ -120,14 +122,14 @@ def command(
     if order and result.install:
         result = replace(result, assumptions=(*result.assumptions, order))
     if plan_output:
-        result = replace(result, assumptions=tuple(a for a in result.assumptions if a not in UNRECORDED.values()))
+        result = replace(result, assumptions=tuple(a for a in result.assumptions if not isinstance(a, KeepThePlan)))
     if head_end is not None:
         result = _only(result, head_end if head_end in result.install else network.nodes[network.node_index(head_end)])
     for assumption in result.assumptions:
         notice(assumption)
     if not result.install:
         notice("nothing to change, so nothing to export")
-    files = _write(result, folder) if folder else None
+    files = _write(result, folder, claims) if folder else None
     if plan_output:
         write_plan(result.plan, plan_output)
     if as_json:
@@ -152,7 +154,7 @@ def _of_period(
 
 def _order(network: "Network", before: tuple[str, ...], after: tuple[str, ...]) -> str | None:
     """While only the links are down that are so in both periods, the lists of both have a path."""
-    from qsr.report.text.scenarios import down_text
+    from qsr.report.summaries.sentences import down_text
 
     back = [link for link in before if link not in after and link in network.links]
     going = [link for link in after if link not in before]
@@ -168,9 +170,12 @@ def _only(result: "Export", node: str) -> "Export":
     return replace(result, install=own(result.install), undo=own(result.undo), platforms=own(result.platforms))
 
 
-def _write(result: "Export", folder: Path) -> dict[str, tuple[Path, Path]]:
+def _write(result: "Export", folder: Path, claims: FileClaims) -> dict[str, tuple[Path, Path]]:
+    from qsr.exporting.export import files_of
     from qsr.exporting.platforms import PLATFORMS
 
+    for node, paths in files_of(result, folder).items():
+        claims.writes(paths, f"the export for {node}")
     files = result.write(folder)
     written = {path for paths in files.values() for path in paths}
     suffixes = {PLATFORMS[name].suffix for name in (result.to, *result.platforms.values()) if name in PLATFORMS}

@@ -15,8 +15,9 @@ from typing import Any, NamedTuple, get_args
 from typer import Option
 from typer.models import ArgumentInfo, OptionInfo, ParameterInfo
 
+from qsr.cli.file_claims import FileClaims
 from qsr.formats.atomic import require_writable
-from qsr.formats.claims import claim_input, claim_outputs
+from qsr.formats.paths import hosts_beside, matching, scenario_beside, split_label
 
 OUTPUT_PANEL = "Output"
 WRITTEN = "written"
@@ -38,20 +39,35 @@ def output_option(text: str, *flags: str, metavar: str | None = "FILE") -> Any:
     return Option(*flags, metavar=metavar, help=text, rich_help_panel=OUTPUT_PANEL)
 
 
-def claim_files(parameters: Iterable[Parameter], values: Mapping[str, Any]) -> None:
+def claim_files(parameters: Iterable[Parameter], values: Mapping[str, Any]) -> FileClaims:
+    claims = FileClaims()
     options = [option for each in parameters if (option := _file_option(each, values[each.name]))]
     for option in options:
         for path in () if option.written else option.paths:
-            claim_input(path, option.role, _REPLACEABLE_BY.get(option.role, ()))
+            for file in _files_behind(path, option.role):
+                claims.reads(file, option.role, _REPLACEABLE_BY.get(option.role, ()))
     outputs = sorted((option for option in options if option.written), key=lambda option: option.role != "-o")
     folders = {os.path.realpath(path) for option in outputs if option.is_folder for path in option.paths}
     for option in outputs:
         if option.is_folder and any(map(os.path.isfile, option.paths)):
             continue  # no folder can be made there, as the command will tell
-        claim_outputs(option.paths, option.role)
+        claims.writes(option.paths, option.role)
         for path in () if option.is_folder else option.paths:
             if os.path.realpath(Path(path).parent) not in folders:  # which the command has yet to make
                 require_writable(path)
+    return claims
+
+
+def _files_behind(given: str, role: str) -> list[str]:
+    """Return the files that reading this may open."""
+    if role == "--routing":  # a list of names, of files, and of FILE.py:CLASS
+        from qsr.routing.registry import is_built_in
+
+        names = [name for name in {given, *map(str.strip, given.split(","))} if not is_built_in(name)]
+        return [file for name in names for file in (name, name.rpartition(":")[0]) if file]
+    files = list(dict.fromkeys([given, split_label(given)[0], *matching(given)]))
+    beside = (each for file in files for each in (scenario_beside(file), hosts_beside(file)))
+    return [*files, *filter(None, beside)] if "network" in role.lower() else files
 
 
 def _file_option(parameter: Parameter, value: object) -> _FileOption | None:
@@ -61,7 +77,7 @@ def _file_option(parameter: Parameter, value: object) -> _FileOption | None:
     # Within `Annotated`, Typer keeps an option's first name in `default`.
     flags = [each for each in (info.default, *(info.param_decls or ())) if isinstance(each, str)]
     flags = flags or [f"--{parameter.name.replace('_', '-')}"]
-    takes_files = is_argument or re.search("FILE|FOLDER|NETWORK|DEMANDS", metavar)
+    takes_files = is_argument or "--routing" in flags or re.search("FILE|FOLDER|NETWORK|DEMANDS", metavar)
     words = [word for word in metavar.split("|") if word.islower() or word == "-"]  # as in links|nodes|FILE
     paths = [
         str(each)

@@ -6,29 +6,31 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from qsr.cli.clock import start_clock
+from qsr.cli.file_claims import FileClaims
 from qsr.cli.file_options import claim_files
-from qsr.formats.claims import tracking_files
 from qsr.model.errors import InputError, words_of
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """The command as Typer is to see it. It runs only once its outputs are known to overwrite nothing of its own."""
+    """Return the command as Typer is to see it. It runs only once its outputs are known to overwrite no input.
+
+    A command that writes files which no option names takes a parameter `claims`, and claims them there.
+    """
     own = inspect.signature(command).parameters
     groups: dict[str, Any] = {
         name: each.annotation for name, each in own.items() if dataclasses.is_dataclass(each.annotation)
     }
     members = {name: inspect.signature(group).parameters for name, group in groups.items()}
-    flat = [each for name, parameter in own.items() for each in members.get(name, {name: parameter}).values()]
+    options = {name: each for name, each in own.items() if each.annotation is not FileClaims}
+    flat = [each for name, parameter in options.items() for each in members.get(name, {name: parameter}).values()]
 
     def run(**values: Any) -> None:
-        start_clock()
-        with tracking_files(), _naming_flags():
-            claim_files(flat, values)
+        with _naming_flags():
+            claims = claim_files(flat, values)
             filled = {
                 name: group(**{field: values.pop(field) for field in members[name]}) for name, group in groups.items()
             }
-            command(**filled, **values)
+            command(**filled, **values, **dict.fromkeys(own.keys() - options.keys(), claims))
 
     run.__signature__ = inspect.Signature([each.replace(kind=each.KEYWORD_ONLY) for each in flat])  # type: ignore[attr-defined]
     run.__annotations__ = {each.name: each.annotation for each in flat}

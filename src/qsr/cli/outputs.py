@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Protocol
 
-from typer import Exit, Option
+from typer import Exit
 
 from qsr.cli.console import notice
 from qsr.cli.file_options import output_option
@@ -21,9 +21,6 @@ if TYPE_CHECKING:
 JsonOption = Annotated[bool, output_option("Print JSON instead of a table.", "--json", metavar=None)]
 ReportOption = Annotated[Path | None, output_option("Write a self-contained HTML report.", metavar="FILE.html")]
 PlotOption = Annotated[Path | None, output_option("Write the plots: .png, .svg or .pdf.")]
-TimeLimitOption = Annotated[
-    float | None, Option(metavar="SECONDS", help="Return the best answer so far after this long. So does Ctrl-C.")
-]
 
 
 _LISTED = "-"
@@ -79,13 +76,13 @@ class PlanOutput(RoutingOutput):
     def deliver(self, case: "Case", plan: "Plan", previous: "Plan | None" = None) -> None:
         """Write the files that were asked for, print the plan, and exit with 1 if it misses a target."""
         from qsr.formats.plan_writer import plan_text, write_plan
-        from qsr.report.text.goals import way_out
-        from qsr.report.text.plan import plan_summary
+        from qsr.report.summaries.measures import way_out
+        from qsr.report.text.plan_text import plan_as_text
 
         if self.output:
             write_plan(plan, self.output)
         if self.report:
-            from qsr.report.page.plan import write_report
+            from qsr.report.page.plan_page import write_report
 
             write_report(self.report, case.network, case.matrices, plan, routing=case.routing)
         listings = self.write_tables(plan)
@@ -94,12 +91,12 @@ class PlanOutput(RoutingOutput):
             for remark in (*plan.remarks, *way_out(plan)):
                 notice(remark)
         else:
-            print(plan_summary(case.network, case.matrices, plan, case.routing, previous), *listings, sep="\n\n")
-        if _misses_target(plan):
+            print(plan_as_text(case.network, case.matrices, plan, case.routing, previous), *listings, sep="\n\n")
+        if misses_target(plan):
             raise Exit(1)
 
 
-def _misses_target(plan: "Plan") -> bool:
+def misses_target(plan: "Plan") -> bool:
     """Only a target that was given counts. As in `check`, a failure target also asks the intact network to fit."""
     from qsr.model.scenarios import AT_TARGET
 

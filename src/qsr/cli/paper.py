@@ -7,9 +7,9 @@ from typing import Annotated
 from typer import Option
 
 from qsr.cli.console import announce_compiling, notice, progress_line
+from qsr.cli.file_claims import FileClaims
 from qsr.cli.outputs import JsonOption
 from qsr.formats.atomic import require_writable
-from qsr.formats.claims import claim_outputs
 from qsr.model.errors import InputError
 from qsr.runtime.interrupts import no_early_answers
 
@@ -25,12 +25,13 @@ def command(
         int, Option(metavar="N", min=1, max=1000, help="How many random draws of Abilene's demands to average.")
     ] = 10,
     as_json: JsonOption = False,
+    claims: FileClaims,
 ) -> None:
     """Reproduce Figures 5 to 8 of the Q-SR paper.
 
     Example: qsr paper --seeds 2 -o figures
     """
-    from qsr.report.plots.paper import panel_rows, panel_text, write_figures
+    from qsr.report.plots.paper_plots import panel_rows, panel_text, write_figures
     from qsr.studies.paper import paper_panels
 
     if output:
@@ -39,7 +40,7 @@ def command(
         except OSError as error:
             raise InputError(f"cannot be a folder ({error.strerror}); choose another place", str(output)) from None
         files = [output / f"figure{number}.{kind}" for number in range(5, 9) for kind in ("csv", "png")]
-        claim_outputs(files, "a figure")
+        claims.writes(files, "a figure")
         for file in files:
             require_writable(file)
     announce_compiling()

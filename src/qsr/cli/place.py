@@ -2,20 +2,17 @@
 
 import json
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 from typer import Option
 
 from qsr.cli import amounts
-from qsr.cli.clock import time_left
 from qsr.cli.console import progress_line
 from qsr.cli.file_options import output_option
 from qsr.cli.inputs import DemandOptions, DemandsArgument, NetworkArgument, NetworkOptions
-from qsr.cli.outputs import JsonOption, TimeLimitOption
+from qsr.cli.outputs import JsonOption
 from qsr.cli.rules import RuleOptions
-
-if TYPE_CHECKING:
-    from qsr.solvers.placement.place import Placement, Selection
+from qsr.cli.time_limit import TimeLimit
 
 MAIN_OPTIONS = ["--count", "--share", "-Q", "--time-limit", "-o"]
 
@@ -31,7 +28,7 @@ def command(
     share: Annotated[
         float, amounts.fraction_option("Find the fewest nodes that reach this share of the full throughput.")
     ] = 0.95,
-    time_limit: TimeLimitOption = None,
+    limit: TimeLimit,
     rules: RuleOptions,
     network_options: NetworkOptions,
     demand_options: DemandOptions,
@@ -46,7 +43,8 @@ def command(
     Example: qsr place example:qsr --count 4
     """
     from qsr.formats.plan_writer import write_plan
-    from qsr.report.text.design import placement_summary
+    from qsr.report.documents import placement_document
+    from qsr.report.text.study_text import placement_as_text
     from qsr.solvers.placement.place import place
 
     network = network_options.read(network_source)
@@ -59,25 +57,12 @@ def command(
             share=share,
             **rules.arguments(network),
             seed=demand_options.seed,
-            time_limit=time_left(time_limit),
+            time_limit=limit.left(),
             progress=progress,
         )
     if output:
         write_plan(result.plan, output)
-    print(json.dumps(_document(result, share)) if as_json else placement_summary(network, demands, result, share))
-
-
-def _document(result: "Placement", share: float) -> dict[str, Any]:
-    def point(selection: "Selection") -> dict[str, Any]:
-        return {"count": len(selection.sr_nodes), **selection._asdict()}
-
-    return {
-        "sr_nodes": result.sr_nodes,
-        "throughput": result.throughput,
-        "max_utilization": result.plan.max_utilization,
-        "full_throughput": result.full_throughput,
-        "curve": [point(each) for each in result.curve],
-        "share": share,
-        "fewest": result.fewest and point(result.fewest),
-        "stopped": result.stopped,
-    }
+    if as_json:
+        print(json.dumps(placement_document(result, share)))
+    else:
+        print(placement_as_text(network, demands, result, share))

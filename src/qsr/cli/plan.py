@@ -6,13 +6,13 @@ from typing import Annotated
 from typer import Option
 
 from qsr.cli import amounts
-from qsr.cli.clock import time_left
 from qsr.cli.console import progress_line
 from qsr.cli.inputs import DemandOptions, MatricesArgument, NetworkArgument, NetworkOptions
-from qsr.cli.outputs import PlanOutput, TimeLimitOption
+from qsr.cli.outputs import PlanOutput
 from qsr.cli.periods import plan_in
-from qsr.cli.rules import MaxPathsOption, RuleOptions
+from qsr.cli.rules import MaxPathsOption, RuleOptions, TransitOption
 from qsr.cli.scenarios import FailureOptions, read_case
+from qsr.cli.time_limit import TimeLimit
 
 MAIN_OPTIONS = ["--target", "--failures", "--failure-target", "--transit", "--from", "-o", "--report", "--policies"]
 
@@ -32,9 +32,7 @@ def command(
         ),
     ] = None,
     failure_options: FailureOptions,
-    transit: Annotated[
-        bool, Option("--transit", help="Let policies take passing traffic too, so that far fewer are needed.")
-    ] = False,
+    transit: TransitOption = False,
     balance: Annotated[
         bool,
         Option("--balance", help="After the fullest link lower the second fullest, and so on. Takes more policies."),
@@ -47,7 +45,7 @@ def command(
         Path | None, Option("--from", metavar="OLD.json", help="Change as few policies of this plan as possible.")
     ] = None,
     curve: Annotated[bool, Option("--curve", help="Also show what fewer policies would achieve.")] = False,
-    time_limit: TimeLimitOption = None,
+    limit: TimeLimit,
     rules: RuleOptions,
     network_options: NetworkOptions,
     demand_options: DemandOptions,
@@ -75,7 +73,7 @@ def command(
             transit=transit,
             balance=balance,
             seed=demand_options.seed,
-            time_limit=time_left(time_limit),
+            time_limit=limit.left(),
             progress=progress,
         )
     output.deliver(case, found, installed)

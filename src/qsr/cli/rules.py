@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from qsr.cli.console import notice
-from qsr.formats.claims import claim_input
 from qsr.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -17,6 +16,9 @@ if TYPE_CHECKING:
 
 _PANEL = "Rules"
 
+TransitOption = Annotated[
+    bool, Option("--transit", help="Let policies take passing traffic too, so that far fewer are needed.")
+]
 MaxPathsOption = Annotated[
     int, Option(metavar="K", help="Lists for each demand, with small whole weights.", rich_help_panel=_PANEL)
 ]
@@ -115,7 +117,6 @@ def _routing(text: str, network: "Network") -> "str | Routing":
 
     file, _, attribute = text.rpartition(":")
     if file.endswith(".py"):
-        claim_input(file, "--routing")
         return LoadedRouting(file, attribute)
     if text.endswith(".py"):
         raise InputError(f"say which routing in the file to use, as in --routing {text}:MyRouting")

@@ -30,8 +30,8 @@ class FailureOptions:
     failure_target: Annotated[
         float | None,
         amounts.target_option(
-            "The utilization to stay under after a failure, such as 100%. Without it, plan and solve lower the worst "
-            "as far as they can, which takes more policies."
+            "The utilization to stay under after a failure, such as 100%. Without it, qsr lowers the worst "
+            "as far as it can, which takes more policies."
         ),
     ] = None
     monitored: MonitoredOption = False

@@ -8,20 +8,21 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Exit, Option
 
 from qsr.cli import amounts
-from qsr.cli.clock import time_spent
 from qsr.cli.console import notice, progress_line
 from qsr.cli.file_options import output_option
 from qsr.cli.inputs import DemandOptions, MatricesArgument, NetworkArgument, NetworkOptions
-from qsr.cli.outputs import RoutingOutput, TimeLimitOption
+from qsr.cli.outputs import RoutingOutput, misses_target
 from qsr.cli.periods import Series, plan_in, read_series
 from qsr.cli.rules import RuleOptions
+from qsr.cli.scenarios import FailureOptions
+from qsr.cli.time_limit import TimeLimit
 from qsr.model.errors import InputError
 from qsr.model.words import counted
 
 if TYPE_CHECKING:
     from qsr.model.schedule import Schedule
 
-MAIN_OPTIONS = ["--windows", "--max-changes", "--target", "--from", "-o", "--report"]
+MAIN_OPTIONS = ["--windows", "--max-changes", "--target", "--failures", "--from", "-o", "--report"]
 
 _SECONDS_TO_END, _PART_TO_END = 0.5, 0.01
 # A report checks every period and lays out a map.
@@ -36,7 +37,7 @@ class ScheduleOutput(RoutingOutput):
     def deliver(self, series: Series, found: "Schedule", routing: Any) -> None:
         from qsr.formats.challenge import write_srpaths
         from qsr.formats.schedule_file import schedule_text, write_schedule
-        from qsr.report.text.schedule import schedule_summary
+        from qsr.report.text.schedule_text import schedule_as_text
 
         network, matrices, _ = series
         if self.output:
@@ -45,7 +46,7 @@ class ScheduleOutput(RoutingOutput):
             write_srpaths(self.srpaths, found, network, matrices[0])
         if self.report:
             from qsr.checking.periods import check_schedule
-            from qsr.report.page.schedule import write_schedule_report
+            from qsr.report.page.schedule_page import write_schedule_report
 
             checked = check_schedule(network, matrices, found, routing=routing)
             write_schedule_report(self.report, network, matrices, found, checked, routing)
@@ -55,7 +56,7 @@ class ScheduleOutput(RoutingOutput):
             for remark in found.remarks:
                 notice(remark)
         else:
-            print(schedule_summary(network, matrices, found), *listings, sep="\n\n")
+            print(schedule_as_text(network, matrices, found), *listings, sep="\n\n")
 
 
 def command(
@@ -73,6 +74,7 @@ def command(
         float | None,
         amounts.target_option("Bring every link under this, such as 80%; exit 1 if not."),
     ] = None,
+    failure_options: FailureOptions,
     slack: Annotated[
         float | None,
         amounts.fraction_option(
@@ -87,7 +89,7 @@ def command(
     previous: Annotated[
         Path | None, Option("--from", metavar="OLD.json", help="The installed plan: changes to it count too.")
     ] = None,
-    time_limit: TimeLimitOption = None,
+    limit: TimeLimit,
     rules: RuleOptions,
     network_options: NetworkOptions,
     demand_options: DemandOptions,
@@ -99,11 +101,12 @@ def command(
 
     Example: qsr schedule examples/links.csv examples/demands.csv --windows examples/windows.csv --max-changes 2
     """
+    from qsr.formats.failures import with_avoidable_groups
     from qsr.model.scenarios import AT_TARGET
     from qsr.model.validation import require_option
     from qsr.solvers.scheduling.schedule import schedule
 
-    require_option("time_limit", time_limit, zero=True)
+    require_option("time_limit", time_limit := limit.time_limit, zero=True)
     if balance and slack is not None:
         raise InputError("--balance spends policies on every link, and --slack saves them; leave one out")
     if network_options.period is not None and previous is None:
@@ -115,10 +118,11 @@ def command(
     given |= {} if max_changes is None else {"max_changes": max_changes, "change_cost": "policies"}
     given |= {"balance": True} if balance else {} if slack is None else {"slack": slack, "balance": False}
     arguments = _of_challenge(series, network_source, network_options, given) | given
+    network = with_avoidable_groups(network, failure_options.failures, arguments.get("rules"), matrices)
     if output.srpaths:
         _require_srpaths(series, arguments, demand_options)
     if time_limit is not None:
-        spent = time_spent()
+        spent = limit.spent()
         room = _SECONDS_TO_END + _PART_TO_END * time_limit
         room += (_SECONDS_FOR_A_REPORT + _READINGS_FOR_A_REPORT * spent) * bool(output.report)
         time_limit = max(0.0, time_limit - spent - room)
@@ -127,6 +131,7 @@ def command(
             network,
             matrices,
             **arguments,
+            **vars(failure_options),
             target=target,
             max_policies=max_policies,
             previous=installed,
@@ -137,14 +142,15 @@ def command(
     for assumption in found.assumptions:
         notice(assumption)
     output.deliver(series, found, arguments.get("routing"))
-    if target is not None and found.max_utilization > target * AT_TARGET:
+    is_too_full = target is not None and found.max_utilization > target * AT_TARGET
+    if is_too_full or any(misses_target(period.plan) for period in found.periods):
         raise Exit(1)
 
 
 def _of_challenge(series: Series, source: str, options: NetworkOptions, given: dict[str, Any]) -> dict[str, Any]:
     """The arguments that a ROADEF scenario stands for, told on standard error."""
     from qsr.formats.challenge import read_challenge
-    from qsr.formats.readers.roadef import scenario_beside
+    from qsr.formats.paths import scenario_beside
 
     scenario = options.scenario or scenario_beside(source)
     if not series.is_roadef:

@@ -5,12 +5,12 @@ from typing import Annotated
 from typer import Option
 
 from qsr.cli import amounts
-from qsr.cli.clock import time_left
 from qsr.cli.console import progress_line
 from qsr.cli.inputs import DemandOptions, MatricesArgument, NetworkArgument, NetworkOptions
-from qsr.cli.outputs import PlanOutput, TimeLimitOption
+from qsr.cli.outputs import PlanOutput
 from qsr.cli.rules import RuleOptions
 from qsr.cli.scenarios import FailureOptions, read_case
+from qsr.cli.time_limit import TimeLimit
 
 MAIN_OPTIONS = ["-Q", "--adjacency", "--failures", "--gap", "--time-limit", "-o", "--report"]
 
@@ -36,7 +36,7 @@ def command(
         amounts.target_option("The utilization to stay under, such as 80%; exit 1 if that fails."),
     ] = None,
     failure_options: FailureOptions,
-    time_limit: TimeLimitOption = None,
+    limit: TimeLimit,
     rules: RuleOptions,
     network_options: NetworkOptions,
     demand_options: DemandOptions,
@@ -59,7 +59,7 @@ def command(
             epsilon=epsilon,
             omega=omega,
             target=target,
-            time_limit=time_left(time_limit),
+            time_limit=limit.left(),
             progress=progress,
         )
     output.deliver(case, plan)

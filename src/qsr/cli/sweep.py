@@ -10,13 +10,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Exit, Option
 
 from qsr.cli.console import notice, progress_line
+from qsr.cli.file_claims import FileClaims
 from qsr.cli.file_options import output_option
 from qsr.cli.inputs import DemandOptions, NetworkOptions
 from qsr.cli.outputs import JsonOption, PlotOption, ReportOption, require_plot, write_plot
 from qsr.cli.scenarios import FailuresOption
 from qsr.cli.sweep_grid import GridOptions
 from qsr.cli.sweep_inputs import read_inputs
-from qsr.formats.claims import claim_outputs, is_stream
+from qsr.formats.paths import is_stream
 from qsr.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -41,14 +42,14 @@ class SweepOutput:
 
     def deliver(self, rows: list["Row"], networks: list["Network"], assumptions: list[str]) -> None:
         from qsr.formats.tables.writing import write_csv
-        from qsr.report.text.sweep import sweep_summary, sweep_verdict, worded
+        from qsr.report.text.sweep_text import sweep_summary, sweep_verdict, worded
 
         shown = worded(rows, networks)
         if self.output:
             write_csv(self.output, list(rows[0]), (row.values() for row in rows))
         if self.plot or self.report:
-            from qsr.report.page.sweep import write_sweep_report
-            from qsr.report.plots.sweep import plot_sweep
+            from qsr.report.page.sweep_page import write_sweep_report
+            from qsr.report.plots.sweep_plot import plot_sweep
 
             figure, names = plot_sweep(rows), list(dict.fromkeys(row["network"] for row in rows))
             if self.plot:
@@ -95,6 +96,7 @@ def command(
     network_options: NetworkOptions,
     demand_options: DemandOptions,
     output: SweepOutput,
+    claims: FileClaims,
 ) -> None:
     """How does the answer change with Q, ε, φ, the routing, the matrix or a failure?
 
@@ -108,7 +110,7 @@ def command(
 
     if state is None and output.output and not is_stream(output.output):
         state = output.output.with_name(f"{output.output.name}.state")
-        claim_outputs([state], "the sweep's state")
+        claims.writes([state], "the sweep's state")
     inputs = read_inputs(
         [network_source, *(more_networks or [])], demands_sources or [], network_options, demand_options, grid.admits
     )

@@ -1,13 +1,12 @@
 """Reads the many networks and matrices of a sweep, and pairs them."""
 
-import glob
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from qsr.cli.console import notice
 from qsr.cli.inputs import DemandOptions, NetworkOptions
-from qsr.formats.claims import OverwriteError, claim_input
+from qsr.formats.paths import matching
 from qsr.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -52,8 +51,6 @@ def read_inputs(
                 )
                 inputs.matrices.extend(matrices)
                 inputs.networks.extend([network] * len(matrices))
-            except OverwriteError:
-                raise
             except InputError as error:
                 errors.append(error)
                 name = network.name if network else Path(network_source).stem
@@ -79,12 +76,8 @@ def _expanded(sources: Sequence[str], role: str) -> list[str]:
     for source in sources:
         if role == "NETWORK" and Path(source).is_dir():
             raise InputError(f"is a folder; give a quoted pattern such as '{Path(source) / '*.graph'}'", source)
-        is_pattern = any(sign in source for sign in "*?[") and not Path(source).exists()
-        matches = sorted(glob.glob(source, recursive=True)) if is_pattern else [source]  # noqa: PTH207, may be absolute
-        if not matches:
+        if not (matches := matching(source)):
             raise InputError("no file matches this pattern; check the path", source)
-        for match in matches:
-            claim_input(match, role)
         found += matches
     return list(dict.fromkeys(found))
 

@@ -8,20 +8,14 @@ from typing import TYPE_CHECKING, Annotated
 from typer import BadParameter, Exit, Option
 
 from qsr.cli import amounts
-from qsr.cli.clock import time_left
 from qsr.cli.console import notice, progress_line
 from qsr.cli.file_options import output_option
 from qsr.cli.inputs import DemandOptions, MatricesArgument, NetworkArgument, NetworkOptions, demand_option, factor
-from qsr.cli.outputs import (
-    PlotOption,
-    RoutingOutput,
-    TimeLimitOption,
-    require_plot,
-    write_plot,
-)
+from qsr.cli.outputs import PlotOption, RoutingOutput, require_plot, write_plot
 from qsr.cli.rechecking import check_commands
-from qsr.cli.rules import MaxPathsOption, RuleOptions
+from qsr.cli.rules import MaxPathsOption, RuleOptions, TransitOption
 from qsr.cli.scenarios import Case, FailureOptions, read_case
+from qsr.cli.time_limit import TimeLimit
 from qsr.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -45,10 +39,10 @@ class GrowingDemandOptions(DemandOptions):
 
     def scales(self) -> list[float]:
         try:
-            parts = [part for text in self.scale or ["1"] for part in text.split(",")]
-            return sorted(set(map(factor, parts)))
+            return sorted({factor(part) for text in self.scale or ["1"] for part in text.split(",")})
         except BadParameter as error:
-            raise BadParameter(error.message, param_hint="'--scale'") from None
+            error.param_hint = "'--scale'"
+            raise
 
     def unscaled(self) -> DemandOptions:
         return DemandOptions(**vars(replace(self, scale=None)))
@@ -74,11 +68,11 @@ class UpgradeOutput(RoutingOutput):
         if self.plan_output:
             write_plan(found.plan, self.plan_output)
         if self.plot:
-            from qsr.report.plots.upgrade import plot_growth
+            from qsr.report.plots.growth_plot import plot_growth
 
             write_plot(plot_growth(found, growth), self.plot)
         if self.report:
-            from qsr.report.page.plan import write_upgrade_report
+            from qsr.report.page.plan_page import write_upgrade_report
 
             write_upgrade_report(self.report, found, multiplied(case.matrices, found.scale), case.routing)
 
@@ -112,8 +106,9 @@ def command(
         Option(metavar="PART", parser=_yearly, help="The traffic's growth in a year, such as 30%: dates each --scale."),
     ] = None,
     slack: Annotated[float, amounts.fraction_option("Come this close to the lower bound on the cost.")] = 0.01,
+    transit: TransitOption = False,
     max_paths: MaxPathsOption = 1,
-    time_limit: TimeLimitOption = None,
+    limit: TimeLimit,
     rules: RuleOptions,
     network_options: NetworkOptions,
     demand_options: GrowingDemandOptions,
@@ -125,9 +120,9 @@ def command(
 
     Example: qsr upgrade examples/links.csv examples/demands.csv --failures links --step 10G
     """
-    from qsr.formats.upgrade_writer import upgrade_document
     from qsr.formats.writing import require_format
-    from qsr.report.text.upgrade import upgrade_summary
+    from qsr.report.documents import upgrade_document
+    from qsr.report.text.upgrade_text import upgrade_as_text
     from qsr.solvers.upgrading.upgrade import upgrade
 
     scales, unscaled = demand_options.scales(), demand_options.unscaled()
@@ -148,8 +143,9 @@ def command(
             offers=offers,
             slack=slack,
             max_paths=max_paths,
+            transit=transit,
             seed=demand_options.seed,
-            time_limit=time_left(time_limit),
+            time_limit=limit.left(),
             progress=progress,
         )
     network, matrices, _ = case
@@ -163,7 +159,7 @@ def command(
         for remark in found.plan.remarks:
             notice(remark)
     else:
-        print(upgrade_summary(found, matrices, growth), *listings, sep="\n\n")
+        print(upgrade_as_text(found, matrices, growth), *listings, sep="\n\n")
     if found.short:
         raise Exit(1)
     if output.output and output.plan_output:

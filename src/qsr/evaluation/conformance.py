@@ -22,7 +22,7 @@ Fault = tuple[str, str]
 
 
 def violations(routed: RoutedDemands, policies: Iterable[Policy]) -> tuple[str, ...]:
-    """One sentence for each kind of broken rule: its first case, and how many more demands have one.
+    """Return a sentence for each kind of broken rule, with its first case and how many more demands have one.
 
     The policies must be ones that `to_flows` accepts.
     """
@@ -30,7 +30,7 @@ def violations(routed: RoutedDemands, policies: Iterable[Policy]) -> tuple[str, 
 
 
 def transit_violations(routed: RoutedDemands, policies: Iterable[TransitPolicy]) -> tuple[str, ...]:
-    """The same for policies that `to_transit` accepts. They are held to the rules of the run."""
+    """Return the same for policies that `to_transit` accepts. They are held to the rules of the run."""
     checker, depths, found = _RuleChecker(routed, routed.rules), StackDepths(routed.network), []
     for policy in policies:
         name, faults = transit_name(policy), dict(checker.transit_faults(policy, depths))
@@ -48,11 +48,12 @@ def _first_of_each_kind(found: Iterable[tuple[str, str, str]]) -> tuple[str, ...
 
 
 def rule_breakers(routed: RoutedDemands, policies: Iterable[Policy]) -> set[str]:
-    """The names of the demands that `violations` speaks of."""
+    """Return the names of the demands that `violations` speaks of."""
     return {name for name, _, _ in _all_violations(routed, {policy.demand: policy for policy in policies})}
 
 
 def _all_violations(routed: RoutedDemands, policies: dict[str, Policy]) -> Iterator[tuple[str, str, str]]:
+    """Yield the demand, the kind and the sentence for each rule that a demand breaks."""
     yield from _restriction_violations(routed, policies)
     demands, nodes = routed.demands, routed.network.nodes
     checker_of = cache(lambda index: _RuleChecker(routed, demands.rules[index].over(routed.rules)))
@@ -69,7 +70,7 @@ def _all_violations(routed: RoutedDemands, policies: dict[str, Policy]) -> Itera
 
 
 def _restriction_violations(routed: RoutedDemands, policies: dict[str, Policy]) -> Iterator[tuple[str, str, str]]:
-    """A segment that has no path is broken, which is another matter."""
+    """Yield the same for the rules on delay and on what to avoid. A broken list is not judged here."""
     if not (restricted := routed.restricted).is_set:
         return
     flows, demands = to_flows(routed, policies.values()), routed.demands
@@ -102,7 +103,7 @@ class _RuleChecker:
         self._steps = list(zip(*map(np.ndarray.tolist, columns), strict=True))[::-1]
 
     def transit_faults(self, transit: TransitPolicy, depths: StackDepths) -> Iterator[Fault]:
-        """To the traffic for any other destination, the tail is a waypoint."""
+        """Yield a transit policy's faults. To the traffic for any other destination, its tail is a waypoint."""
         network, policy = self._network, Policy("", transit.source, transit.target, transit.paths)
         head, tail, *targets = map(network.node_index, (transit.source, transit.target, *transit.destinations))
         for path in transit.paths:
@@ -125,6 +126,7 @@ class _RuleChecker:
             yield "drained", f"leads over the drained link {link!r}, which its IGP path avoids"
 
     def _list_faults(self, policy: Policy, path: Path, stack_depth: int) -> Iterator[Fault]:
+        """Yield a path's faults against the limits on its length, its links and its stops."""
         network, rules, stops = self._network, self._rules, self._stops(policy, path)
         length = _tree_depth(network, stops, path) if policy.receivers else len(path.segments)
         if length > rules.limit:
@@ -153,7 +155,7 @@ class _RuleChecker:
                     yield "waypoint", f"has the waypoint {network.nodes[at]!r}, which is no SR-node"
 
     def _drained_links_entered(self, policy: Policy, path: Path) -> list[str]:
-        """Those that the path's node segments cross, and the IGP would not."""
+        """Return the drained links that the path's node segments cross, and the IGP would not."""
         network, fabric = self._network, self._fabric
         if not len(fabric.drains.links):
             return []
@@ -165,7 +167,7 @@ class _RuleChecker:
         return [network.links[link] for link in fabric.drains.links_in(crossed & ~allowed)]
 
     def _passes_all_stages(self, stops: Sequence[int], path: Path) -> bool:
-        """Whether these stops, with each function applied where the path says, lead through the auxiliary graph."""
+        """Return whether these stops and the path's functions lead through the auxiliary graph."""
         applied_at = [self._network.node_index(visit.node) for visit in path.functions]
         before: set[int] = set()
         stages = {0}

@@ -42,9 +42,9 @@ def destinations(transit: Transit) -> Indices:
 def divert(
     transit: Transit, numbering: Numbering, shares: Shares, broken: Flags, plain: Floats, monitored: bool
 ) -> Diversion:
-    """`shares` has a row for each of `destinations`, and `plain[matrix, row, node]` starts there on the IGP.
+    """Return what transit policies do to the traffic `plain[matrix, row, node]`, which starts there on the IGP.
 
-    Head-ends treat broken lists as those of a demand's own policy do.
+    `shares` has a row for each of `destinations`. Head-ends treat broken lists as those of a demand's own policy do.
     """
     targets, (policies, n), paths = destinations(transit), transit.takes.shape, transit.paths
     passed = ~np.logical_or.accumulate(broken[paths.lists], axis=1)
@@ -74,7 +74,7 @@ def divert(
 
 
 def first_takers(transit: Transit, shares: Shares) -> Offsets:
-    """`[target, source]`: a policy that takes some of what starts on the IGP, or -1. `shares` has every target."""
+    """Return as `[target, source]` a policy that takes some of what starts there on the IGP, or -1."""
     taker, (policy, target) = np.full(shares.rank.shape, -1), np.nonzero(transit.takes)
     taker[target, transit.head[policy]] = policy
     _pass_upstream(shares, taker)
@@ -83,6 +83,7 @@ def first_takers(transit: Transit, shares: Shares) -> Offsets:
 
 @kernel
 def _pass_upstream(shares: Shares, taker: Offsets) -> None:
+    """Give each node without a policy of its own that of one of its next hops."""
     for target in range(len(taker)):
         for rank in range(1, shares.reached[target]):
             node = shares.node[target, rank]

@@ -18,7 +18,7 @@ _ROUNDING = 1 + 1e-9
 def needless_losses(
     routed: RoutedDemands, flows: Flows, monitored: bool, sizes: Floats | None = None
 ) -> dict[int, float]:
-    """The volume for each circuit that loses any, by its first link. Of several matrices, the most."""
+    """Return the volume lost needlessly for each circuit that loses any, by its first link, in the worst matrix."""
     steered, numbering = routed.steered(flows), routed.fabric.numbering
     if not steered.any():
         return {}

@@ -35,13 +35,10 @@ class Rerouted(NamedTuple):
 
 
 class HeadEnds:
-    """The lists that demands are sent on, and what their head-ends do about broken segments (RFC 9256, 5.1).
+    """The lists that demands are sent on, and where their traffic goes when segments break (see `withdrawal`).
 
-    A head-end notices a broken first segment only, unless it monitors its lists. It withdraws that list or tree, and
-    the demand's others share its traffic. With none left, the demand follows the IGP to each receiver that it still
-    reaches. A chain does not, since it would bypass its functions: it is lost.
-
-    On a list that is broken and not withdrawn, traffic travels as far as the list holds, and is lost there.
+    A demand's other lists share the traffic of one that is withdrawn. With none left, the demand follows the IGP to
+    each receiver that it still reaches. A chain does not, since it would bypass its functions: it is lost.
     """
 
     def __init__(
@@ -55,17 +52,18 @@ class HeadEnds:
         self._chained = self._demands_of(flows.demand[self._numbering.is_processing(flows.lists.max(axis=1))])
 
     def send(self, broken: Flags) -> Sent:
-        """The traffic on each segment while those flagged are broken."""
+        """Return the traffic on each segment while the flagged ones are broken, and the volume lost."""
         rerouted = self.reroute(broken.take)
         traffic = self._intact - self._traffic(rerouted.planned) + self._traffic(rerouted.travelled)
         traffic[:, broken] = 0
         return Sent(np.maximum(traffic, 0), self._lost(rerouted))
 
     def lost(self, is_broken: IsBroken) -> Floats:
-        """By matrix."""
+        """Return the volume that is lost in each matrix."""
         return self._lost(self.reroute(is_broken))
 
     def reroute(self, is_broken: IsBroken) -> Rerouted:
+        """Return what becomes of the demands that have a broken segment."""
         flows, hit = self._flows, self._hit(is_broken)
         planned = flows.select(hit[flows.demand])
         kept = planned.select(~self._is_withdrawn(planned, is_broken))
@@ -78,13 +76,13 @@ class HeadEnds:
         return Rerouted(planned._replace(weight=planned.fractions()), real, np.append(1 - arrives, missed))
 
     def stranded(self, is_broken: IsBroken) -> Flags:
-        """The demands that have no list left and follow the IGP."""
+        """Return whether each demand has no list left, and follows the IGP."""
         hit = self._flows.select(self._hit(is_broken)[self._flows.demand])
         kept = self._demands_of(hit.demand[~self._is_withdrawn(hit, is_broken)])
         return self._demands_of(hit.demand) & ~kept & ~self._chained
 
     def each_alone(self, is_broken: IsBroken) -> Ints:
-        """For each row, the segments that traffic would take if that were its demand's only list."""
+        """Return for each row the segments that traffic would take if that were its demand's only list."""
         flows = self._flows
         travelled, direct = self._travel(flows, is_broken(flows.lists))[0], self._on_igp(flows.demand, is_broken)[0]
         withdrawn = self._is_withdrawn(flows, is_broken)[:, None]
@@ -110,14 +108,14 @@ class HeadEnds:
         return withdrawn_lists(self._numbering, flows.lists, is_broken(flows.lists), head, is_tree, self._monitored)
 
     def _on_igp(self, demand: Ints, is_broken: IsBroken) -> tuple[Ints, Floats]:
-        """The segments of demands that have no list left, and the part of each that is lost."""
+        """Return the segments of demands that have no list left, and the part of each that is lost."""
         direct, chained = self._routed.igp.lists[demand], self._chained[demand]
         failing = (is_broken(direct) | chained[:, None]) & (direct != NO_SEGMENT)
         missed = np.where(chained, 1, failing.sum(axis=1) / np.maximum(segment_counts(direct), 1))
         return np.where(failing, NO_SEGMENT, direct), missed
 
     def _travel(self, flows: Flows, broken: Flags) -> tuple[Ints, Floats]:
-        """The segments of each row that traffic gets through, and the part of it that arrives."""
+        """Return the segments of each row that traffic gets through, and the part of it that arrives."""
         routed, passed = self._routed, ~np.logical_or.accumulate(broken, axis=1)
         arrives = passed[:, -1].astype(np.float64)
         for row in np.flatnonzero((routed.is_multicast | self._chained)[flows.demand] & (arrives == 0)):
@@ -146,7 +144,7 @@ class HeadEnds:
 
 
 def still_reachable(network: Network, demands: Demands) -> tuple[Demands, float]:
-    """The demands without the receivers that are cut off, and the volume that is lost with those."""
+    """Return the demands without the receivers that are cut off, and the volume that is lost with those."""
     graph, (metric, _) = Graph.of(network), whole_metrics(network)
     reaches = np.isfinite(distance_table(graph, metric))
     served, target, receivers = reaches[demands.target, demands.source].astype(float), demands.target.copy(), {}

@@ -22,7 +22,7 @@ def loops(
     failures: Sequence[Ints],
     fallback: Callable[[Transit, Flags], Transit] | None = None,
 ) -> Iterator[Flags]:
-    """For each set of further links down, `[policy, destination]`: whether that traffic comes back to the policy.
+    """Yield for each failure whether traffic comes back to the policy that took it, as `[policy, destination]`.
 
     Built-in routings lead closer with every hop. So only where a tail is no closer than its head-end can it do so.
     `fallback` gives the lists in use while some segments are broken, for head-ends that do more than withdraw them.

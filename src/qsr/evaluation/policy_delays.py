@@ -8,7 +8,7 @@ from qsr.segments.routed_demands import RoutedDemands
 
 
 def policy_delays(routed: RoutedDemands, flows: Flows) -> dict[str, tuple[float, float]]:
-    """For each steered unicast demand whose lists are whole, its delay on the IGP and on its slowest list."""
+    """Return each steered unicast demand's delay on the IGP and on its slowest list, unless a list is broken."""
     if not routed.fabric.restrictions.has_delays:
         return {}
     delays = routed.fabric.restrictions.delays
@@ -22,7 +22,7 @@ def policy_delays(routed: RoutedDemands, flows: Flows) -> dict[str, tuple[float,
 
 
 def slowest_lists(flows: Flows, delays: Floats, demands: int) -> Floats:
-    """By demand, given the delay of each segment. It is 0 for one that has no list in use."""
+    """Return the delay of each demand's slowest list in use, or 0, given the delay of each segment."""
     slowest, used = np.zeros(demands), flows.select(flows.weight > 0)
     np.maximum.at(slowest, used.demand, list_costs(used.lists, delays))
     return slowest

@@ -41,7 +41,7 @@ class Outage(NamedTuple):
 
 
 def reconvergence(fabric: Fabric) -> Callable[[Ints], Outage]:
-    """What happens on this fabric when the given links fail. It may be called from several threads."""
+    """Return a function that tells what happens when given links fail. Several threads may call it."""
     return Repaired(fabric) if type(fabric.routing) is Ecmp else _Rebuilt(fabric)
 
 
@@ -55,7 +55,7 @@ class Repaired:
         self._before = Converged(graph, fabric.table.shares, metric, distance)
 
     def distances(self, down: Ints) -> tuple[Floats, Flags]:
-        """The distances after a failure as `[target, node]`, and the targets towards which any next hop changes."""
+        """Return the distances after a failure as `[target, node]`, and the targets whose next hops change."""
         repair, distance = self._repair(down), self._before.distance.copy()
         changed, count = np.diff(repair.first), repair.first[-1]
         distance[np.repeat(np.arange(len(changed)), changed), repair.node[:count]] = repair.distance[:count]

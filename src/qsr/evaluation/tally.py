@@ -17,7 +17,10 @@ class Tally:
         self._where = np.zeros((len(resources), 2), int)  # its state and matrix then
 
     def add(self, state: int, first_matrix: int, utilization: Floats) -> None:
-        """`utilization[i, resource]` is that of the matrix `first_matrix` + i. Of equal scenarios, the first counts."""
+        """Count `utilization[i, resource]`, which is that of the matrix `first_matrix` + i in this state.
+
+        Where a resource is equally far above its target in several scenarios, the first is the one named.
+        """
         matrices, target = slice(first_matrix, first_matrix + len(utilization)), self._target[state]
         self.peak[state, matrices], self.busiest[state, matrices] = utilization.max(axis=1), utilization.argmax(axis=1)
         self.overloads[state, matrices] = np.maximum(utilization - target, 0).sum(axis=1)
@@ -46,7 +49,7 @@ class Tally:
         return int((self.peak <= self._target[:, None] * AT_TARGET).sum())
 
     def excesses(self) -> list[tuple[int, int, Excess]]:
-        """Each resource that is above its target anywhere, the furthest first, with its position and that state."""
+        """Return each resource that is above its target anywhere, the furthest first, with its position and state."""
         found, resources = [], self._resources
         for resource in np.argsort(-self._above[:, 0], kind="stable")[: np.count_nonzero(self._above[:, 0])].tolist():
             (above, utilization), (state, matrix) = self._above[resource].tolist(), self._where[resource].tolist()

@@ -25,7 +25,7 @@ class Trace(NamedTuple):
 
 
 class Tracer:
-    """For the first matrix of a diversion on this fabric."""
+    """Follows the traffic of one policy at a time, in the first matrix of a diversion."""
 
     def __init__(self, fabric: Fabric, transit: Transit, diversion: Diversion, monitored: bool) -> None:
         self._fabric, self._transit, self._diversion, self._monitored = fabric, transit, diversion, monitored
@@ -47,7 +47,7 @@ class Tracer:
         return self._fabric.loads(kept.lists, by_policy[kept.demand] * kept.fractions())
 
     def _sent(self, transit: Transit, node: int, by_target: Floats) -> Floats:
-        """The loads of traffic that starts on the IGP at one node."""
+        """Return the loads of traffic that starts on the IGP at one node."""
         fabric, traffic = self._fabric, self._fabric.numbering.array()
         plain = fabric.numbering.between_nodes(traffic)
         plain[:, node], transit = by_target, transit._replace(takes=transit.takes & (by_target > 0))
@@ -57,7 +57,7 @@ class Tracer:
         return fabric.spread(traffic)
 
     def _inbound(self, policy: int) -> Floats:
-        """What each hop carries, be it a link or another policy, times the part of it that goes on to the head-end."""
+        """Return what each hop carries, be it a link or another policy, of the traffic on its way to the head-end."""
         transit, diversion, shares = self._transit, self._diversion, self._fabric.table.shares
         n, load, by_policy = len(shares.rank), np.zeros(len(self._fabric.capacity)), np.zeros(len(transit.head))
         is_installed = np.isin(np.arange(len(transit.head)), diversion.kept.demand)

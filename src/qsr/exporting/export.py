@@ -23,8 +23,8 @@ from qsr.exporting.transit.catching import require_caught, transit_caveats
 from qsr.exporting.translation import Translation, fitted
 from qsr.formats.assembly.drafts import some
 from qsr.formats.atomic import atomic_text
-from qsr.formats.claims import FilePath, claim_outputs
 from qsr.formats.named_columns import Columns, named_columns
+from qsr.formats.paths import FilePath
 from qsr.model.errors import InputError, located
 from qsr.model.identity import color_of, counterparts, with_colors_of
 from qsr.model.network import Network
@@ -42,11 +42,15 @@ _MADE_UNMONITORED = (
     "the plan's figures after failures are for lists that are not monitored, so the plan as it is installed claims "
     "none; qsr check shows them"
 )
-UNRECORDED = {
+_UNRECORDED = {
     "colors": "this plan's policies keep their installed colours, " + _KEEP_THE_PLAN,
     "monitored": "this plan's lists are monitored, " + _KEEP_THE_PLAN,
 }
-"""The notices for whoever does not keep `Export.plan`, by the field of it that differs."""
+"""By the field in which `Export.plan` differs from the plan that was given."""
+
+
+class KeepThePlan(str):
+    """A notice that matters only to whoever does not keep `Export.plan`."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -77,18 +81,23 @@ class Export:
             Path(folder).mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise InputError(f"cannot be made a folder ({error.strerror}); choose another", str(folder)) from None
-        files = {}
-        alike = Counter(node.lower() for node in self.install)  # some file systems ignore case
-        for node in self.install:
-            stem = word(node, 64, marked=alike[node.lower()] > 1)
-            suffix = PLATFORMS[self.platforms.get(node, self.to)].suffix
-            files[node] = Path(folder, stem + suffix), Path(folder, f"{stem}.undo{suffix}")
-            claim_outputs(files[node], f"the export for {node}")
+        files = files_of(self, folder)
         for node in self.install:
             for path, text in ((files[node][1], self.undo[node]), (files[node][0], self.install[node])):
                 with atomic_text(path) as stream:
                     stream.write(text)
         return files
+
+
+def files_of(export: Export, folder: FilePath) -> dict[str, tuple[Path, Path]]:
+    """Return for each head-end the file that installs and the one that undoes."""
+    files = {}
+    alike = Counter(node.lower() for node in export.install)  # some file systems ignore case
+    for node in export.install:
+        stem = word(node, 64, marked=alike[node.lower()] > 1)
+        suffix = PLATFORMS[export.platforms.get(node, export.to)].suffix
+        files[node] = Path(folder, stem + suffix), Path(folder, f"{stem}.undo{suffix}")
+    return files
 
 
 @public
@@ -168,7 +177,7 @@ def export(
         *loss_caveats(new, matrices),
         _MADE_UNMONITORED if plan.failures and plan.monitored != given.monitored else None,
         *(change_caveats(installed, new) if installed else ()),
-        *(notice for key, notice in UNRECORDED.items() if getattr(plan, key) != getattr(given, key)),
+        *(KeepThePlan(notice) for key, notice in _UNRECORDED.items() if getattr(plan, key) != getattr(given, key)),
         *steering_caveats(new, matrices.demands if matrices else None),
         *transit_caveats(new, matrices),
         weight_notice(new, figures),

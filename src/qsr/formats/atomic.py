@@ -7,8 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TextIO
 
-from qsr.formats.claims import FilePath as FilePath
-from qsr.formats.claims import is_stream, note_writing
+from qsr.formats.paths import FilePath, is_stream
 from qsr.model.errors import InputError
 from qsr.runtime.interrupts import removed_at_ctrl_c
 
@@ -16,7 +15,6 @@ from qsr.runtime.interrupts import removed_at_ctrl_c
 @contextmanager
 def atomic_path(path: FilePath) -> Iterator[Path]:
     """A temporary file that takes the place of `path` once the block has ended without an error."""
-    note_writing(path)
     with _faults_told(path):
         if is_stream(path):  # it cannot be replaced
             yield Path(path)

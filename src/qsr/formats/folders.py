@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from qsr.formats.claims import split_sheet
 from qsr.formats.files.document import Document
+from qsr.formats.paths import split_sheet
 from qsr.formats.readers import spreadsheet
 from qsr.formats.readers.demand_sheets import may_hold_traffic
 from qsr.formats.readers.registry import UnknownFormatError, reader_of

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from qsr.formats.assembly.drafts import CAPACITY
 from qsr.formats.assembly.nodes import node_column
-from qsr.formats.claims import FilePath
+from qsr.formats.paths import FilePath
 from qsr.formats.tables.columns import Column
 from qsr.formats.tables.reading import read_table
 from qsr.model.errors import InputError

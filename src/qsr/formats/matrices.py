@@ -9,7 +9,8 @@ from qsr.formats.assembly.series import Sharing
 from qsr.formats.gravity import DEFAULT_LOAD, gravity_demands
 from qsr.formats.named_columns import Columns, named_columns
 from qsr.formats.objects.drafts import Handed
-from qsr.formats.sources import TAKE_MANY, Gathering, Wanted, file_of, split_label
+from qsr.formats.paths import split_label
+from qsr.formats.sources import TAKE_MANY, Gathering, Wanted, file_of
 from qsr.formats.tables.units import parse_interval
 from qsr.model.demands import Demands
 from qsr.model.errors import InputError

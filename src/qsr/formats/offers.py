@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from qsr.formats.assembly.drafts import LINK_COLUMNS, SOURCE, TARGET
-from qsr.formats.claims import FilePath
 from qsr.formats.named_links import both_ways, links_between, links_named, respelled
+from qsr.formats.paths import FilePath
 from qsr.formats.tables.columns import Column
 from qsr.formats.tables.money import money
 from qsr.formats.tables.numbers import parse_quantities

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from qsr.formats.claims import FilePath
 from qsr.formats.files.document import Document
+from qsr.formats.paths import FilePath
 from qsr.formats.plan_writer import FORMAT, NEWEST_VERSION
 from qsr.formats.tables.units import parse_max_delay
 from qsr.model.errors import InputError, words_of
@@ -15,6 +15,7 @@ from qsr.model.plan import (
     Bottleneck,
     CurvePoint,
     Excess,
+    FailureCurvePoint,
     Holdout,
     Path,
     Plan,
@@ -151,7 +152,7 @@ def parse_plan(document: Any) -> Plan:
         unsplit_lower_bound=optional("unsplit_lower_bound", float),
         unsplit_policy_lower_bound=optional("unsplit_policy_lower_bound", int),
         changes=None if (changes := optional("changes", dict)) is None else _changes(changes),
-        curve=rows("curve", CurvePoint),
+        curve=entries("curve", _curve_point),
         remarks=_names(document, "remarks", top) or (),
         matrices=_names(document, "matrices", top) or (),
         failures={name: _required_names(failures, name, '"failures"') for name in failures},
@@ -273,3 +274,10 @@ def _checked(value: Any, kind: type, what: str) -> Any:
     if not fits:
         raise InputError(f"{what} is {json.dumps(value)[:40]}; give {_KINDS[kind]}")
     return value
+
+
+def _curve_point(entry: Any, where: str) -> CurvePoint:
+    point = CurvePoint(_get(entry, "policies", int, where), _get(entry, "max_utilization", float, where))
+    if "worst_utilization" not in entry:
+        return point
+    return FailureCurvePoint.of(point, *(_get(entry, key, float, where) for key in ("worst_utilization", "overload")))

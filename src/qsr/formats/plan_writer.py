@@ -8,7 +8,7 @@ from functools import cache
 from typing import Any
 
 from qsr.formats.atomic import atomic_text
-from qsr.formats.claims import FilePath
+from qsr.formats.paths import FilePath
 from qsr.model.plan import Path, Plan, ScenarioPrices, Segment, TransitPolicy
 from qsr.model.public import public
 from qsr.model.rules import is_restricted, rules_document
@@ -85,7 +85,7 @@ def _figures(plan: Plan) -> dict[str, Any]:
         "policy_lower_bound": plan.policy_lower_bound,
         "unsplit_policy_lower_bound": plan.unsplit_policy_lower_bound,
         "changes": plan.changes._asdict() if plan.changes else None,
-        "curve": [point._asdict() for point in plan.curve] or None,
+        "curve": [point._asdict() | getattr(point, "__dict__", {}) for point in plan.curve] or None,
         "remarks": plan.remarks or None,
         "stopped": plan.stopped,
         "rules": rules_document(plan.rules),

@@ -8,12 +8,12 @@ from qsr.formats import examples
 from qsr.formats.assembly.drafts import Direction, NetworkDraft, some
 from qsr.formats.assembly.link_state.topologies import Scope
 from qsr.formats.assembly.network import Defaults, assemble_network
-from qsr.formats.claims import FilePath
 from qsr.formats.matrices import Treatment, treated_matrices
 from qsr.formats.named_columns import Columns, named_columns
 from qsr.formats.networkx_graph import with_own_facts
 from qsr.formats.notices import by_name
 from qsr.formats.objects.drafts import Handed, is_graph, is_open_file, is_path, network_draft, traffic_sources
+from qsr.formats.paths import FilePath, scenario_beside
 from qsr.formats.readers import roadef, spreadsheet
 from qsr.formats.sources import Wanted, open_network
 from qsr.formats.tables.columns import Named
@@ -75,7 +75,7 @@ def read_network(
     file = str(source) if is_path(source) else network.origin.file
     origin = Origin(file, network.origin.lines, encoding, tuple((name, each) for name in named for each in named[name]))
     network = replace(network, period=period or network.period, origin=origin)
-    if scenario := scenario or roadef.scenario_beside(file or ""):
+    if scenario := scenario or scenario_beside(file or ""):
         network = roadef.with_scenario(network, scenario)
     elif period:
         network = _noted(network, f"assuming that no link is down in period {period}; change with --scenario")

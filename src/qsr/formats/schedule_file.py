@@ -7,9 +7,9 @@ from dataclasses import asdict
 from typing import Any, cast, get_args
 
 from qsr.formats.atomic import atomic_text
-from qsr.formats.claims import FilePath
 from qsr.formats.files.document import Document
 from qsr.formats.files.records import Record
+from qsr.formats.paths import FilePath
 from qsr.formats.plan_reader import parse_plan, plan_of
 from qsr.formats.plan_writer import plan_text
 from qsr.model.errors import InputError, words_of
@@ -53,6 +53,10 @@ def schedule_text(schedule: Schedule) -> Iterator[str]:
         "gap": schedule.gap if schedule.gap < math.inf else None,
         "igp_max_utilization": schedule.igp_max_utilization,
         "target": schedule.target,
+        "failure_target": schedule.failure_target,
+        "worst_utilization": schedule.worst_utilization,
+        "worst_lower_bound": schedule.worst_lower_bound,
+        "igp_worst_utilization": schedule.igp_worst_utilization,
         "change_cost": schedule.change_cost,
         "balance": schedule.balance,
         "resolution": schedule.resolution,

@@ -11,11 +11,11 @@ from qsr.formats.assembly import traffic
 from qsr.formats.assembly.demands import EMPTY, assemble_samples
 from qsr.formats.assembly.drafts import DemandsDraft, some
 from qsr.formats.assembly.series import Place, Sharing, labels_of, told_once
-from qsr.formats.claims import split_sheet
 from qsr.formats.files.document import Document
 from qsr.formats.files.streams import is_same_file, stream_document
 from qsr.formats.folders import documents_in, prepare
 from qsr.formats.objects.drafts import Handed, demands_draft, is_open_file
+from qsr.formats.paths import split_label
 from qsr.formats.readers import roadef, topohub
 from qsr.formats.readers.reader import Reader
 from qsr.formats.readers.registry import reader_of
@@ -58,17 +58,6 @@ def open_network(source: str | IO[Any], encoding: str | None, columns: Named) ->
     if label and not (document.is_workbook or reader.has_instances):
         raise InputError(f"has no parts to choose from; leave out '#{label}'", document.file)
     return document, reader
-
-
-def split_label(source: str) -> tuple[str, str | None]:
-    """The file or folder and the label in a name such as `hours.csv#21h`. A file's own name may hold a `#` too."""
-    if (book := split_sheet(source))[1] is not None:
-        return book
-    file = source
-    while "#" in file and not os.path.exists(file):  # noqa: PTH110, which raises for a name that is too long
-        file = file.rpartition("#")[0]
-    label = source[len(file) + 1 :]
-    return (file, label) if label and os.path.exists(file) else (source, None)  # noqa: PTH110
 
 
 def file_of(source: str | Handed) -> str | None:

@@ -6,8 +6,8 @@ from itertools import groupby
 from pathlib import PurePath
 
 from qsr.formats.assembly.drafts import some
-from qsr.formats.claims import FilePath
 from qsr.formats.named_links import both_ways, links_named, several
+from qsr.formats.paths import FilePath
 from qsr.formats.spans import Series, Span, spans_of
 from qsr.formats.tables.times import DAY, find_time, has_clock, instants
 from qsr.formats.windows import Window, read_windows

@@ -12,7 +12,7 @@ from qsr.formats.assembly.drafts import RULE_COLUMNS, distinct, some
 from qsr.formats.assembly.links import unpaired
 from qsr.formats.assembly.rules import node_list, rule_cells
 from qsr.formats.atomic import atomic_text
-from qsr.formats.claims import FilePath
+from qsr.formats.paths import FilePath
 from qsr.formats.readers.repetita import section_lines
 from qsr.formats.tables.writing import number_text, write_csv
 from qsr.model.demands import Demands

@@ -1,14 +1,26 @@
-"""Conversions that the model offers as methods, though the work belongs to a package above it.
+"""What the model's methods need of the packages above it, such as the rows of `Plan.link_table`.
 
-The root of the package fills them in, so that imports go one way.
+`qsr.converters` provides it. So imports go one way, and mypy still checks both sides of each call.
 """
 
-TYPE_CHECKING = False  # as in the root, which imports this module
+TYPE_CHECKING = False  # importing `typing` would delay the moment from which the command handles Ctrl-C
 if TYPE_CHECKING:
-    from collections.abc import Callable
-    from typing import Any
+    from os import PathLike
+    from typing import Any, Protocol
 
-from_networkx: "Callable[..., Any]"
-tabulate: "Callable[..., Any]"
-"""Calls a function of `report.tables`, given as "module.function", with the remaining arguments."""
-to_networkx: "Callable[..., Any]"
+    from qsr.model.table import Table
+
+    class Conversions(Protocol):
+        def from_networkx(self, graph: Any, **options: Any) -> Any: ...
+        def to_networkx(self, network: Any) -> Any: ...
+        def table_text(self, table: Table) -> str: ...
+        def table_html(self, table: Table) -> str: ...
+        def write_table(self, table: Table, path: str | PathLike[str]) -> None: ...
+        def result_html(self, result: object) -> str: ...
+        def main_table(self, result: object) -> Table: ...
+        def policy_table(self, result: object) -> Table: ...
+        def link_table(self, result: object) -> Table: ...
+        def failure_table(self, result: object) -> Table: ...
+
+
+provided: "Conversions"

@@ -17,8 +17,8 @@ from qsr.model.arrays import Flags, Floats, Ints, frozen
 from qsr.model.draining import ISIS_UNUSABLE, drain_metric
 from qsr.model.errors import ArgumentError, InputError
 from qsr.model.functions import Instance
+from qsr.model.memory import Remembering
 from qsr.model.names import listed, name_of, node_names
-from qsr.model.provenance import Remembering
 from qsr.model.public import public
 from qsr.model.routers import Interface, Router
 from qsr.model.validation import (
@@ -152,7 +152,7 @@ class Network(Remembering):
         if not hasattr(graph, "is_directed"):
             remedy = "give a Graph, DiGraph or multigraph, or use qsr.read_network"
             raise ArgumentError(f"graph is {described(graph)}, which is not a NetworkX graph; {remedy}")
-        network: Network = conversions.from_networkx(graph, capacity=capacity, metric=metric)
+        network: Network = conversions.provided.from_networkx(graph, capacity=capacity, metric=metric)
         return network
 
     def to_networkx(self) -> Any:
@@ -161,7 +161,7 @@ class Network(Remembering):
         Edges have `name`, `capacity` and `metric`, and where known `delay`, `down`, `tags` and `risk_groups`. Nodes
         go by their names, and have `pos` where known.
         """
-        return conversions.to_networkx(self)
+        return conversions.provided.to_networkx(self)
 
     def __repr__(self) -> str:
         return f"<Network {self.name!r}: {len(self.nodes)} nodes, {len(self.links)} links>"

@@ -5,9 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from qsr.model.provenance import Remembering
+from qsr.model import conversions
+from qsr.model.memory import Remembering
 from qsr.model.rules import Rules
-from qsr.model.table import Table, as_html, tabulated
+from qsr.model.table import Table
 
 
 class Segment(NamedTuple):
@@ -340,18 +341,18 @@ class Plan(Remembering):
         A transit policy's size is the traffic that it takes. With several matrices, a size is the largest in any.
         Sizes and delays are left out if the plan does not remember its network and traffic.
         """
-        return tabulated("routings.policies", self)
+        return conversions.provided.policy_table(self)
 
     def link_table(self) -> Table:
         """One row for each one-way link, as `Check.link_table` gives it for the plan's own matrices and failures."""
-        return tabulated("routings.links", self)
+        return conversions.provided.link_table(self)
 
     def failure_table(self) -> Table:
         """One row for each failure that the plan is made for, as in `Check.failure_table`."""
-        return tabulated("routings.failures", self)
+        return conversions.provided.failure_table(self)
 
     def _repr_html_(self) -> str:
-        return as_html("plan", self)
+        return conversions.provided.result_html(self)
 
     def __repr__(self) -> str:
         count = len(self.policies) + len(self.transit_policies)

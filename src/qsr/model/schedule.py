@@ -5,15 +5,16 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+from qsr.model import conversions
 from qsr.model.changes import list_shares, policy_changes
 from qsr.model.errors import InputError
 from qsr.model.identity import match, with_idle
+from qsr.model.memory import Remembering
 from qsr.model.network import Network
 from qsr.model.options import option
 from qsr.model.plan import Plan, Policy, PolicyChanges
-from qsr.model.provenance import Remembering
 from qsr.model.scenarios import Matrices
-from qsr.model.table import Table, as_html, tabulated
+from qsr.model.table import Table
 
 ChangeCost = Literal["policies", "segments"]
 """What a budget counts: the policies that change, or the segments that are in only one of their old and new lists."""
@@ -140,18 +141,18 @@ class Schedule(Remembering):
 
     def period_table(self) -> Table:
         """One row for each period: its utilizations, policies and changes."""
-        return tabulated("periods.periods", self)
+        return conversions.provided.main_table(self)
 
     def policy_table(self) -> Table:
         """The rows of `Plan.policy_table` for each period in turn, with its `period` and `label`."""
-        return tabulated("periods.policies", self)
+        return conversions.provided.policy_table(self)
 
     def link_table(self) -> Table:
         """The rows of `Plan.link_table` for each period in turn. A schedule that is read or copied has none."""
-        return tabulated("periods.links", self)
+        return conversions.provided.link_table(self)
 
     def _repr_html_(self) -> str:
-        return as_html("schedule", self)
+        return conversions.provided.result_html(self)
 
     def __repr__(self) -> str:
         return (

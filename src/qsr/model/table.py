@@ -43,13 +43,13 @@ class Table(list[dict[str, Any]]):
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write a .csv or .xlsx file, whole or not at all. The headings state the units."""
-        conversions.tabulate("files.write_table", self, path)
+        conversions.provided.write_table(self, path)
 
     def __repr__(self) -> str:
-        return str(conversions.tabulate("display.short_text", self))
+        return conversions.provided.table_text(self)
 
     def _repr_html_(self) -> str:
-        return str(conversions.tabulate("display.table_html", self))
+        return conversions.provided.table_html(self)
 
 
 def table_of(cells: Mapping[Column, Iterable[Any]]) -> Table:
@@ -61,13 +61,3 @@ def columns_of(table: Table) -> tuple[Column, ...]:
     """Those that it was made with, and then any other keys of its first row, which a program may have added."""
     others = (Column(key, str(key)) for row in table[:1] for key in row if key not in table._columns)
     return (*table._columns.values(), *others)
-
-
-def tabulated(builder: str, result: object) -> Table:
-    """What a function of `report.tables` makes of a result."""
-    table: Table = conversions.tabulate(builder, result)
-    return table
-
-
-def as_html(builder: str, result: object) -> str:
-    return str(conversions.tabulate(f"notebook.{builder}", result))

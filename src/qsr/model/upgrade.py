@@ -1,11 +1,13 @@
 """Capacity to buy: what each link offers, and the purchase that is chosen."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from qsr.model import conversions
 from qsr.model.network import Network
 from qsr.model.plan import Plan, ScenarioPrices
-from qsr.model.table import Table, as_html, tabulated
+from qsr.model.table import Table
 from qsr.model.validation import require_option
 
 EVERY_LINK = "*"
@@ -121,10 +123,16 @@ class Upgrade(Bill):
 
     def purchase_table(self) -> Table:
         """One row for each of `links`: its ends, its capacity, what is added, and the scenario that needs it."""
-        return tabulated("designs.purchases", self)
+        return conversions.provided.main_table(self)
 
     def _repr_html_(self) -> str:
-        return as_html("upgrade", self)
+        return conversions.provided.result_html(self)
 
     def __repr__(self) -> str:
-        return f"<Upgrade: {self.added:.6g} on {len(self.links)} links, with {len(self.plan.policies)} policies>"
+        count = len(self.plan.policies) + len(self.plan.transit_policies)
+        return f"<Upgrade: {self.added:.6g} on {len(self.links)} links, with {count} policies>"
+
+
+def years_until(scale: float, growth: float) -> float:
+    """Return when traffic that grows by this part each year reaches a scale. Below 0, that is past."""
+    return math.log(scale) / math.log1p(growth)

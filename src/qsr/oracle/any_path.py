@@ -10,7 +10,8 @@ from qsr.runtime.compiled import kernel
 
 
 def least_paid(network: Network, demands: Demands, sizes: Floats, prices: Floats) -> Floats:
-    """By demand: the least Σ size · price of one path for all of `sizes[matrix, demand]` and `prices[matrix, link]`.
+    """Return the least that each demand pays on one path, summed over `sizes[matrix, demand]` and `prices[matrix,
+    link]`.
 
     A multicast demand pays for its dearest receiver. What the IGP cannot reach is lost, and pays nothing.
     """
@@ -37,7 +38,7 @@ def least_paid(network: Network, demands: Demands, sizes: Floats, prices: Floats
 def _pay_each(
     graph: Graph, closed: Floats, prices: Floats, sizes: Floats, source: Indices, target: Indices, cost: Floats
 ) -> None:
-    """Each row of `sizes[row, matrix]` weighs the matrices' prices in its own way, and so needs its own search."""
+    """Fill in `cost` by one search for each row, since each weighs the matrices' prices by its own sizes."""
     metric = np.empty(len(closed))
     for row in range(len(cost)):
         for link in range(len(metric)):

@@ -38,7 +38,7 @@ class Tables(NamedTuple):
 
 
 class FallbackRules(NamedTuple):
-    """What holds for all demands of a batch."""
+    """What head-ends do about broken lists, for all demands of a batch."""
 
     monitored: bool
     may_go_direct: bool
@@ -70,7 +70,7 @@ class Labels(NamedTuple):
 
     @staticmethod
     def on(graph: AuxiliaryGraph, tables: int, room: int) -> "Labels":
-        """With room to expand every node so many times. A search that needs more ends with a bound."""
+        """Make room to expand every node so many times. A search that needs more ends with a bound."""
         n = graph.gate.shape[1]
         slots = room * n * (graph.stages - 1) + 100
         columns, (bound, delay) = np.zeros((9, 10 * slots), np.int64), np.zeros((2, 10 * slots))
@@ -95,7 +95,7 @@ def search_each(
     labels: Labels,
     found: Cheapest,
 ) -> int:
-    """For the wanted demands of a batch, fill in a list and a cost that none beats. Returns the longest length."""
+    """Find a list and a cost that none beats for the wanted demands of a batch, and return the longest length."""
     n, longest = len(labels.child), 0
     for group in range(len(batch.target)):
         target, is_guided = as_int(batch.target[group]), False
@@ -161,7 +161,7 @@ def _search(
     delay_limit: float,
     labels: Labels,
 ) -> tuple[float, int]:
-    """A cost that no list beats, and the last label of a list that is cheaper than `known`, or 0."""
+    """Return a cost that no list beats, and the last label of a list that is cheaper than `known`, or else 0."""
     n, links, count, slots, best, dropped = len(labels.child), table.graph, 1, 0, 0, np.inf
     bound, child, multiple = labels.bound, labels.child, labels.multiple
     labels.node[0], labels.stage[0], labels.used[0], labels.first[0] = source, 0, 0, NO_SEGMENT

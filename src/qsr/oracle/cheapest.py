@@ -41,7 +41,7 @@ class Search(NamedTuple):
 
 @inner_kernel
 def min_plus(cost: Floats, search: Search, count: int, begin: int, end: int) -> None:
-    """For each u in `begin:end`, the least `offer[i]` + cost(u→`frontier[i]`) over i < `count`, and that node.
+    """Find for each u in `begin:end` the least `offer[i]` + cost(u→`frontier[i]`) over i < `count`, and that node.
 
     The inner loop is branch-free over contiguous rows, so it vectorises. Four rows at a time save loads and stores.
     """
@@ -162,11 +162,11 @@ class Batch(NamedTuple):
 
     @staticmethod
     def of_one() -> "Batch":
-        """For a single demand, whose `source` and `target` are still to be filled in."""
+        """Make a batch for a single demand, whose `source` and `target` are still to be filled in."""
         return Batch(np.zeros(1, np.int32), np.arange(2), np.zeros(1, np.int32), np.zeros(1, np.int32))
 
     def part(self, begin: int, end: int) -> "Batch":
-        """Some of the groups."""
+        """Return the groups `begin:end`."""
         return self._replace(target=self.target[begin:end], first=self.first[begin : end + 1])
 
 

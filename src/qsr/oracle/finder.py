@@ -48,7 +48,7 @@ class _Prepared(NamedTuple):
 
 
 class Finder:
-    """Its `costs` are by segment. It keeps scratch space, so threads must take turns."""
+    """Finds lists under `costs` by segment. It keeps scratch space, so threads must take turns."""
 
     def __init__(self, fabric: Fabric, rules: Rules) -> None:
         self.fabric = fabric
@@ -60,7 +60,7 @@ class Finder:
         fabric.restrictions.require(rules)
 
     def cheapest_list(self, wanted: Wanted, costs: Floats) -> tuple[Ints, float]:
-        """The cheapest list or tree that keeps the rules, and its cost: infinite where there is none."""
+        """Find the cheapest list or tree that keeps the rules, and its cost, which is infinite if there is none."""
         costs = self.fabric.drains.closed(costs, self.fabric.drains_open_to(wanted.source, wanted.receivers))
         if len(wanted.receivers) > 1:
             return self._cheapest_tree(wanted, costs)
@@ -92,12 +92,12 @@ class Finder:
         return np.where(self.fabric.restrictions.touching(rules.avoid, wanted.receivers), np.inf, costs)
 
     def cheapest(self, wanted: Wanted, costs: Floats) -> tuple[Route | None, float]:
-        """The same with its footprint."""
+        """Find the same as `cheapest_list`, with its footprint."""
         segments, cost = self.cheapest_list(wanted, costs)
         return None if cost == np.inf else self.route(segments), cost
 
     def direct(self, wanted: Wanted) -> Route | None:
-        """The one node segment from source to target, if that is a list the request may use."""
+        """Return the one node segment from source to target, if that is a list which the request may use."""
         source, (target, *others) = wanted.source, wanted.receivers
         if others or self._prepared_for(wanted).rules.has_mandatory_stops:
             return None
@@ -106,7 +106,7 @@ class Finder:
         return self.route(segments) if reaches_another and self.allows(wanted, segments) else None
 
     def allows(self, wanted: Wanted, segments: Sequence[int] | Ints) -> bool:
-        """Whether a list keeps the request's limit on delay, and avoids what it must."""
+        """Return whether a list keeps the request's limit on delay, and avoids what it must."""
         rules, restrictions = self._prepared_for(wanted).rules, self.fabric.restrictions
         if rules.avoid and restrictions.touching(rules.avoid, wanted.receivers)[segments].any():
             return False
@@ -119,6 +119,7 @@ class Finder:
         return delay_limit(rules, self.fabric.restrictions.delays[[direct]])
 
     def route(self, segments: Sequence[int] | Ints) -> Route:
+        """Return these segments with their footprint."""
         footprint, row = self._footprint, np.array(segments, np.int32)
         count = add_footprint(self.fabric.table, row, 1.0, footprint, 0)
         resources = footprint.touched[:count].astype(np.intp)
@@ -127,7 +128,7 @@ class Finder:
         return route
 
     def nodes_within(self, wanted: Wanted, prices: Floats, charge: float, cost: float) -> Flags | None:
-        """Where a list other than the direct one may stop, if it is to cost at most `cost`. None if there is none.
+        """Return the nodes where a list with a waypoint may stop if it is to cost at most `cost`, or None.
 
         Each segment costs `charge` beyond its price.
         """

@@ -40,6 +40,7 @@ class GroupedDemands(RoutedDemands):
         self._trees = dict(self._tree_searches())
 
     def _group_demands(self) -> Iterator[Group]:
+        """Yield the groups of unicast demands that have traffic, by rules, stack depth and closed segments."""
         demands = self.demands
         unicast = self.size > 0
         unicast[list(demands.receivers)] = False
@@ -66,7 +67,7 @@ class GroupedDemands(RoutedDemands):
                 yield Group(rules, graph, self._batch(chosen[rows]), self.open_drains[chosen[rows[0]]])
 
     def _alike(self, demands: Indices) -> list[Indices]:
-        """Positions in `demands`, grouped by the segments that are closed to them."""
+        """Return positions in `demands`, grouped by the segments that are closed to them."""
         return alike(np.hstack([self.open_drains[demands], self.restricted.avoidance[demands, None].view(np.uint8)]))
 
     def _tree_searches(self) -> Iterator[tuple[int, "TreeSearch"]]:

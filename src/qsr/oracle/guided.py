@@ -41,7 +41,7 @@ def by_start(fabric: Fabric, cost: Floats) -> Floats:
 
 
 def search_guided(fabric: Fabric, query: Query, wanted: Flags, found: Cheapest, room: int = _USUAL_ROOM) -> Cheapest:
-    """`found`, with a list and a cost that none beats for the wanted demands."""
+    """Return `found` with a list, and a cost that none beats, for each of the wanted demands."""
     targets = len(query.batch.target)
     while True:
         search = partial(_search_slice, fabric, query, wanted, found, room)
@@ -53,7 +53,7 @@ def search_guided(fabric: Fabric, query: Query, wanted: Flags, found: Cheapest, 
 def within_delay(
     fabric: Fabric, graph: AuxiliaryGraph, batch: Batch, costs: Floats, limit: Floats, found: Cheapest
 ) -> Cheapest:
-    """`found` has the cheapest lists whatever their delay. Those that are over their demand's `limit` are sought anew.
+    """Seek new lists for the demands whose cheapest one in `found` is over their `limit` on delay.
 
     Where even the largest search runs out of room, the cost is only a bound, and the list may be empty.
     """

@@ -75,6 +75,7 @@ class MatrixProblem(GroupedDemands):
         return self._quote(prices, (1 if closely else self._sampled_every, self._guesses))._replace(is_proof=False)
 
     def _quote(self, prices: Floats, sample: tuple[int, int] | None) -> Quote:
+        """Find every demand's cheapest list. With a `sample`, the tiled search tries only some last waypoints."""
         segment_costs = self.fabric.segment_costs(prices)
         trees = self.cheapest_trees(segment_costs)
         cost, lists = _with_trees(self._cheapest_lists(segment_costs, sample), trees)
@@ -90,7 +91,7 @@ class MatrixProblem(GroupedDemands):
         return _cost_of(self.fabric.segment_costs(prices))
 
     def cheapest(self, segment_costs: Floats) -> Cheapest:
-        """The same for any costs of segments, whether or not prices gave them."""
+        """Find every demand's cheapest list under any costs of segments, whether or not prices gave them."""
         return _with_trees(self._cheapest_lists(segment_costs), self.cheapest_trees(segment_costs))
 
     def cheapest_trees(self, segment_costs: Floats, demands: Sequence[int] | None = None) -> dict[int, "Tree"]:
@@ -107,7 +108,8 @@ class MatrixProblem(GroupedDemands):
         return trees
 
     def _cheapest_lists(self, segment_costs: Floats, sample: tuple[int, int] | None = None) -> Cheapest:
-        found, limit = self._whatever_their_delay(segment_costs, sample), self.restricted.delay_limit
+        """Find the unicast demands' cheapest lists. Where a search under a delay limit gives up, take the quickest."""
+        found, limit = self._cheapest_ignoring_delay(segment_costs, sample), self.restricted.delay_limit
         if not self.restricted.limits_delay:
             return found
         from qsr.oracle.guided import within_delay  # other runs never load its kernels
@@ -123,7 +125,7 @@ class MatrixProblem(GroupedDemands):
 
     @cached_property
     def _quickest(self) -> Cheapest:
-        return self._whatever_their_delay(self.fabric.restrictions.delays)
+        return self._cheapest_ignoring_delay(self.fabric.restrictions.delays)
 
     @cached_property
     def _tiled(self) -> "TiledSearch | None":
@@ -137,7 +139,8 @@ class MatrixProblem(GroupedDemands):
     def _is_tiled(self) -> list[bool]:
         return [self._tiled is not None and self._tiled.serves(each.graph, each.batch) for each in self.groups]
 
-    def _whatever_their_delay(self, segment_costs: Floats, sample: tuple[int, int] | None = None) -> Cheapest:
+    def _cheapest_ignoring_delay(self, segment_costs: Floats, sample: tuple[int, int] | None = None) -> Cheapest:
+        """Search group by group, and start again with wider rows if a list did not fit."""
         self._width = max(self._width, 3 * any(self._is_tiled))
         while True:
             found = Cheapest(np.zeros(len(self.size)), np.full((len(self.size), self._width), NO_SEGMENT, np.int32))
@@ -155,10 +158,10 @@ class MatrixProblem(GroupedDemands):
             self._width = longest
 
     def bound_over(self, sizes: Floats, prices: Floats) -> float:
-        """The highest lower bound that these prices prove for any of several matrices, as `[matrix, demand]`."""
+        """Return the highest lower bound that these prices prove for any of the matrices `sizes[matrix, demand]`."""
         bound, known = self._proven
-        is_dear = len(sizes) == 1 and self._tiled and bound and prices.any()
-        if is_dear and np.allclose(prices / prices.max(), known / known.max(), rtol=1e-14, atol=0):
+        is_slow_to_quote = len(sizes) == 1 and self._tiled and bound and prices.any()
+        if is_slow_to_quote and np.allclose(prices / prices.max(), known / known.max(), rtol=1e-14, atol=0):
             return bound  # the search has just proven it
         quote = self.quote(prices)
         if len(sizes) == 1 or not quote.lower_bound:
@@ -185,18 +188,19 @@ class MatrixProblem(GroupedDemands):
         return move_effects(self.fabric, old, new, self.size[demand])
 
     def lengths(self, lists: Ints) -> Floats:
+        """Return each list's delay if links have one, and else its length by the IGP's metrics."""
         return list_costs(lists, self._detour_lengths[0])
 
     def shortest_list(self, demand: int, crowding: Floats) -> Ints:
         return self.shortest_past(demand, self.fabric.segment_costs(crowding))
 
     def shortest_past(self, demand: int, crowding: Floats) -> Ints:
-        """`shortest_list`, with the crowding by segment."""
+        """Do what `shortest_list` does, with the crowding given by segment."""
         lengths, longest_link = self._detour_lengths
         return self.cheapest_of(demand, lengths + _CROWDED_LENGTH * longest_link * crowding)[0]
 
     def cheapest_of(self, demand: int, segment_costs: Floats) -> tuple[Ints, float]:
-        """One unicast demand's cheapest list, and its cost: infinite where there is none."""
+        """Find one unicast demand's cheapest list, and its cost, which is infinite if there is none."""
         demands = self.demands
         own_rules = demands.rules[demands.rule_index[demand]]
         wanted = Wanted(int(demands.source[demand]), (int(demands.target[demand]),), own_rules)
@@ -228,6 +232,7 @@ class MatrixProblem(GroupedDemands):
         return Flows.joined([self.igp.select(~self.needs_list), Flows.unsplit(shortest.lists).select(self.needs_list)])
 
     def _why_no_list(self, demand: int) -> str:
+        """Say which of a demand's rules leave it no list, and what would help."""
         rules = self.rules_of(demand)
         limit = min(rules.limit, int(self.stack_depth[demand]))
         depth = f"""{"its routers' stack depth" if limit == self.stack_depth[demand] else "Q"} is {limit}"""

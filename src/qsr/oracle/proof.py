@@ -24,18 +24,23 @@ NamedPrices = tuple[ScenarioPrices, ...]
 
 
 class Proof(NamedTuple):
+    """The least that all demands pay under some prices, and each resource's y."""
+
     paid: float
     intact: Floats  # y, in the intact scenarios
     failed: Floats  # and in the others
 
     def worst(self, intact_limit: float | None) -> float:
-        """On the highest utilization in any scenario."""
+        """Return a bound on the highest utilization in any scenario, for routings that keep any `intact_limit`."""
         intact, failed = float(self.intact.sum()), float(self.failed.sum())
         bound = self.paid / (intact + failed) if intact + failed else 0.0
         return max(bound, (self.paid - intact_limit * intact) / failed) if intact_limit and failed else bound
 
     def overload(self, targets: Targets, intact_limit: float | None) -> float:
-        """Overload pays for a y of up to 1. Only a limit pays for more, so otherwise all prices are scaled down."""
+        """Return a bound on the overload, for routings that keep any `intact_limit`.
+
+        A unit of overload pays for a y of up to 1. Only a limit pays for more, so otherwise all prices are scaled down.
+        """
         target, failure_target = targets.levels
         scale = max(1.0, self.failed.max(initial=0), 0 if intact_limit else self.intact.max(initial=0))
         intact, limit = self.intact / scale, intact_limit or target
@@ -58,7 +63,7 @@ class Prover:
         return ListSearch(self._problem, self._scenarios)
 
     def lower_bound(self, prices: Floats) -> float:
-        """What prices by resource prove in the intact network: the highest bound of any one matrix."""
+        """Return what prices by resource prove in the intact network: the highest bound of any one matrix."""
         problem, sizes = self._problem, self._scenarios.matrices.sizes
         if not self._transit:
             return problem.bound_over(sizes, prices)
@@ -69,6 +74,7 @@ class Prover:
         return float((sizes @ least).max() / worth)
 
     def proof(self, entries: Sequence[ScenarioPrices]) -> Proof:
+        """Work out what all demands pay at least under these prices."""
         problem, resources = self._problem, self._problem.fabric.resources
         prices: dict[int, dict[int, Floats]] = {}
         for entry in entries:
@@ -85,6 +91,7 @@ class Prover:
         return Proof(paid, np.ravel(worth[0]), np.ravel([each for own in worth[1:] for each in own]))
 
     def _paid_on_paths(self, prices: dict[int, dict[int, Floats]]) -> float:
+        """Return that sum if each demand may take any path, and another in each state."""
         problem, scenarios, paid = self._problem, self._scenarios, 0.0
         for state, own in prices.items():
             network, sizes = problem.network.with_down(scenarios.down[state]), scenarios.matrices.sizes[list(own)]
@@ -93,6 +100,7 @@ class Prover:
         return paid
 
     def _paid_on_lists(self, prices: dict[int, dict[int, Floats]]) -> float:
+        """Return that sum if each demand keeps its lists in all states."""
         problem = self._problem
         costs: dict[tuple[int, int | None], Floats] = {}
         for state, own in prices.items():
@@ -107,7 +115,7 @@ class Prover:
         return bool(self.search.breaks.is_breaking[self._states[frozenset(entry.down)]])
 
     def least_utilization(self, state: int, matrix: int, resource: int) -> float:
-        """Of one resource in one scenario, under any routing."""
+        """Return a utilization that no routing gets one resource below in one scenario."""
         resources = self._problem.fabric.resources
         prices = resources.named_prices(np.eye(1, len(resources), resource)[0] / resources.capacity)
         return self.proof([ScenarioPrices(matrix, self._scenarios.down[state], *prices)]).paid

@@ -58,9 +58,10 @@ class Oracle:
         self.capacity = frozen(self._fabric.capacity, np.float64)
 
     def cheapest(self, prices: Prices, source: str, target: str | Sequence[str], rules: Rules | None = None) -> Route:
-        """The cheapest list, and the shortest of those; for several targets, a tree. `rules` override the oracle's.
+        """Return the cheapest list, and the shortest of those; for several targets, a tree.
 
-        An infinite price closes a link. If that closes every list, the cost is infinite and the list is empty.
+        `rules` override the oracle's. An infinite price closes a link. If that closes every list, the cost is infinite
+        and the list is empty.
         """
         fabric, network = self._fabric, self._fabric.network
         demands = Demands.from_list(network, [Demand(source, target, 1, "request", rules or Rules())])
@@ -70,12 +71,12 @@ class Oracle:
         return Route(path.segments, path.functions, float(costs[0]), fabric.loads(lists, np.ones(1)))
 
     def loads(self, prices: Prices, demands: Demands) -> Floats:
-        """The load on each resource with every demand whole on its cheapest list. Far quicker than one at a time."""
+        """Return each resource's load with every demand whole on its cheapest list, from one search for all."""
         problem = self._problem(demands)
         return problem.loads(Flows.unsplit(problem.quote(self._vector(prices, finite=True)).lists))
 
     def lower_bound(self, prices: Prices, demands: Demands) -> float:
-        """No routing of the demands has a max utilization below this: Σ size · cost / Σ capacity · price."""
+        """Return Σ size · cost / Σ capacity · price. No routing of the demands has a lower max utilization."""
         return self._problem(demands).quote(self._vector(prices, finite=True)).lower_bound
 
     def _problem(self, demands: Demands) -> MatrixProblem:

@@ -76,7 +76,7 @@ class ListSearch:
         return safe
 
     def cheapest(self, tables: Sequence[CostTable], *, with_splits: bool = False) -> Cheapest:
-        """A list for each demand, and a cost that no list beats. A demand that is cut off pays nothing there.
+        """Find a list for each demand, and a cost that no list beats. A demand that is cut off pays nothing there.
 
         `with_splits` makes the costs hold for demands that have several lists too. It gives no useful lists.
         """
@@ -105,6 +105,7 @@ class ListSearch:
         return Cheapest(found.cost, with_rows(found.lists, {demand: tree.row for demand, tree in trees.items()}))
 
     def _search(self, given: Sequence[CostTable], wanted: Flags, found: Cheapest, with_splits: bool) -> Cheapest:
+        """Run A* for the wanted demands, one group after another."""
         problem, numbering = self._problem, self._problem.fabric.numbering
         given = sorted(given, key=lambda table: table.state is not None)
         if not given or given[0].state is not None:  # the first table also says which segments exist
@@ -139,7 +140,10 @@ class ListSearch:
         return found
 
     def _every_node_fails(self, down: Sequence[Sequence[int]]) -> bool:
-        """Then a second waypoint loses traffic, unless every path crosses it. And there, ECMP gains nothing by it."""
+        """Return whether each node fails in some state, on a symmetric network under ECMP.
+
+        Then a second waypoint loses traffic unless every path crosses it, and there ECMP gains nothing by it.
+        """
         network, fabric = self._problem.network, self._problem.fabric
         if len(down) <= len(network.nodes) or type(fabric.routing) is not Ecmp or fabric.adjacency:
             return False

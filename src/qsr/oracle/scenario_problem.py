@@ -74,10 +74,15 @@ class ScenarioProblem:
         links = np.flatnonzero(nearness.reshape(-1, resources).max(axis=0) > _NEAR)
         near = nearness.reshape(self.shape)[:, :, links]
         # Most failures leave a link as it is, and then the intact network stands for them.
-        is_news = near > near[0] * (1 + 1e-9)
-        is_news[0] = True
-        near, is_news = near.reshape(states * matrices, -1), is_news.reshape(states * matrices, -1)
-        chosen = [_highest(np.where(is_news & (near > _NEAR), near, 0), np.full(len(links), _WORST_OF_A_LINK))]
+        differs_from_intact = near > near[0] * (1 + 1e-9)
+        differs_from_intact[0] = True
+        near, differs_from_intact = (
+            near.reshape(states * matrices, -1),
+            differs_from_intact.reshape(states * matrices, -1),
+        )
+        chosen = [
+            _highest(np.where(differs_from_intact & (near > _NEAR), near, 0), np.full(len(links), _WORST_OF_A_LINK))
+        ]
         if all_above:  # doubling their number each time, since the next routing may mend them all at once
             is_active = np.zeros(self.survey_count, bool)
             is_active[self.active] = True
@@ -118,6 +123,7 @@ class ScenarioProblem:
         return self.base.shortest_past(demand, crowding[crowded] @ self._rows[crowded])
 
     def _add_active(self, entries: Indices) -> None:
+        """Add these entries of a survey to the active resources."""
         state, _, resource = np.unravel_index(entries, self.shape)
         self._rows = vstack([self._rows, self._operator.rows(state, resource)], format="csr")
         self.active = np.append(self.active, entries)
@@ -134,12 +140,13 @@ class ScenarioProblem:
         return self._columns_in(None, None)
 
     def _columns_in(self, state: int | None, resources: Indices | None) -> csr_array:
-        """`[segment, resource]`, for the resources of one state or for all."""
+        """Return the segments' shares as `[segment, resource]`, for the active resources of one state or of all."""
         if state not in self._transposed:
             self._transposed[state] = (self._rows if resources is None else self._rows[resources]).T.tocsr()
         return self._transposed[state]
 
     def _tables(self, prices: Floats) -> list[CostTable]:
+        """Return all segments' costs under these prices: a table for each matrix and each state that breaks any."""
         priced = np.flatnonzero(prices)
         keys, table = np.unique(self._table[priced], return_inverse=True)
         weights = csr_array((prices[priced], (table, priced)), (len(keys), len(prices)))
@@ -149,6 +156,7 @@ class ScenarioProblem:
         return [CostTable(matrix, state or None, cost) for matrix, state, cost in rows]
 
     def _cost_of(self, tables: list[CostTable], demand: Indices, lists: Ints) -> Floats:
+        """Return what a unit of each demand pays on its list, with what it does instead where the list is broken."""
         total, multiple, priced = np.zeros(len(demand)), self.search.multiple, np.zeros(self.shape[0], bool)
         for matrix, state, cost in tables:
             total += multiple[matrix, demand] * list_costs(lists, cost)
@@ -162,7 +170,7 @@ class ScenarioProblem:
         return np.maximum(total, 0)
 
     def _broken(self, demand: Indices, lists: Ints, states: Flags) -> list[tuple[int, Indices, Ints]]:
-        """For each of these states: the rows that it breaks, and the segments that their traffic takes."""
+        """Return for each of these states the rows that it breaks, and the segments that their traffic takes."""
         if not (states & self._breaks.is_breaking).any():
             return []
         steered, found = (
@@ -177,6 +185,7 @@ class ScenarioProblem:
         return found
 
     def _survey(self, flows: Flows, each_alone: bool) -> Floats:
+        """Load all states as if nothing broke, and then correct the states that break a list in use."""
         flows, load = flows._replace(weight=flows.fractions()), np.empty(self.shape)
         for begin in range(0, self.shape[1], _MATRICES_AT_ONCE):
             some = slice(begin, begin + _MATRICES_AT_ONCE)
@@ -204,7 +213,7 @@ class ScenarioProblem:
 
 
 def _highest(values: Floats, counts: Indices) -> Indices:
-    """The rows and columns of each column's `counts` highest values, as far as they are above 0."""
+    """Return the rows and columns of each column's `counts` highest values, as far as they are above 0."""
     row, column = np.nonzero(values)
     order = np.lexsort((-values[row, column], column))
     rank = ranks(column[order])

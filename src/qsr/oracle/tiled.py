@@ -61,6 +61,7 @@ class TiledSearch:
         self._memory: NDArray[np.uint8] | None = None
 
     def serves(self, graph: AuxiliaryGraph, batch: Batch) -> bool:
+        """Return whether these demands have plain rules, and are few enough for this search to be quicker."""
         is_plain = graph.stages == 2 and graph.max_segments in (2, 3) and (graph.leaves == graph.enters).any()
         is_sparse = _ROWS_A_DEMAND * len(batch.demand) < len(batch.target) * self._n
         return (
@@ -68,7 +69,7 @@ class TiledSearch:
         )
 
     def search(self, graph: AuxiliaryGraph, batch: Batch, cost: Floats, found: Cheapest, sample: Sample | None) -> None:
-        """`found` must have room for the longest list. With a `sample`, its lists are only nearly the cheapest."""
+        """Fill `found`, which needs room for three segments. With a `sample`, lists are only nearly the cheapest."""
         n, table = self._n, self._table
         kind: Any = np.float32 if sample else np.float64
         width = (-(-n // _LANES) | 1) * _LANES  # rows that are a power of two apart would share cache lines
@@ -100,7 +101,7 @@ class TiledSearch:
 
 @lean_kernel
 def _fill(table: SegmentTable, cost: Floats, scale: float, tables: _Tables, begin: int, end: int) -> None:
-    """For the segments into the nodes `begin:end`."""
+    """Fill in both tables for the segments into the nodes `begin:end`."""
     into, out_of, links, n = tables.into, tables.out_of, table.graph, len(tables.into)
     for first in range(begin, end, 16):
         last = min(first + 16, end)
@@ -123,6 +124,7 @@ def _fill(table: SegmentTable, cost: Floats, scale: float, tables: _Tables, begi
 def _search_block(
     table: SegmentTable, cost: Floats, tables: _Tables, batch: Batch, polishes: bool, scratch: _Scratch, found: Cheapest
 ) -> None:
+    """Find the best list with at most one waypoint for a block of targets, and then try two."""
     into, out_of, is_stop, n = tables.into, tables.out_of, tables.is_stop, len(tables.into)
     for group in range(len(batch.target)):
         target, direct, by_one = as_int(batch.target[group]), scratch.direct[group], scratch.by_one[group]
@@ -164,7 +166,7 @@ def _search_block(
 
 @inner_kernel
 def _min_plus(tables: _Tables, targets: int, scratch: _Scratch) -> None:
-    """The inner loop takes eight rows at a time and has no branch, so it vectorises."""
+    """Fill in `scratch.by_one`. The inner loop takes eight rows at a time and has no branch, so it vectorises."""
     into, k, offers = tables.into, scratch.stops, scratch.offers
     for low in range(0, into.shape[1], _TILE):
         for begin in range(0, len(tables.sampled), _STOPS):
@@ -193,7 +195,7 @@ def _lower(one: Any, other: Any) -> Any:
 
 
 def _bits_of(_context: Any, cost: Any) -> Any:
-    """Costs are 0 or more, so their bits are in the same order, and a minimum of whole numbers vectorises."""
+    """Read a cost as a whole number. Costs are 0 or more, so that keeps their order, and its minimum vectorises."""
     whole = types.Integer.from_bitwidth(cost.bitwidth)
     return whole(cost), lambda context, builder, _, given: builder.bitcast(given[0], context.get_value_type(whole))
 
@@ -203,7 +205,7 @@ _bits = intrinsic(_bits_of)
 
 @inlined_kernel
 def cheapest_sum(one: Costs, other: Costs) -> int:
-    """The first place where the sum of two rows is least. Minima vectorise only without their places."""
+    """Return the first place where the sum of two rows is least. Minima vectorise only without their places."""
     least, found = _bits(one[0] + other[0]), 0
     for begin in range(0, len(one), _RUN):
         low = least
@@ -235,6 +237,7 @@ def _offer(
 
 @inlined_kernel
 def _segment(table: SegmentTable, cost: Floats, start: int, end: int) -> int:
+    """Return the cheapest single segment between two nodes: the node segment, or a link."""
     if start == end:
         return as_int(NO_SEGMENT)
     links, n = table.graph, len(table.shares.reached)

@@ -13,10 +13,10 @@ _STEEPNESS = 8
 
 
 def single_demand_bound(problem: MatrixProblem, above: float) -> float:
-    """A max utilization that no routing with one list for each demand gets below, or `above` if that is higher.
+    """Return a max utilization that no routing with one list for each demand gets below, or `above` if higher.
 
-    A list loads some resource at least as much as its worst segment does, so this is a bottleneck search over
-    segments. It is exact unless a demand's best list crosses a link twice. Multicast demands are left out.
+    A list loads some resource at least as much as its worst segment does, so this is a bottleneck search over segments.
+    It is exact unless a demand's best list crosses a link twice. Multicast demands are left out.
     """
     size, start = np.where(problem.is_multicast, 0.0, problem.size), problem.start
     suspects = np.flatnonzero(size > above * problem.capacity.min())
@@ -40,7 +40,7 @@ def single_demand_bound(problem: MatrixProblem, above: float) -> float:
 
 
 def _peaks(problem: MatrixProblem, segments: Indices) -> Floats:
-    """The highest utilization that a unit of traffic causes on each segment."""
+    """Return the highest utilization that a unit of traffic causes on each segment."""
     peaks = np.zeros(len(segments))
     for begin in range(0, len(segments), _SEGMENTS_AT_ONCE):
         loads = segment_footprints(problem.fabric, segments[begin : begin + _SEGMENTS_AT_ONCE].astype(np.int32))

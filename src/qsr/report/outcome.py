@@ -38,8 +38,8 @@ class Outcome:
     ) -> None:
         self.check = checked or check(network, demands, plan, routing=routing)
         self.network = as_planned(network, plan).with_down(self.check.down)
-        self.asked: Check | None = self.check
-        """The check of the scenarios that the user asked about, if a page is to answer for them."""
+        self.asked = self.check
+        """The check of the scenarios that the user asked about. A page may try further failures in `check`."""
         self.matrices = Matrices.of(demands)
         self.demands = self.matrices.demands
         self.plan = plan
@@ -61,13 +61,13 @@ class Outcome:
 
     @property
     def has_scenarios(self) -> bool:
-        return self.asked is not None and self.asked.scenarios > 1
+        return self.asked.scenarios > 1
 
     @cached_property
     def proven(self) -> Plan | None:
         """The plan with the check's figures in place of its own, if those are for the same scenarios and targets."""
         plan, asked = self.plan, self.asked
-        if not (plan and asked and self.as_planned) or plan.worst_utilization is None:
+        if not (plan and self.as_planned) or plan.worst_utilization is None:
             return None
         same_failures = {each.name for each in asked.failures} == set(plan.failures)
         if not same_failures or asked.targets != (plan.target or 1, plan.failure_target or 1):

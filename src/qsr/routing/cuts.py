@@ -19,7 +19,7 @@ class Cuts:
         self._last: tuple[frozenset[int], list[tuple[Flags, Flags]]] = frozenset(), []
 
     def cutting(self, down: Collection[int]) -> list[int]:
-        """The failed links that have no way round. Without any, all nodes still reach what they did."""
+        """Return the failed links that have no way round. Without any, all nodes still reach what they did."""
         return [link for link in down if not self._has_way_round(link, down)]
 
     def _has_way_round(self, link: int, down: Collection[int]) -> bool:
@@ -28,7 +28,7 @@ class Cuts:
         return self._reached(self._out, self._source[link], down, self._target[link])[1]
 
     def severed(self, down: Collection[int], start: Indices, end: Indices) -> Flags:
-        """Whether each pair, which has a path now, loses it."""
+        """Return whether each pair, which has a path now, loses it."""
         surely, possibly = np.zeros((2, *start.shape), bool)
         for near, far in self._sides(down):
             surely |= near[start] & ~near[end]
@@ -38,7 +38,7 @@ class Cuts:
         return np.asarray(surely)
 
     def _sides(self, down: Collection[int]) -> list[tuple[Flags, Flags]]:
-        """For each cutting link, what its start still reaches, and what still reaches its end."""
+        """Return for each cutting link what its start still reaches, and what still reaches its end."""
         if (last := self._last)[0] != frozenset(down):
             sides = [
                 (
@@ -54,7 +54,7 @@ class Cuts:
     def _reached(
         links: list[list[tuple[int, int]]], start: int, down: Collection[int], goal: int = -1
     ) -> tuple[set[int], bool]:
-        """Breadth first, which finds a way round a link without looking far. It stops at `goal`."""
+        """Search breadth first, which finds a way round a link without looking far. It stops at `goal`."""
         seen, waiting = {start}, deque([start])
         while waiting and goal not in seen:
             for link, node in links[waiting.popleft()]:

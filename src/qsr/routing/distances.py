@@ -28,7 +28,7 @@ class Graph(NamedTuple):
 
 
 def whole_metrics(network: Network) -> tuple[Floats, float]:
-    """The metrics times a power of ten, as whole numbers, and that power. A link in no path gets infinity.
+    """Return the metrics times a power of ten that makes them whole, and that power. A link in no path gets infinity.
 
     Sums of these are exact, so that 0.1 + 0.1 + 0.1 ties with 0.3. Digits that would make a sum inexact are rounded.
     """
@@ -51,7 +51,7 @@ def whole_metrics(network: Network) -> tuple[Floats, float]:
 
 
 def distance_table(graph: Graph, metric: Floats, targets: Iterable[int] | None = None) -> Floats:
-    """As `[target, node]`, for these targets or else for all."""
+    """Return the distances as `[target, node]`, for these targets or else for all."""
     nodes = len(graph.first_in) - 1
     rows = [distances_to(graph, metric, target) for target in (range(nodes) if targets is None else targets)]
     return np.array(rows).reshape(-1, nodes)
@@ -69,7 +69,7 @@ def distances_to(graph: Graph, metric: Floats, target: int) -> Floats:
 def fill_distances(
     graph: Graph, metric: Floats, target: int, until: int, distance: Floats, keys: Floats, nodes: Ints
 ) -> None:
-    """Dijkstra's algorithm, backwards from `target`, until it settles the node `until`.
+    """Run Dijkstra's algorithm backwards from `target`, until it settles the node `until`.
 
     `keys` and `nodes` are a binary heap that may hold a node more than once: one entry for each link, and one more.
     """

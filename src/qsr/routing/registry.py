@@ -26,7 +26,7 @@ def is_built_in(name: str) -> bool:
 
 
 def resolve_routing(routing: str | Routing) -> Routing:
-    """The routing with a name such as "ecmp" or "deft:2.5", or else a user's own, checked."""
+    """Return the routing with a name such as "ecmp" or "deft:2.5", or else check a user's own."""
     if isinstance(routing, str):
         return _named(routing)
     if isinstance(routing, type):

@@ -34,7 +34,7 @@ class Shares(NamedTuple):
 
 
 def build_shares(network: Network, routing: Routing, targets: Sequence[int] | None = None) -> Shares:
-    """The graphs towards `targets`, by default all nodes, so that row t belongs to node t."""
+    """Return the graphs towards `targets`. By default those are all nodes, so that row t belongs to node t."""
     n, m = len(network.nodes), len(network.links)
     ends = np.arange(n) if targets is None else np.array(targets, np.int64)
     graph, as_given = Graph.of(network), type(routing) is FloatEcmp

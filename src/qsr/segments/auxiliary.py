@@ -39,6 +39,7 @@ class AuxiliaryGraph(NamedTuple):
 
 
 def build_auxiliary_graph(network: Network, rules: Rules) -> AuxiliaryGraph:
+    """Turn a demand's rules into stages and the steps between them."""
     n = len(network.nodes)
     anywhere, sr_nodes = np.full(n, OPEN), _waypoint_gate(network, rules.sr_nodes)
     steps: list[tuple[int, int, bool, np.ndarray]] = []
@@ -71,6 +72,7 @@ def _waypoint_gate(network: Network, names: Sequence[str] | None) -> np.ndarray:
 
 
 def _function_gate(network: Network, function: str) -> np.ndarray:
+    """Return for each node the number of this function's processing there, or CLOSED where it has none."""
     offered = {instance.function for instance in network.instances}
     if not offered:
         raise InputError(

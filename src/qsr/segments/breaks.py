@@ -24,7 +24,7 @@ class Breaks(NamedTuple):
 
     @staticmethod
     def of(fabric: Fabric, states: Sequence[Sequence[int]]) -> "Breaks":
-        """`states` holds the links that are down in each."""
+        """Find the broken segments of each state, given the links that are down in it."""
         numbering, cuts, broken = fabric.numbering, Cuts(fabric.network), []
         end, start = np.nonzero(fabric.table.shares.rank >= 0) if len(states) > 1 else np.zeros((2, 0), int)
         for down in states:
@@ -47,13 +47,13 @@ class Breaks(NamedTuple):
         return np.diff(self.first_of_state) > 0
 
     def flags(self, state: int) -> Flags:
-        """By segment, whether it is broken in this state."""
+        """Return for each segment whether this state breaks it."""
         broken = np.zeros(len(self.first) - 1, bool)
         broken[self.segment[self.first_of_state[state] : self.first_of_state[state + 1]]] = True
         return broken
 
     def hits(self, lists: Ints) -> Indices:
-        """row · states + state, once for each row and each state in which it has a broken segment. Rising."""
+        """Return row · states + state for each list and each state that breaks it, in rising order."""
         segments = lists.ravel() % (len(self.first) - 1)
         counts = self.first[segments + 1] - self.first[segments]
         entries = np.repeat(self.first[segments] - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
@@ -62,7 +62,7 @@ class Breaks(NamedTuple):
         return np.asarray(keys[np.diff(keys, prepend=-1) > 0])
 
     def rows_by_state(self, lists: Ints, wanted: Flags) -> Iterator[tuple[int, Indices]]:
-        """For each wanted state that breaks any of the lists, their rows."""
+        """Yield each wanted state that breaks any of the lists, with the rows of those."""
         if (wanted & self.is_breaking).any():
             row, state = np.divmod(self.hits(lists), self._states)
             first, order = grouped(state, self._states)

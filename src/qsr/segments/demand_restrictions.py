@@ -16,7 +16,7 @@ from qsr.segments.restrictions import NO_DELAY_LIMIT_ON_TREES, delay_limit
 
 
 class DemandRestrictions:
-    """`error` makes a complaint about one demand."""
+    """Arrays are by demand. `error` makes the complaint about one whose rules mean nothing on this network."""
 
     def __init__(
         self, fabric: Fabric, demands: Demands, rules: Rules, error: Callable[[int, Text], InputError]
@@ -47,13 +47,14 @@ class DemandRestrictions:
         return self.limits_delay or len(self.barred) > 1
 
     def allows(self, demand: Indices, lists: Ints) -> Flags:
+        """Return whether each list is quick enough for its demand, and avoids what it must."""
         allowed = ~self.touches(demand, lists)
         if self.limits_delay:
             allowed &= list_costs(lists, self._fabric.restrictions.delays) <= self.delay_limit[demand]
         return allowed
 
     def touches(self, demand: Indices, lists: Ints) -> Flags:
-        """Whether each list touches what its demand must avoid."""
+        """Return whether each list touches what its demand must avoid."""
         touches = np.zeros(len(demand), bool)
         for position, barred in enumerate(self.barred):
             if barred is not None:
@@ -62,11 +63,12 @@ class DemandRestrictions:
         return touches
 
     def closed(self, costs: Floats, demand: int) -> Floats:
-        """The costs by segment, infinite for those that this demand must avoid."""
+        """Return the costs by segment, made infinite for the segments that this demand must avoid."""
         barred = self.barred[self.avoidance[demand]]
         return costs if barred is None else np.where(barred, np.inf, costs)
 
     def _restrict(self, own: Indices, rules: Rules) -> None:
+        """Record the limits and the segments to avoid for some demands that have these rules."""
         fabric, demands = self._fabric, self._demands
         if rules.limits_delay:
             direct = fabric.numbering.node_segments(demands.source[own], demands.target[own])
@@ -80,6 +82,7 @@ class DemandRestrictions:
                 self.avoidance[demand] = self._position(tuple(rules.avoid), tuple(sorted(set(receivers) & set(nodes))))
 
     def _position(self, avoid: tuple[str, ...], ends: tuple[int, ...]) -> int:
+        """Return the position in `barred` for avoiding these names, with some of them as receivers."""
         if (avoid, ends) not in self._positions:
             self._positions[avoid, ends] = len(self.barred)
             self.barred.append(self._fabric.restrictions.touching(avoid, ends))

@@ -27,7 +27,7 @@ class Drains(NamedTuple):
 
     @staticmethod
     def of(network: Network, shares: Shares, segment_costs: Callable[[Floats], Floats]) -> "Drains":
-        """`segment_costs` takes a price for each link."""
+        """Find the segments that cross each drained link. `segment_costs` takes a price for each link."""
         links, numbering, crossing = np.flatnonzero(network.drained), Numbering(network), []
         links = links[np.isin(links, shares.link)] if len(links) else links
         for link in links:
@@ -41,7 +41,7 @@ class Drains(NamedTuple):
         return Drains(links.astype(np.int32), segments, crossed)
 
     def crossed_by(self, lists: Indices) -> Crossed:
-        """For each list or tree, whose segments lie along the last axis."""
+        """Return the drained links that each list or tree crosses. Its segments lie along the last axis."""
         if not len(self.links):
             return np.zeros((*lists.shape[:-1], 0), np.uint8)
         at = np.searchsorted(self.segments, lists)
@@ -59,7 +59,7 @@ class Drains(NamedTuple):
         return self.links[np.flatnonzero(np.unpackbits(crossed))]
 
     def closed(self, costs: Floats, allowed: Crossed) -> Floats:
-        """The costs by segment, infinite where a segment crosses a drained link that is not `allowed`."""
+        """Return the costs by segment, made infinite where a segment crosses a drained link that is not `allowed`."""
         if len(self.links):
             costs = costs.copy()
             close_segments(self, allowed, costs)
@@ -68,7 +68,7 @@ class Drains(NamedTuple):
 
 @lean_kernel
 def close_segments(drains: Drains, allowed: Crossed, costs: Floats) -> None:
-    """`Drains.closed`, in place."""
+    """Do what `Drains.closed` does, in place."""
     for row in range(len(drains.segments)):
         for byte in range(len(allowed)):
             if (drains.crossed[row, byte] | allowed[byte]) != allowed[byte]:
@@ -77,7 +77,7 @@ def close_segments(drains: Drains, allowed: Crossed, costs: Floats) -> None:
 
 
 def alike(crossed: Crossed) -> list[Indices]:
-    """The rows, grouped by their sets."""
+    """Return the rows in groups that have the same set."""
     if not crossed.any():
         return [np.arange(len(crossed))]
     kind = np.unique(crossed, axis=0, return_inverse=True)[1].ravel()

@@ -30,7 +30,7 @@ class Effects(NamedTuple):
 
     @staticmethod
     def of_dense(columns: Floats) -> "Effects":
-        """From `[column, resource]`."""
+        """Make it from an array `[column, resource]`."""
         column, row = np.nonzero(columns)
         return Effects(np.searchsorted(column, np.arange(len(columns) + 1)), row.astype(np.int32), columns[column, row])
 
@@ -56,7 +56,7 @@ class Effects(NamedTuple):
         return np.repeat(np.arange(len(self.first) - 1), np.diff(self.first))
 
     def times(self, amounts: Floats, resources: int) -> Floats:
-        """The change on each resource when column j is applied `amounts[j]` times."""
+        """Return the change on each resource when column j is applied `amounts[j]` times."""
         total = np.bincount(self.resource, self.value * np.repeat(amounts, np.diff(self.first)), resources)
         return total.astype(np.float64, copy=False)
 
@@ -72,7 +72,7 @@ class _Moves(NamedTuple):
 
 
 def move_effects(fabric: Fabric, old: Ints, new: Ints, size: Floats) -> Effects:
-    """Column j: `size[j]` of traffic leaves the list `old[j]` for the list `new[j]`."""
+    """Return in column j the change in utilization when `size[j]` of traffic leaves `old[j]` for `new[j]`."""
     segments, old, new = _by_position(fabric, old, new)
     footprints = segment_footprints(fabric, segments)
     lengths = np.diff(footprints.first)
@@ -98,7 +98,7 @@ def move_effects(fabric: Fabric, old: Ints, new: Ints, size: Floats) -> Effects:
 
 
 def _by_position(fabric: Fabric, old: Ints, new: Ints) -> tuple[Ints, Ints, Ints]:
-    """The segments of these lists in rising order, and the lists with positions among those in their place."""
+    """Return the distinct segments of these lists, and the lists with positions among those in their place."""
     if are_few(fabric, old.size + new.size):
         segments, inverse = np.unique(np.append(old, new), return_inverse=True)
         position = inverse.astype(np.int32)
@@ -117,12 +117,12 @@ def _by_position(fabric: Fabric, old: Ints, new: Ints) -> tuple[Ints, Ints, Ints
 
 
 def are_few(fabric: Fabric, segments: int) -> bool:
-    """Whether to walk so many segments one by one is quicker than a pass over all."""
+    """Return whether it is quicker to walk so many segments one by one than to make a pass over all."""
     return _SEGMENTS_PER_WALK * segments + _SEGMENTS_PER_CALL < fabric.numbering.count
 
 
 def list_loads(fabric: Fabric, lists: Ints, amount: Floats) -> Floats:
-    """`Fabric.loads`, in time for the lists where they are few."""
+    """Return what `Fabric.loads` does, but sooner where the lists are few."""
     if not are_few(fabric, lists.size):
         return fabric.loads(lists, amount)
     segments, position = np.unique(lists, return_inverse=True)
@@ -131,17 +131,18 @@ def list_loads(fabric: Fabric, lists: Ints, amount: Floats) -> Floats:
 
 
 def list_effects(fabric: Fabric, lists: Ints, size: Floats) -> Effects:
-    """Column j: the utilization that `size[j]` on `lists[j]` causes."""
+    """Return in column j the utilization that `size[j]` of traffic on `lists[j]` causes."""
     return move_effects(fabric, np.full((len(size), 1), NO_SEGMENT, np.int32), lists, size)
 
 
 def segment_footprints(fabric: Fabric, segments: Ints) -> Effects:
-    """Column j: the load of one unit on `segments[j]`. Rising numbers keep one target's graph in the cache."""
+    """Return in column j the load of one unit on `segments[j]`. It is quickest for rising numbers."""
     walked = in_slices(lambda begin, end: _footprints(fabric, segments[begin:end]), len(segments), 60 * len(segments))
     return Effects.joined(walked)
 
 
 def _footprints(fabric: Fabric, segments: Ints) -> Effects:
+    """Walk the segments in parts, since their footprints' size is not known beforehand."""
     footprint, parts = fabric.new_footprint(), list[Effects]()
     while len(segments) or not parts:
         part = Effects.with_room(len(segments), 24 * len(segments) + 4 * len(fabric.capacity))
@@ -169,7 +170,7 @@ def _walk(table: SegmentTable, segments: Ints, footprint: Footprint, out: Effect
 
 @lean_kernel
 def _subtract(moves: _Moves, amount: Floats, out: Effects) -> None:
-    """`amount` is scratch space by resource, all 0 before and after."""
+    """Write each move's new footprint less its old one. `amount` is scratch space by resource, and stays all 0."""
     footprints, entries = moves.footprints, np.uint64(0)
     for move in range(len(moves.size)):
         end = entries

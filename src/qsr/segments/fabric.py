@@ -6,8 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from qsr.model.arrays import Flags, Floats, Indices, Ints
+from qsr.model.demands import Demands
+from qsr.model.memory import remembered
 from qsr.model.network import Network
-from qsr.model.provenance import remembered
 from qsr.model.resources import Resources
 from qsr.routing.distances import Graph
 from qsr.routing.protocol import Routing
@@ -39,8 +40,15 @@ class Fabric:
         )
 
     def after(self, down: Sequence[str]) -> "Fabric":
-        """Once the IGP has reconverged around these links."""
+        """Return the fabric once the IGP has reconverged around these links."""
         return Fabric(self.network.with_down(down), self.routing, self.adjacency) if down else self
+
+    def reaches_all(self, demands: Demands) -> Flags:
+        """Return for each demand whether its source has a path to its target, or to all of its receivers."""
+        reached = self.reaches(demands.source, demands.target)
+        for row, receivers in demands.receivers.items():
+            reached[row] = self.reaches(demands.source[row], np.array(receivers)).all()
+        return reached
 
     def reaches(self, source: Indices, target: Indices) -> Flags:
         return self.table.shares.rank[target, source] >= 0
@@ -54,20 +62,20 @@ class Fabric:
         return Restrictions(self.network, self.table.shares, self._costs_from_links)
 
     def drains_open_to(self, source: int, receivers: Sequence[int]) -> Crossed:
-        """The drained links that this traffic may cross: those on its IGP paths."""
+        """Return the drained links that this traffic may cross: those on its IGP paths."""
         if not len(self.drains.links):
             return np.zeros(0, np.uint8)
         return self.drains.crossed_by(self.numbering.node_segments(source, np.array(receivers)))
 
     def segment_costs(self, prices: Floats) -> Floats:
-        """The cost of every segment by number, then a 0 for `NO_SEGMENT`."""
+        """Return the cost of every segment by its number, and then a 0 for `NO_SEGMENT`."""
         cost, prices = np.empty(self.numbering.count + 1), np.array(prices, np.float64)
         n, steps = len(self.network.nodes), 4 * len(self.table.shares.link)
         in_slices(lambda begin, end: price_segments(self.table, prices, begin, end, np.empty(n), cost), n, steps)
         return cost
 
     def signatures(self) -> Floats:
-        """By segment, its cost under fixed random prices, or infinity if it is broken.
+        """Return each segment's cost under fixed random prices, or infinity if it is broken.
 
         So between two states of a network, it changes exactly if the segment's footprint does.
         """
@@ -78,11 +86,11 @@ class Fabric:
         return self.segment_costs(self.resources.from_links(prices))
 
     def loads(self, lists: Ints, amount: Floats) -> Floats:
-        """The load on each resource when row i of `lists` carries `amount[i]`."""
+        """Return the load on each resource when row i of `lists` carries `amount[i]`."""
         return self.spread(self.numbering.traffic(lists, amount))
 
     def spread(self, traffic: Floats) -> Floats:
-        """The load on each resource, given the traffic by segment."""
+        """Return the load on each resource, given the traffic on each segment."""
         load = self.resources.with_cost(self.numbering.on_resources(traffic))
         spread_traffic(self.table.shares, self.numbering.between_nodes(traffic), load)
         return load

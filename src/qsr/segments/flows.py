@@ -19,12 +19,12 @@ class Flows(NamedTuple):
 
     @staticmethod
     def unsplit(lists: Ints) -> "Flows":
-        """Demand i whole on row i."""
+        """Put all of demand i on row i."""
         return Flows(np.arange(len(lists), dtype=np.int32), np.ones(len(lists)), lists)
 
     @staticmethod
     def joined(parts: Sequence["Flows"]) -> "Flows":
-        """All rows, sorted by demand and otherwise in the order given."""
+        """Return all rows, sorted by demand and otherwise in the order given."""
         width = max(part.lists.shape[1] for part in parts)
         demand = np.concatenate([part.demand for part in parts]).astype(np.int32)
         weight = np.concatenate([part.weight for part in parts])
@@ -40,20 +40,20 @@ class Flows(NamedTuple):
 
 
 def merged(flows: Flows) -> Flows:
-    """One row for each demand and list, with the sum of their weights."""
+    """Return one row for each demand and list, with the sum of their weights."""
     flows = flows.select(np.lexsort((*flows.lists.T, flows.demand)))
     firsts = np.flatnonzero(np.diff(np.column_stack([flows.demand, flows.lists]), axis=0, prepend=-2).any(axis=1))
     return flows.select(firsts)._replace(weight=np.add.reduceat(flows.weight, firsts))
 
 
 def blended(one: Flows, other: Flows, part: float) -> Flows:
-    """This part of all traffic as in `one`, and the rest as in `other`."""
+    """Send this part of all traffic as in `one`, and the rest as in `other`."""
     parts = [flows._replace(weight=share * flows.fractions()) for flows, share in ((one, part), (other, 1 - part))]
     return merged(Flows.joined(parts))
 
 
 def widened(lists: Ints, width: int) -> Ints:
-    """The same lists in rows of at least `width` positions."""
+    """Return the same lists in rows of at least `width` positions."""
     if lists.shape[1] >= width:
         return lists
     wider = np.full((len(lists), width), NO_SEGMENT, np.int32)
@@ -66,7 +66,7 @@ def segment_counts(lists: Ints) -> Indices:
 
 
 def same_lists(one: Ints, other: Ints) -> Flags:
-    """Whether the two hold the same list, row by row."""
+    """Return whether the two hold the same list, row by row."""
     width = max(one.shape[1], other.shape[1])
     same = np.ones(len(one), bool)
     for mine, theirs in zip(widened(one, width).T, widened(other, width).T, strict=True):
@@ -75,7 +75,7 @@ def same_lists(one: Ints, other: Ints) -> Flags:
 
 
 def row_keys(demand: Indices, lists: Ints) -> NDArray[np.uint64]:
-    """A 64-bit hash of each demand and list, whatever the width of the rows."""
+    """Return a 64-bit hash of each demand and list, whatever the width of the rows."""
     keys = mixed(demand.astype(np.uint64))
     for position in lists.T:
         keys = np.where(position == NO_SEGMENT, keys, mixed(keys + position.astype(np.uint64)))
@@ -90,7 +90,7 @@ def list_costs(lists: Ints, segment_costs: Floats) -> Floats:
 
 
 def padded(rows: Sequence[Sequence[int]]) -> Ints:
-    """Lists of any lengths as one array."""
+    """Turn lists of any lengths into one array."""
     width = max(1, max(map(len, rows), default=1))
     return np.array([[*row, *[NO_SEGMENT] * (width - len(row))] for row in rows], np.int32).reshape(-1, width)
 

@@ -34,19 +34,19 @@ def resource_segment(n: int, resource: N) -> N:
 
 @formula
 def resource_of(n: int, segment: N) -> N:
-    """The link or instance that a segment names. It is negative for a node segment and for `NO_SEGMENT`."""
+    """Return the link or instance that a segment names. It is negative for a node segment and for `NO_SEGMENT`."""
     return segment - n * n
 
 
 @formula
 def end_of(n: int, segment: N) -> N:
-    """Of a node segment."""
+    """Return the node where a node segment ends."""
     return segment // n
 
 
 @formula
 def start_of(n: int, segment: N) -> N:
-    """Of a node segment."""
+    """Return the node where a node segment starts."""
     return segment % n
 
 
@@ -84,7 +84,7 @@ class Numbering:
         return Hop(int(self._source[link]), int(self._target[link]), link)
 
     def resources(self, segments: Indices) -> Indices:
-        """The link or instance that each segment names, or a negative number."""
+        """Return the link or instance that each segment names, or a negative number."""
         return resource_of(self._n, segments)
 
     def is_node_segment(self, segments: Indices) -> Flags:
@@ -94,30 +94,30 @@ class Numbering:
         return self.resources(segments) >= self._m
 
     def starts(self, segments: Indices) -> Indices:
-        """The node where each segment starts, or -1 for padding and for processing."""
+        """Return the node where each segment starts, or -1 for padding and for processing."""
         return self._nodes(segments, start_of(self._n, segments), self._source)
 
     def ends(self, segments: Indices) -> Indices:
-        """The node where each segment ends, or -1 for padding and for processing."""
+        """Return the node where each segment ends, or -1 for padding and for processing."""
         return self._nodes(segments, end_of(self._n, segments), self._target)
 
     def array(self, fill: Any = 0.0) -> NDArray[Any]:
-        """A new array by segment."""
+        """Return a new array with an entry for each segment."""
         return np.full(self.count + 1, fill)
 
     def between_nodes(self, by_segment: NDArray[S]) -> NDArray[S]:
-        """A view of the node segments' entries, as `[end, start]`."""
+        """Return a view of the node segments' entries, as `[end, start]`."""
         return by_segment[: self.adjacency(0)].reshape(self._n, self._n)
 
     def on_resources(self, by_segment: NDArray[S]) -> NDArray[S]:
-        """A view of the other segments' entries: those of the links, then those of the instances."""
+        """Return a view of the other segments' entries: those of the links, then those of the instances."""
         return by_segment[self.adjacency(0) : self.count]
 
     def on_links(self, by_segment: NDArray[S]) -> NDArray[S]:
         return self.on_resources(by_segment)[: self._m]
 
     def traffic(self, lists: Ints, amount: Floats) -> Floats:
-        """By segment, what it carries when row i of `lists` carries `amount[i]`."""
+        """Return what each segment carries when row i of `lists` carries `amount[i]`."""
         shifted = np.zeros(self.count + 2)  # `NO_SEGMENT` is counted in front, and then cut off
         for position in lists.T:
             shifted += np.bincount(position + 1, amount, len(shifted))

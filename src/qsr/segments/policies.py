@@ -16,7 +16,7 @@ from qsr.segments.routed_demands import RoutedDemands
 
 
 def to_policies(routed: RoutedDemands, flows: Flows) -> tuple[Policy, ...]:
-    """One policy for each steered demand."""
+    """Return one named policy for each demand that leaves the IGP."""
     flows = flows.select(routed.steered(flows)[flows.demand] & (flows.weight > 0))
     paths = to_paths(routed.network, flows.lists, flows.weight.tolist())
     starts = np.flatnonzero(np.diff(flows.demand, prepend=-1))
@@ -35,7 +35,7 @@ def to_policies(routed: RoutedDemands, flows: Flows) -> tuple[Policy, ...]:
 
 
 def to_paths(network: Network, lists: Ints, weights: Sequence[float]) -> tuple[Path, ...]:
-    """Each row of segment numbers as a path."""
+    """Turn each row of segment numbers into a path."""
     n, m = len(network.nodes), len(network.links)
     numbering = Numbering(network)
     resource = numbering.resources(lists)
@@ -56,7 +56,7 @@ def to_paths(network: Network, lists: Ints, weights: Sequence[float]) -> tuple[P
 
 
 def to_tree(network: Network, source: int, row: Ints, weight: float = 1) -> Path:
-    """A row of segment numbers as a tree from `source`, branch after branch."""
+    """Turn a row of segment numbers into a tree from `source`, branch after branch."""
     numbering = Numbering(network)
     leaving: dict[int, list[tuple[Segment, int]]] = {}
     for number in row[row != NO_SEGMENT][::-1].tolist():
@@ -72,7 +72,7 @@ def to_tree(network: Network, source: int, row: Ints, weight: float = 1) -> Path
 
 
 def to_numbers(network: Network, source: int, target: int, path: Path) -> list[int]:
-    """A path's segment numbers, then those of its processing. The path must lead from `source` to `target`."""
+    """Return a path's segment numbers, then those of its processing. It must lead from `source` to `target`."""
     numbering, at, numbers = Numbering(network), source, []
     for segment in path.segments:
         if segment.start is not None:
@@ -91,7 +91,7 @@ def to_numbers(network: Network, source: int, target: int, path: Path) -> list[i
 
 
 def tree_numbers(network: Network, source: int, receivers: Sequence[int], tree: Path) -> list[int]:
-    """A tree's segment numbers, in rising order like every tree's row. It must lead from `source` to all receivers."""
+    """Return a tree's segment numbers in rising order. It must lead from `source` to all receivers."""
     numbering, reached, numbers = Numbering(network), {source}, []
     for segment in tree.segments:
         if segment.start is None or (start := network.node_index(segment.start)) not in reached:
@@ -107,7 +107,7 @@ def tree_numbers(network: Network, source: int, receivers: Sequence[int], tree: 
 
 
 def to_hop(network: Network, at: int, segment: Segment) -> Hop:
-    """A segment that starts at node `at`."""
+    """Return the positions of a segment that starts at node `at`."""
     if segment.link is None:
         return Hop(at, network.node_index(segment.node or ""))
     link = network.link_index(segment.link)
@@ -121,7 +121,7 @@ def to_segment(network: Network, hop: Hop) -> Segment:
 
 
 def to_flows(routed: RoutedDemands, policies: Iterable[Policy]) -> Flows:
-    """All demands' lists under these policies. Whether the lists keep the rules, or still exist, is not asked."""
+    """Return all demands' lists under these policies. It does not ask whether they keep the rules, or are broken."""
     network, demands = routed.network, routed.demands
     position = {name: i for i, name in enumerate(demands.names)}
     sources, targets = demands.source.tolist(), demands.target.tolist()

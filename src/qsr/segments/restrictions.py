@@ -54,7 +54,7 @@ class Restrictions:
             avoided_links(self._network, rules.avoid)
 
     def touching(self, avoid: Sequence[str], receivers: Collection[int]) -> Flags:
-        """Whether any path of each segment touches what traffic for these receivers must avoid."""
+        """Return whether any path of each segment touches what traffic for these receivers must avoid."""
         return self._touching(tuple(avoid), avoided_ends(self._network, avoid, receivers))
 
     def _find_touching(self, avoid: tuple[str, ...], ends: tuple[int, ...]) -> Flags:
@@ -65,7 +65,7 @@ class Restrictions:
 
 
 def delay_limit(rules: Rules, igp_delay: Floats) -> Floats:
-    """The most that lists may take, for demands whose IGP paths take so long."""
+    """Return the most that lists may take, for demands whose IGP paths take so long."""
     stretch = rules.max_stretch or math.inf
     stretched = np.full(len(igp_delay), math.inf) if stretch == math.inf else stretch * igp_delay
     return np.minimum(stretched, math.inf if rules.max_delay is None else rules.max_delay) * _ROUNDING

@@ -10,10 +10,10 @@ _ROUNDING = 1e-9
 
 
 def proven_below(lower: float, upper: float, what: str, tolerance: float = _ROUNDING, scale: float = 0.0) -> float:
-    """`lower`, which by a theorem cannot exceed `upper`. Where only rounding puts it above, `upper`.
+    """Return `lower`, which by a theorem cannot exceed `upper`. If only rounding puts it above, return `upper`.
 
-    `what` names the two, as in "the lower bound exceeds the max utilization reached". Rounding is relative to
-    `upper`, or to `scale` if that is larger.
+    Beyond that it raises an `InternalError`, in which `what` names the two. Rounding is relative to `upper`, or to
+    `scale` if that is larger.
     """
     if not lower <= upper + tolerance * max(abs(upper), scale):
         raise InternalError(f"{what}: {lower:.12g} against {upper:.12g}")

@@ -70,11 +70,11 @@ class RoutedDemands:
         return np.array([rules != Rules() for rules in self.demands.rules])[self.demands.rule_index]
 
     def closed(self, segment_costs: Floats, demand: int) -> Floats:
-        """The costs, infinite for the segments that this demand and the rest of its group may not use."""
+        """Return the costs, made infinite for the segments that this demand may not use."""
         return self.restricted.closed(self.fabric.drains.closed(segment_costs, self.open_drains[demand]), demand)
 
     def crosses(self, drained_link: int) -> Flags:
-        """Whether each demand has traffic that the IGP sends over one of `fabric.drains.links`."""
+        """Return whether each demand has traffic that the IGP sends over one of `fabric.drains.links`."""
         return self.fabric.drains.holds(self.open_drains, drained_link) & (self.size > 0)
 
     def error(self, demand: int, complaint: Text) -> InputError:
@@ -88,7 +88,7 @@ class RoutedDemands:
         return depth
 
     def _open_drains(self) -> Crossed:
-        """For each demand, the drained links that it may cross."""
+        """Return for each demand the drained links that it may cross."""
         fabric, demands = self.fabric, self.demands
         crossed = fabric.drains.crossed_by(fabric.numbering.node_segments(demands.source, demands.target)[:, None])
         for demand, receivers in demands.receivers.items():

@@ -14,7 +14,7 @@ UNLIMITED = 1 << 20
 
 
 def may_be_waypoint(network: Network, names: Sequence[str] | None) -> Flags:
-    """True at the named nodes, by default all, except where a router is known not to run SR."""
+    """Return True at the named nodes, by default all, except where a router is known not to run SR."""
     allowed = np.full(len(network.nodes), names is None)
     allowed[[network.node_index(name) for name in names or ()]] = True
     allowed[[i for i, router in enumerate(network.routers or ()) if not router.runs_sr]] = False
@@ -37,12 +37,12 @@ class StackDepths:
 
 
 def within_depth(rules: Rules, depth: int) -> Rules:
-    """The rules, with Q no more than a depth from `StackDepths`."""
+    """Return the rules with Q no more than a depth from `StackDepths`."""
     return rules if depth == UNLIMITED or rules.limit <= depth else replace(rules, max_segments=depth)
 
 
 def adjacency_links(network: Network) -> Flags:
-    """The links that can be named in a list: up, not drained, and as far as known labelled and between SR routers."""
+    """Return the links that a list can name: up, not drained, and as far as known labelled and between SR routers."""
     usable = network.up & ~network.drained & (network.source != network.target)
     if network.routers is not None:
         runs_sr = np.array([router.runs_sr for router in network.routers])

@@ -22,7 +22,7 @@ class Transit(NamedTuple):
     takes: Flags  # [policy, destination]
 
     def in_use(self) -> "Transit":
-        """The policies that take anything, by head-end and tail."""
+        """Return the policies that take anything, sorted by head-end and tail."""
         order = np.lexsort((self.tail, self.head))
         return self.select(order[self.takes[order].any(axis=1)])
 
@@ -35,13 +35,13 @@ class Transit(NamedTuple):
 
 
 def transit_name(policy: TransitPolicy) -> str:
-    """Its head-end and lists, such as "A > B > C"."""
+    """Name a policy by its head-end and lists, such as "A > B > C"."""
     lists = (" > ".join(each.node or each.link or "" for each in path.segments) for path in policy.paths)
     return f"{policy.source} > {' | '.join(lists)}"
 
 
 def to_transit(network: Network, policies: Sequence[TransitPolicy]) -> Transit:
-    """Whether the lists keep the rules, or still exist, is not asked."""
+    """Number these policies. It does not ask whether their lists keep the rules, or are broken."""
     ends, takes = np.zeros((len(policies), 2), np.int64), np.zeros((len(policies), len(network.nodes)), bool)
     rows, taken = list[list[int]](), set[tuple[int, int]]()
     for i, policy in enumerate(policies):

@@ -23,6 +23,7 @@ _LARGEST_SOLVED_AGAIN = 5e7
 
 
 def loss_warning(problem: MatrixProblem, flows: Flows, monitored: bool) -> str | None:
+    """Warn if some link failure makes these policies lose traffic that the IGP would deliver."""
     if not (losses := needless_losses(problem, flows, monitored)):
         return None
     link = max(losses, key=losses.__getitem__)
@@ -61,7 +62,7 @@ def adjacency_hint(task: Task, plan: Plan, solve_again: Callable[[Task], Plan], 
 
 
 def _leaves_links_out(problem: MatrixProblem, plan: Plan) -> bool:
-    """Whether the priced links make some link cheaper on its own than as the node segment between its ends."""
+    """Return whether the prices make some link cheaper on its own than as the node segment between its ends."""
     fabric, network = problem.fabric, problem.network
     prices = fabric.resources.prices_of(plan)
     costs = fabric.numbering.between_nodes(fabric.segment_costs(prices))[network.target, network.source]

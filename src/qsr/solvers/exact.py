@@ -1,7 +1,10 @@
-"""Column generation (Ford and Fulkerson, 1958): the oracle finds cheaper lists, a master moves traffic onto them, and
-its prices go back.
+"""Column generation (Ford and Fulkerson, 1958), for any goal with demands split freely.
 
-Flow shifting is the master for as long as it gains. The LP takes over to close what is left of the gap.
+In each round the oracle prices all lists under the present duals. That proves a bound, and gives each demand's cheapest
+list. Those that save most become columns, a master moves traffic onto them, and its duals go into the next round. The
+master is flow shifting (`shifting`), whose stiffness is tuned to whichever part of the gap is larger. Once that no
+longer halves the gap, an LP (`master`) takes over. On a large network most rounds only guess, and the best guess is
+proven when it seems to be enough.
 """
 
 import math
@@ -170,6 +173,7 @@ class _ColumnGeneration:
         return max(self.lower_bound, self._unproven[0] * self._estimate_factor if self._unproven else 0.0)
 
     def is_over(self) -> bool:
+        """Return whether the request is met, or time is up. A guess that seems enough is proven first."""
         if self._likely_gap <= self.request.gap or self._likely_bound >= self.request.cutoff:
             self.prove()
         is_met = (
@@ -191,6 +195,7 @@ class _ColumnGeneration:
         return self._flows if self._part == 1 else blended(self._flows, self._start, self._part)
 
     def proven(self) -> float:
+        """Return the lower bound, after checking it against the value reached."""
         if self._goal.meets(self.lower_bound, self.value):
             return min(self.lower_bound, self.value)
         if self.problem.survey_count > self.problem.intact_count and len(self._flows.demand) > len(self.problem.size):
@@ -198,6 +203,7 @@ class _ColumnGeneration:
         return lower_bound_below(self.lower_bound, self.value)
 
     def shift(self) -> None:
+        """Make rounds with flow shifting as the master, until the request is met or an LP would be quicker."""
         params, shifting, gaps = self.params, Shifting(self.splits), list[float]()
         stiffness, base_total = params.stiffness_range[0], params.base_dual
         duals = averaged = self._first_duals(shifting.utilization)
@@ -240,6 +246,7 @@ class _ColumnGeneration:
                 duals = grown(duals, self.problem)
 
     def solve_lps(self, gap: float, rounds: float) -> None:
+        """Make at most so many rounds with the LP as the master, until the gap is reached or no column helps."""
         from qsr.solvers.master import Master  # importing HiGHS takes longer than most searches
 
         problem, master = self.problem, None
@@ -262,6 +269,7 @@ class _ColumnGeneration:
         return duals / float(duals.sum())
 
     def _price(self, duals: Floats, exactly: bool = False) -> Quote:
+        """Ask the oracle under these duals, and record what that proves."""
         duals, began = self._goal.admissible(duals), time.monotonic()
         if (
             not self._closely
@@ -278,6 +286,7 @@ class _ColumnGeneration:
         return quote
 
     def _record_bound(self, duals: Floats, quote: Quote) -> float:
+        """Keep the quote's bound, or its estimate of one, if it is the best so far. Return it in any case."""
         bound = self._goal.line(duals).bound(quote.lower_bound * float(duals.sum()))
         if quote.is_proof and bound > self.lower_bound:
             self.prices, self.lower_bound, self.paid = quote.prices, bound, float(self.problem.size @ quote.least)
@@ -293,7 +302,7 @@ class _ColumnGeneration:
         return bound
 
     def _record_routing(self, utilization: Floats | None) -> bool:
-        """Keep the present routing if it is the best. Returns whether it made the problem watch more resources."""
+        """Keep the present routing if it is the best, and return whether it has made more resources active."""
         problem, goal = self.problem, self.request.goal
         if utilization is None or not len(utilization) == problem.survey_count == problem.intact_count:
             survey = problem.survey(self.splits.flows())
@@ -319,6 +328,7 @@ class _ColumnGeneration:
         return len(chosen)
 
     def _choose(self, savings: Floats, negligible: float) -> Indices:
+        """Return the demands that get a new column."""
         chosen, params = np.flatnonzero(savings), self.params
         chosen = chosen[np.argsort(savings[chosen])]
         total = np.cumsum(savings[chosen])
@@ -333,7 +343,7 @@ class _ColumnGeneration:
         return chosen
 
     def _lp_is_quicker(self, gaps: list[float]) -> bool:
-        """Whether neither the gap nor the breach of limits has halved, for more rounds than an LP would take."""
+        """Return whether neither the gap nor the breach of limits has halved, for more rounds than an LP takes."""
         patience = self.params.patience + len(self.splits) // self.params.columns_per_patience
         return len(gaps) > patience and not any(
             len(each) > patience and 0 < each[-1] < each[-1 - patience] / 2 for each in (gaps, self._breaches)

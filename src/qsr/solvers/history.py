@@ -23,7 +23,7 @@ class Finding(NamedTuple):
 
 
 def with_history(plan: Plan, findings: Iterable[Finding], deadline: Deadline) -> Plan:
-    """A point for each finding that improves on those before it, and a last one for the plan.
+    """Give the plan a point for each finding that improves on those before it, and a last one for itself.
 
     The first value is that of the routing that the search was given, so it holds from the start. No bound is put above
     the plan's: a search over failures proves its own only of lists that lose nothing.

@@ -54,21 +54,21 @@ class Lp:
         self._highs = _new_highs(options)
 
     def add_rows(self, upper: Floats, entries: Effects | None = None) -> None:
-        """Rows, each at most its `upper`. `entries` has a column for each, and its `resource` holds column numbers."""
+        """Add rows, each at most its `upper`. `entries` has a column for each, with column numbers as `resource`."""
         first, columns, values = entries or Effects(np.zeros(len(upper) + 1, int), np.zeros(0, np.int32), np.zeros(0))
         starts, lower = first[:-1].astype(np.int32), np.full(len(upper), -np.inf)
         status = self._highs.addRows(len(upper), lower, upper, len(columns), starts, columns.astype(np.int32), values)
         _require_added(status, "rows")
 
     def add_columns(self, cost: ArrayLike, lower: ArrayLike, upper: ArrayLike, entries: Effects) -> None:
-        """`entries.resource` holds row numbers."""
+        """Add columns. `entries.resource` holds row numbers."""
         count = len(entries.first) - 1
         cost, lower, upper = (np.full(count, each, np.float64) for each in (cost, lower, upper))
         first, rows = entries.first[:-1].astype(np.int32), entries.resource.astype(np.int32)
         _require_added(self._highs.addCols(count, cost, lower, upper, len(rows), first, rows, entries.value), "columns")
 
     def solve(self, deadline: Deadline) -> LpSolution | None:
-        """The optimum, or None if the watch says stop. Raises `NoOptimumError` if HiGHS finds none."""
+        """Return the optimum, or None if the deadline says to stop. Raise `NoOptimumError` if HiGHS finds none."""
         while not deadline.stop:
             failed = _run_apart(self._highs) == HighsStatus.kError
             status = self._highs.getModelStatus()
@@ -142,7 +142,7 @@ def _new_highs(options: dict[str, object]) -> highspy.Highs:
 
 
 def _require_added(status: HighsStatus, what: str) -> None:
-    """A warning only says that entries below `small_matrix_value` were left out."""
+    """Raise on an error. A warning only says that entries below `small_matrix_value` were left out."""
     if status == HighsStatus.kError:
         raise NoOptimumError(f"HiGHS refused the {what} of an LP")
 

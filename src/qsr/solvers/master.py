@@ -17,7 +17,7 @@ _WITHIN_LIMIT = 1 - 1e-8  # beyond the tolerance of HiGHS
 
 
 class Master:
-    """Works in units of `scale`. Columns may be added meanwhile; basic lists and watched resources must stay."""
+    """The LP, in units of `scale`. Columns may be added meanwhile; basic lists and active resources must stay."""
 
     def __init__(self, splits: Splits, goal: Goal, scale: float) -> None:
         self.splits = splits
@@ -49,7 +49,7 @@ class Master:
         self._row = np.full(len(splits.basic), -1)
 
     def solve(self, deadline: Deadline) -> Floats | None:
-        """Set the splits' shares, and return the resources' duals. None if the watch says stop, or HiGHS gives up."""
+        """Set the splits' shares and return the resources' duals, or None if time is up or HiGHS gives up."""
         try:
             self._add_demand_rows()
             self._add_new_columns()
@@ -73,7 +73,7 @@ class Master:
         self._columns = len(self.splits)
 
     def _add_demand_rows(self) -> None:
-        """A demand with one column needs no row: the column's upper limit does."""
+        """Add a row for each demand that now has several columns. For one column, its upper limit is enough."""
         demand = self.splits.demand
         crowded = np.flatnonzero((np.bincount(demand, minlength=len(self._row)) > 1) & (self._row < 0))
         self._row[crowded] = self._rows + np.arange(len(crowded))
@@ -87,7 +87,7 @@ class Master:
 
 
 def _relief(columns: Iterable[Indices]) -> Effects:
-    """Columns that take a unit off each of their rows."""
+    """Return columns that take a unit off each of their rows."""
     rows = list(columns)
     entries = np.concatenate(rows).astype(np.int32)
     return Effects(np.cumsum([0, *map(len, rows)]), entries, -np.ones(len(entries)))

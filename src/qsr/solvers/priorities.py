@@ -42,19 +42,19 @@ class GoalSolver(Protocol[R]):
     def survey(self, routing: R) -> Floats: ...
 
     def flows(self, routing: R) -> Flows | None:
-        """As a routing of the problem, if it is one."""
+        """Return the routing as one of the problem, if it is one."""
 
     def optimum(self, goal: Goal, start: Flows, cutoff: float, deadline: Deadline) -> Optimum:
-        """With demands split freely."""
+        """Return the goal's optimum with demands split freely."""
 
     def reach(self, goal: Goal, optimum: Optimum, level: float | None, deadline: Deadline) -> R:
-        """A routing that keeps the goal's limits and meets the level, or else has the lowest value found.
+        """Return a routing that keeps the goal's limits and meets the level, or else has the lowest value found.
 
         With no level, it is that of the slack.
         """
 
     def attempt(self, goal: Goal, optimum: Optimum, level: float, deadline: Deadline) -> R | None:
-        """One that meets the level, if that is found at the first try."""
+        """Return a routing that meets the level, if one is found at the first try."""
 
 
 def pursue(
@@ -83,6 +83,7 @@ class _Pursuit(Generic[R]):
         self._split_optima = list[Flows]()
 
     def serve_intact(self) -> None:
+        """Pursue the second goal, and turn what it reaches into limits for the later ones."""
         goal, target, solver = Peak(self._is_intact, self._limit), self._target, self._solver
         best = self._optimum(goal, "")
         has_target = self._targets.intact is not None or self.has_failures
@@ -107,6 +108,7 @@ class _Pursuit(Generic[R]):
         )
 
     def serve_failures(self) -> None:
+        """Pursue the third goal."""
         goal, solver, ceiling = Peak(~self._is_intact, self._limit), self._solver, math.inf
         if self._targets.failure is not None:
             best = self._optimum(goal, "failures", cutoff=self._failure_target * AT_TARGET)
@@ -155,7 +157,7 @@ class _Pursuit(Generic[R]):
         self.evidence = self.evidence._replace(overload=(*self.evidence.overload, best.prices))
 
     def _optimum(self, goal: Goal, heading: str, cutoff: float = math.inf) -> Optimum:
-        """It starts from the earliest split optimum that keeps the limits, since that leaves most room under them."""
+        """Solve a goal from the earliest split optimum that keeps its limits, which leaves most room under them."""
         fitting = (
             each
             for each in self._split_optima or [self._problem.start]
@@ -183,5 +185,5 @@ class _Pursuit(Generic[R]):
 
 
 def within_slack(bound: float, slack: float) -> float:
-    """A hair inside it, so that whoever recomputes the gap agrees."""
+    """Return the value that is just within the slack of a bound, so that whoever recomputes the gap agrees."""
     return bound * (1 + slack * (1 - 1e-7))

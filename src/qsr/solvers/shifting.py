@@ -89,7 +89,7 @@ class Shifting:
         self._idle = np.zeros(0, np.int32)
 
     def widen(self) -> None:
-        """Take on the resources that the problem has begun to watch."""
+        """Take in the resources that the problem has made active."""
         problem = self.splits.problem
         self.utilization = problem.utilization(self.splits.flows())
         self.multipliers = grown(self.multipliers, problem)
@@ -129,7 +129,7 @@ class Shifting:
         return duals
 
     def _parts(self, charge: Floats) -> list[tuple[Indices, Columns]]:
-        """Many columns go in two parts, whatever the cores, so that every machine gives the same routing."""
+        """Return the columns in one part, or in two if they are many. Cores do not count, so all machines agree."""
         splits, basic_share = self.splits, self.splits.basic_share()
         count = 2 if len(splits) >= self._params.columns_for_two else 1
 
@@ -142,7 +142,7 @@ class Shifting:
         return side_by_side(part, count)
 
     def _shift(self, parts: list[Columns], pressure: Pressure, longest_rest: int) -> tuple[Floats, Floats]:
-        """One pass. Returns the duals and the surplus.
+        """Make one pass, and return the duals and the surplus.
 
         Two parts do not see each other's moves, so each takes its own to count twice (Ma and others, 2015).
         """
@@ -172,7 +172,9 @@ class Shifting:
         self._idle = idle[idle < self._params.idle_rounds]
 
     def _excess(self, constraints: Constraints, stiffness: float) -> Floats:
-        """Where the budget binds, this is a projection onto the simplex: all are lowered alike until they fit."""
+        """Return the limits' duals before they are cut off at 0. Where the budget binds, all are lowered alike until
+        they fit.
+        """
         excess: Floats = self.multipliers + stiffness * (self.utilization - constraints.limit)
         if constraints.relief:
             excess -= stiffness * constraints.relief(excess, stiffness)
@@ -185,7 +187,7 @@ class Shifting:
 
 @lean_kernel
 def shift_flow(columns: Columns, pressure: Pressure, longest_rest: int, over_relaxation: float) -> None:
-    """One Newton step for each column, the newest first, except those that have rested longer than `longest_rest`."""
+    """Make one Newton step for each column, the newest first, unless it has rested for longer than `longest_rest`."""
     effects, demand, charge, share, basic_share, rest = columns
     utilization, excess, surplus, cap, base, dual, stiffness = pressure
     for column in range(len(share) - 1, -1, -1):
@@ -220,7 +222,7 @@ def shift_flow(columns: Columns, pressure: Pressure, longest_rest: int, over_rel
 
 
 def softmax(utilization: Floats, sharpness: float) -> Floats:
-    """Duals that sum to 1. The fullest resource's is exp(`sharpness`) times an idle one's."""
+    """Return duals that sum to 1. The fullest resource's is exp(`sharpness`) times an idle one's."""
     duals: Floats = np.exp(sharpness * (utilization / (utilization.max() or 1.0) - 1))
     duals /= duals.sum()
     return duals

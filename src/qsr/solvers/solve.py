@@ -6,10 +6,10 @@ from dataclasses import replace
 from qsr.formats.failures import Failures
 from qsr.model.arrays import Floats
 from qsr.model.errors import InputError
+from qsr.model.inputs import with_inputs
 from qsr.model.network import Network
 from qsr.model.options import option
 from qsr.model.plan import Plan
-from qsr.model.provenance import with_inputs
 from qsr.model.public import public
 from qsr.model.rules import DEFAULT_MAX_SEGMENTS, Layer, Rules, run_rules
 from qsr.model.scenarios import Targets, Traffic
@@ -131,7 +131,7 @@ class _SplitSolver:
 
 
 def _accuracy(method: str, gap: float, epsilon: float | None, omega: float | None) -> float:
-    """The exact method's gap, or the FPTAS's ε."""
+    """Return the exact method's gap, or the FPTAS's ε."""
     if method == "exact":
         if epsilon is not None or omega is not None:
             raise InputError(

@@ -27,7 +27,7 @@ class Splits:
 
     @staticmethod
     def of(problem: Problem, flows: Flows) -> "Splits":
-        """Each demand's first list is its basic one."""
+        """Take a routing, with each demand's first list as its basic one."""
         first = np.diff(flows.demand, prepend=-1) > 0
         splits = Splits(problem, flows.lists[first])
         splits.add(flows.demand[~first], flows.lists[~first])
@@ -38,17 +38,17 @@ class Splits:
         return len(self.demand)
 
     def basic_share(self) -> Floats:
-        """The part of each demand that no column takes."""
+        """Return the part of each demand that no column takes."""
         return np.clip(np.ones(len(self.basic)) - np.bincount(self.demand, self.share, len(self.basic)), 0.0, 1.0)
 
     def savings(self, quote: Quote) -> Floats:
-        """What each demand would save on its quoted list, against the cheapest that it has; 0 if nothing."""
+        """Return what each demand would save on its quoted list against the cheapest that it has, or 0."""
         least = quote.cost_of(np.arange(len(self.basic)), self.basic)
         np.minimum.at(least, self.demand, quote.cost_of(self.demand, self.lists))
         return np.where(quote.cost < least * CLEARLY_CHEAPER, self.problem.size * (least - quote.cost), 0.0)
 
     def add(self, demand: Indices, lists: Ints) -> None:
-        """New columns, after the others and still unused."""
+        """Add columns after the others. They carry nothing yet."""
         width = max(self.basic.shape[1], lists.shape[1])
         self.basic = widened(self.basic, width)
         self.demand = np.concatenate([self.demand, demand.astype(np.int32)])
@@ -59,7 +59,7 @@ class Splits:
         self.demand, self.lists, self.share = self.demand[columns], self.lists[columns], self.share[columns]
 
     def effects(self, begin: int = 0) -> Effects:
-        """What the columns from `begin` on do to utilizations, each at a share of 1."""
+        """Return what the columns from `begin` on do to utilizations, each at a share of 1."""
         demand = self.demand[begin:]
         return self.problem.effects(demand, self.basic[demand], self.lists[begin:])
 

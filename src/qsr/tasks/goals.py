@@ -1,4 +1,9 @@
-"""What a solver minimises, while it keeps resources under their limits. Arrays run over a survey."""
+"""What a solver minimises, while it keeps resources under their limits. Arrays run over a survey.
+
+There are three goals: the highest utilization (`Peak`), the sum of all utilization above the targets (`Overload`), and
+the price of the capacity that is lacking (`Cost`). Each can value a survey, and turn what the demands pay under some
+duals into a bound on that value (`line`).
+"""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
@@ -28,7 +33,7 @@ class Line(NamedTuple):
     slope: float
 
     def bound(self, paid: float) -> float:
-        """On the value of any routing, given the least that all demands pay."""
+        """Return a bound on the value of any routing, given the least that all demands pay."""
         return max(0.0, (paid - self.offset) / self.slope) if self.slope > 0 else 0.0
 
 
@@ -56,7 +61,7 @@ class Peak:
         return float(utilization.max(where=self.counts, initial=0))
 
     def scale(self, value: float) -> float:
-        """A typical utilization."""
+        """Return a typical utilization, in which stiffnesses and margins are measured."""
         return value
 
     def limits_at(self, value: float) -> Floats:
@@ -69,11 +74,11 @@ class Peak:
         return value <= level * (1 + ROUNDING)
 
     def admissible(self, duals: Floats) -> Floats:
-        """The nearest duals for which `line` holds."""
+        """Return the nearest duals for which `line` holds."""
         return duals
 
     def unevenness(self, duals: Floats, utilization: Floats) -> float:
-        """How far the duals and the utilizations are from complementary slackness."""
+        """Return how far the duals and the utilizations are from complementary slackness."""
         priced = duals > 0
         return float(duals[priced] @ np.abs(self.limits_at(self.value(utilization)) - utilization)[priced])
 
@@ -133,7 +138,7 @@ class Overload(_AboveTargets):
         return float(wasted.sum() + of_limit[of_limit > 0] @ np.abs(breach[of_limit > 0]) + np.maximum(breach, 0).sum())
 
     def line(self, duals: Floats, cap: float = 1.0) -> Line:
-        """`cap` is what a unit of overload costs. A dual above it belongs to the limit."""
+        """Return the line of these duals. A unit of overload costs `cap`, and a dual above that is the limit's."""
         priced, beyond = duals > 0, duals > cap
         offset = np.minimum(duals[priced], cap) @ self.target[priced] + (duals[beyond] - cap) @ self.limit[beyond]
         return Line(float(offset), cap)
@@ -162,7 +167,7 @@ class Cost(_AboveTargets):
     name = "relative cost"
 
     def amounts(self, utilization: Floats) -> Floats:
-        """Of each item, the least that does."""
+        """Return the least amount of each item under which every resource meets its target."""
         amounts, above = np.zeros(len(self.price)), np.flatnonzero(utilization > self.target * (1 + ROUNDING))
         np.maximum.at(amounts, self.item[above], (utilization[above] - self.target[above]) / self.gain[above])
         return amounts
@@ -179,7 +184,7 @@ class Cost(_AboveTargets):
         return self.total(self.amounts(utilization))
 
     def worth(self, duals: Floats) -> Floats:
-        """What a unit of each item is worth under these duals."""
+        """Return what a unit of each item is worth under these duals."""
         return self._by_item(self.item, duals * self.gain)
 
     def admissible(self, duals: Floats) -> Floats:
@@ -196,7 +201,9 @@ class Cost(_AboveTargets):
         return Line(float(duals @ self.target + saved), 1.0)
 
     def relief(self, duals: Floats, stiffness: float) -> Floats:
-        """By how much the targets rise until no item is worth more than it costs. Duals fall by `stiffness` each."""
+        """Return how far the targets rise until no item is worth more than it costs. Duals fall by `stiffness` for each
+        unit.
+        """
         amounts = np.minimum(self._sold(duals, stiffness, self.price), self.most)
         if (amounts == self.most).any():
             amounts = np.maximum(amounts, self._sold(duals, stiffness, np.full(len(amounts), self.penalty)))
@@ -210,7 +217,11 @@ class Cost(_AboveTargets):
         return replace(self, target=self.target[own], limit=self.limit[own], item=self.item[own], gain=self.gain[own])
 
     def _sold(self, duals: Floats, stiffness: float, price: Floats) -> Floats:
-        """Newton's method: a step is exact for the resources that still have a dual, so it ends once all stay."""
+        """Return the amounts at which each item is worth its price.
+
+        This is Newton's method. A step is exact for the resources that still have a dual, so it ends once all of them
+        stay.
+        """
         amounts, priced = np.zeros(len(price)), np.flatnonzero(duals > 0)
         while len(priced):
             item, gain = self.item[priced], self.gain[priced]
@@ -246,11 +257,11 @@ def keeps_limits(goal: Goal, utilization: Floats) -> bool:
 
 
 def finite(limits: Floats, utilization: Floats) -> Floats:
-    """The limits, with one that no routing comes near in place of infinity, since kernels add and subtract them."""
+    """Return the limits with infinity replaced by one that no routing comes near, since kernels subtract them."""
     return np.where(limits < np.inf, limits, 1e3 * utilization.max())
 
 
 def grown(values: Floats, problem: Problem) -> Floats:
-    """An array by resource, with a 0 for each that has been watched since."""
+    """Return an array by resource with a 0 for each that has become active since it was made."""
     missing = len(problem.active) - len(values)
     return np.pad(values, (0, missing)) if missing else values

@@ -30,7 +30,7 @@ class InstalledPlan:
         self._policies = {position[policy.demand]: policy for policy in matched.policies}
 
     def succeeded_by(self, plan: Plan) -> Plan:
-        """The new plan with its changes, and with the colours that its policies have on the routers."""
+        """Return the new plan with its changes, and with the colours that its policies have on the routers."""
         old = {policy.demand: list_shares(policy) for policy in self._policies.values()}
         new = {policy.demand: list_shares(policy) for policy in plan.policies}
         old |= {transit_name(policy): _what_it_does(policy) for policy in self._plan.transit_policies}
@@ -40,7 +40,7 @@ class InstalledPlan:
         return replace(with_colors_of(self._plan, plan, self._matched.former_names), changes=changes)
 
     def survivors(self, allows: Callable[[Indices, Ints], Flags], max_paths: int) -> tuple[Flows, Flags]:
-        """The lists of the policies that can stay as they are, and for each demand whether its policy cannot."""
+        """Return the lists of the policies that can stay as they are, and for each demand whether its policy cannot."""
         routed = self._routed
         numbers = {demand: self._numbers(demand, policy, max_paths) for demand, policy in self._policies.items()}
         readable = {demand: self._policies[demand] for demand, rows in numbers.items() if rows}
@@ -58,7 +58,7 @@ class InstalledPlan:
         return flows.select(~broken[flows.demand]), broken
 
     def _numbers(self, demand: int, policy: Policy, max_paths: int) -> list[list[int]]:
-        """The policy's lists; none if it has too many, weights that no router takes, or names that are gone."""
+        """Return the policy's lists, or none if it has too many, weights that no router takes, or unknown names."""
         network, demands = self._routed.network, self._routed.demands
         installable = all(weight == int(weight) and weight <= _LARGEST_WEIGHT for weight in _weights(policy))
         if len(list_shares(policy)) < len(policy.paths) or len(policy.paths) > max_paths or not installable:

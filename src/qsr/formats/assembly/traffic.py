@@ -130,10 +130,7 @@ def unit_warning(matrices: Sequence[Demands], network: Network) -> str | None:
 
 
 def _cut_off(demands: Demands, fabric: "Fabric") -> Flags:
-    reaches = fabric.reaches(demands.source, demands.target)
-    for row, group in demands.receivers.items():
-        reaches[row] = fabric.reaches(np.full(len(group), demands.source[row]), np.array(group)).all()
-    return ~reaches & (demands.size > 0)
+    return ~fabric.reaches_all(demands) & (demands.size > 0)
 
 
 def _fabric(network: Network) -> "Fabric":

@@ -6,11 +6,11 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from qsr.formats.claims import FilePath, note_reading, split_sheet
 from qsr.formats.files.binary import require_no_binary_format, require_no_other_zip, unpacked
 from qsr.formats.files.decoding import decode
 from qsr.formats.files.records import Record, parse_json
 from qsr.formats.limits import MAX_FILE_BYTES, require_size
+from qsr.formats.paths import FilePath, split_sheet
 from qsr.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -52,7 +52,6 @@ class Document:
     def open(cls, source: FilePath, encoding: str | None = None) -> "Document":
         """`book.xlsx#Links` names one sheet of a workbook."""
         file, sheet = split_sheet(str(source))
-        note_reading(file)
         try:
             size = Path(file).stat().st_size
             require_size(size, file)

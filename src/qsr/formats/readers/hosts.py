@@ -7,6 +7,7 @@ from pathlib import Path
 
 from qsr.formats.assembly.drafts import DemandsDraft
 from qsr.formats.files.document import Document
+from qsr.formats.paths import hosts_beside
 from qsr.formats.readers.flattened import find_shape, flattened_draft
 from qsr.formats.readers.reader import Reader
 from qsr.formats.tables.sheet import Sheet
@@ -16,17 +17,16 @@ from qsr.model.validation import unknown_name
 
 
 def _hosts(network: Network) -> tuple[list[str], str]:
-    """And where their order comes from. Without a file, they are the nodes `h1`, `h2` and so on."""
+    """Return the hosts, and where their order comes from. Without a file, they are the nodes `h1`, `h2` and so on."""
     graph = Path(network.origin.file or "network")
-    name = f"{graph.stem}.hosts"
-    for path in (graph.parent / name, graph.parent / os.pardir / "hosts" / name):
-        if os.path.isfile(path):  # noqa: PTH113, which raises for a name that is too long
-            hosts = Document.open(path, network.origin.encoding).text.split()
-            if unknown := [host for host in hosts if not network.has_node(host)]:
-                raise InputError(unknown_name("node", unknown[0], network.nodes), str(path))
-            return hosts, os.path.normpath(path)
+    if path := hosts_beside(str(graph)):
+        hosts = Document.open(path, network.origin.encoding).text.split()
+        if unknown := [host for host in hosts if not network.has_node(host)]:
+            raise InputError(unknown_name("node", unknown[0], network.nodes), path)
+        return hosts, os.path.normpath(path)
     hosts = sorted((node for node in network.nodes if re.fullmatch(r"h\d{1,9}", node)), key=lambda node: int(node[1:]))
-    return hosts * (len(hosts) < len(network.nodes)), f"their numbers; for another, list them in {graph.parent / name}"
+    order = f"their numbers; for another, list them in {graph.parent / graph.stem}.hosts"
+    return hosts if len(hosts) < len(network.nodes) else [], order
 
 
 def _recognises(document: Document) -> bool:

@@ -5,9 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from qsr.formats.assembly.drafts import DEMAND_COLUMNS, DemandsDraft, some
-from qsr.formats.claims import FilePath
 from qsr.formats.files.document import Document
 from qsr.formats.files.records import Record
+from qsr.formats.paths import FilePath
 from qsr.formats.readers.reader import Reader
 from qsr.formats.tables.table import Table
 from qsr.model.errors import InputError, words_of
@@ -58,12 +58,6 @@ def _of_period(document: Document, period: int) -> DemandsDraft:
     ]
     notes = [f"demands of period {period}, of 0 to {periods - 1}; change with --period"] if periods > 1 else []
     return DemandsDraft(Table.of_records(rows, DEMAND_COLUMNS, document.file), "id", has_periods=True, notes=notes)
-
-
-def scenario_beside(file: str) -> str | None:
-    """`X-scenario.json`, if it lies beside `X-net.json`."""
-    scenario = file.removesuffix("-net.json") + "-scenario.json"
-    return scenario if file.endswith("-net.json") and Path(scenario).is_file() else None
 
 
 def open_scenario(path: FilePath) -> Record:

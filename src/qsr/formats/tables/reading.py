@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from qsr.formats.claims import FilePath
 from qsr.formats.files.document import Document
 from qsr.formats.notices import by_name
+from qsr.formats.paths import FilePath
 from qsr.formats.tables.columns import Column, Named
 from qsr.formats.tables.sheet import Sheet
 from qsr.formats.tables.table import Table

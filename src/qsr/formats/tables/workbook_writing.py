@@ -12,7 +12,7 @@ from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
 from qsr.formats.atomic import atomic_path
-from qsr.formats.claims import FilePath
+from qsr.formats.paths import FilePath
 from qsr.model.errors import InputError
 
 MOST_ROWS, MOST_CHARACTERS = 1 << 20, 32_767

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import TextIO
 
 from qsr.formats.atomic import atomic_text
-from qsr.formats.claims import FilePath
+from qsr.formats.paths import FilePath
 
 # How a formula or a comment begins, after any apostrophes that were put there to disarm it.
 _ACTIVE = re.compile(r"'*[=+\-@#\s]")

@@ -56,7 +56,7 @@ def ascend(hop: Floats, k: int, depth: int, level: Offsets) -> float:
 
 @kernel
 def _search(unpaid: Floats, loops: bool, receiver: int, source: int, to_go: Floats, onward: Offsets) -> None:
-    """The least that is unpaid on the way from each node, at each level, to the receiver; and the next node on it."""
+    """Find the least that is unpaid on the way from each node and level to the receiver, and the next node on it."""
     levels, n = onward.shape
     for h in range(levels + 1):
         for u in range(n):

@@ -64,7 +64,7 @@ class TreeSearch:
         self.is_exact = len(self.receivers) <= MOST_EXACT_RECEIVERS or self._depth == 1
 
     def cheapest(self, hops: Hops) -> Tree:
-        """Ties go to one segment from the source to each receiver, which is the IGP."""
+        """Find the cheapest tree. Ties go to one segment from the source to each receiver, which is the IGP."""
         nodes, k = self._nodes, len(self.receivers)
         hop = hops.cost.take(nodes, axis=0).take(nodes, axis=1)
         cost, children, parents = float(hop[:k, k].sum()), np.arange(k), np.full(k, k)
@@ -100,5 +100,5 @@ def cheapest_trees(fabric: Fabric, searches: Sequence[TreeSearch], segment_costs
 
 
 def cheapest_tree(fabric: Fabric, rules: Rules, segment_costs: Floats, source: int, receivers: Sequence[int]) -> Tree:
-    """The answer to a single request."""
+    """Find the cheapest tree for a single request."""
     return TreeSearch(fabric.network, rules, source, receivers).cheapest(Hops.of(fabric, segment_costs))

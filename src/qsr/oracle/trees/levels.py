@@ -67,7 +67,7 @@ def _attach(hop: Floats, level: Offsets, members: Offsets, parent: Offsets, feed
 
 @kernel
 def _cost_with(hop: Floats, level: Offsets, members: Offsets, count: int, feed: Floats, x: int, at: int) -> float:
-    """The cost of the tree if the absent node x joined it at a level."""
+    """Return the cost of the tree if the absent node x joined it at a level."""
     own, others = np.inf, 0.0
     for i in range(count):
         v = members[i]

@@ -9,11 +9,11 @@ from qsr.formats.tables.units import rate_text
 from qsr.model.arrays import Floats
 from qsr.model.network import Network
 from qsr.model.words import percent
+from qsr.report.cells import printable
 from qsr.report.drawing import Drawing
 from qsr.report.labels import ALL_NAMED
 from qsr.report.outcome import Outcome
 from qsr.report.scale import Widths, classes
-from qsr.report.text.cells import printable
 
 
 class LinkLines(NamedTuple):

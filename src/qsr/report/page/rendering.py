@@ -9,9 +9,9 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from qsr.formats.tables.units import rate_text
 from qsr.model.words import counted, percent
 from qsr.report import labels, scale
+from qsr.report.cells import printable, short_rate
 from qsr.report.page import charts
-from qsr.report.text import restrictions
-from qsr.report.text.cells import printable, short_rate
+from qsr.report.summaries import rule_words
 
 
 def _sentence(text: str) -> str:
@@ -29,7 +29,7 @@ _environment = Environment(
 )
 _environment.filters |= {"rate": rate_text, "whole": "{:,}".format, "counted": counted, "percent": percent}
 _environment.filters |= {"sentence": _sentence, "short_rate": short_rate}
-_environment.globals.update(restrictions=restrictions, charts=charts, palette=scale, name_size=labels.FONT_SIZE)
+_environment.globals.update(rule_words=rule_words, charts=charts, palette=scale, name_size=labels.FONT_SIZE)
 _environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
 
 

@@ -14,10 +14,10 @@ from numpy.typing import NDArray
 
 from qsr.model.arrays import Floats
 from qsr.model.words import percent
+from qsr.report.cells import printable
 from qsr.report.outcome import Outcome
 from qsr.report.page.rendering import embedded_size
 from qsr.report.scale import EDGES, FULL, Widths
-from qsr.report.text.cells import printable
 
 MOST_BYTES = 2_000_000
 _PART_FOR_INTACT = 0.4

@@ -6,8 +6,8 @@ from typing import Any
 
 from qsr.model.table import FRACTION, Column, Table, columns_of
 from qsr.model.words import amount_text, counted, percent
+from qsr.report import cells
 from qsr.report.tables.units import converted, heading
-from qsr.report.text import cells
 
 _ROWS_AS_TEXT, _ROWS_AS_HTML = 10, 20
 _LONGEST_CELL = 60
@@ -30,7 +30,8 @@ def table_html(table: Table) -> str:
 
 def html_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
     body = "".join(_html_row("td", row) for row in rows)
-    return f"<table><thead>{_html_row('th', header)}</thead><tbody>{body}</tbody></table>"
+    head = f"<thead>{_html_row('th', header)}</thead>" if header else ""
+    return f"<table>{head}<tbody>{body}</tbody></table>"
 
 
 def _html_row(tag: str, texts: Sequence[str]) -> str:

@@ -1,1 +1,1 @@
-"""Results in a few lines for a terminal."""
+"""Results in a terminal: each one's summary, and short tables of its details."""

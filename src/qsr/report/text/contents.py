@@ -11,7 +11,7 @@ from qsr.model.demands import Demands
 from qsr.model.network import Network
 from qsr.model.rules import Rules
 from qsr.model.words import counted
-from qsr.report.text.cells import printable, short_rate, table
+from qsr.report.cells import printable, short_rate, table
 
 
 def contents(network: Network, matrices: Sequence[Demands]) -> dict[str, Any]:

@@ -1,7 +1,12 @@
 """From the relaxation to whole lists: simulated annealing over a pool of lists that the oracle keeps renewing.
 
-The moves are those of the heat bath: a demand is taken off its list, and put on one drawn by cost. The utilization
-limit is a soft constraint, whose penalty weights adapt as in the breakout method (Morris, 1993).
+It starts from the relaxation's lists, rounded. In each round the oracle is asked for cheap lists at prices that follow
+the penalty's slope, and these join a pool with the lists in use (`pool`). Then some passes are made over the pool
+(`pool_moves`): each demand is taken off its list, and put on the one with the least sum of the penalty that it adds, 1
+if it is a change, and Gumbel noise times the temperature. That is the heat bath. Limits are soft: each resource has a
+quadratic penalty that begins a margin below its limit, and a weight that grows after each pass above it. Temperature
+and margin fall from round to round. Whenever all limits hold with fewer changes than before, the routing is kept. If
+none has held late in the search, all weights rise.
 """
 
 from collections.abc import Callable
@@ -141,6 +146,7 @@ class _Annealing(LocalSearch):
         return _SECONDS_PER_DEMAND * len(self._current.demand)
 
     def run_round(self, replica: int) -> Effort:
+        """Renew the pool, and make some passes over it."""
         baseline, params = self._baseline, self._params
         if len(self._excess) < self._problem.survey_count:
             self._activate()
@@ -177,6 +183,7 @@ class _Annealing(LocalSearch):
         self._excess = self._utilization - self._limit
 
     def _penalty(self) -> QuadraticPenalty:
+        """Return this round's penalty. Its arrays are the search's own, which the moves update."""
         params, typical = self._params, self._typical
         if not self._has_met and self._progress > params.rescue_from:
             factor = params.rescue_weight * params.rescue_growth ** (self._progress - params.rescue_from)
@@ -186,6 +193,7 @@ class _Annealing(LocalSearch):
         return QuadraticPenalty(self._excess, self._duals / (2 * margin), margin, self._weights, rule)
 
     def _overload_limit(self) -> OverloadLimit:
+        """Return this round's terms for the overload, if the goal counts it."""
         if not isinstance(self._goal, Overload):
             return OverloadLimit.none()
         width = self._aim.scale * self._now(self._params.ramp)
@@ -216,7 +224,7 @@ class _Annealing(LocalSearch):
 
 
 def rounded(baseline: Baseline, flows: Flows) -> Flows:
-    """The demands that leave the baseline, each on its most used lists in whole units."""
+    """Return the demands that leave the baseline, each on its most used lists in whole units."""
     flows = flows.select(np.lexsort((-flows.weight, flows.demand)))
     flows = flows.select(ranks(flows.demand) < baseline.max_paths)
     moved = ~baseline.is_free(flows.demand, flows.lists) & (flows.fractions() > _LEAST_SHARE_KEPT)

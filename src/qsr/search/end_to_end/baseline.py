@@ -1,4 +1,4 @@
-"""What a planner is asked: a problem, the routing that needs no change, and the limits on what it may install."""
+"""The routing from which changes are counted, and the limits on what may take its place."""
 
 import numpy as np
 
@@ -16,7 +16,7 @@ _SEARCH_WORK = 10**9
 
 
 class Baseline:
-    """Change as few demands as possible from the baseline, which is the IGP or an installed plan.
+    """`flows` is the IGP, or what can stay of an installed plan. A search changes as few of its demands as possible.
 
     Weights are whole units, `units[d]` of them for demand d.
     """
@@ -45,25 +45,25 @@ class Baseline:
         self._further_keys = row_keys(self.further.demand, self.further.lists)
 
     def reseed(self) -> None:
-        """So that a search does not depend on those before it."""
+        """Start the random numbers again, so that a search does not depend on those before it."""
         self.rng = np.random.default_rng(self._seed)
 
     def affordable(self, searches: int) -> int:
-        """Of so many searches for one demand, how many to make. On a large network each prices every segment."""
+        """Return how many of so many searches for one demand to make. On a large network each prices every segment."""
         problem = self.problem
         return min(searches, _SEARCH_WORK // len(problem.capacity) ** 2) if problem.is_large else searches
 
     def installable(self, lists: Flows) -> Flows:
-        """Those that it allows, each demand's simpler ones first so that they win ties."""
+        """Return the lists that the problem allows, each demand's simpler ones first so that they win ties."""
         lists = lists.select(self.problem.allows(lists.demand, lists.lists))
         return lists.select(np.lexsort((segment_counts(lists.lists), lists.demand)))
 
     def unsplit(self, lists: Flows) -> Flows:
-        """Each list with all the units of its demand."""
+        """Give each list all the units of its demand."""
         return lists._replace(weight=self.units[lists.demand].astype(np.float64))
 
     def detour(self, demand: Indices, lists: Ints) -> Floats:
-        """The part of each list's length that the IGP path would save: from 0 to 1, or a tree's gain as negative."""
+        """Return the part of each list's length that the IGP path would save. A tree's gain is negative."""
         direct, length = (
             self.problem.base.lengths(self.problem.base.igp.lists[demand]),
             self.problem.base.lengths(lists),
@@ -71,16 +71,16 @@ class Baseline:
         return (length - direct) / np.maximum(np.maximum(length, direct), 1e-300)
 
     def is_free(self, demand: Indices, lists: Ints) -> Flags:
-        """Whether using each list need not count as a change."""
+        """Return whether each list can be used without counting as a change."""
         free = self.forced[demand] | same_lists(lists, self.first_lists[demand])
         return free | np.isin(row_keys(demand, lists), self._further_keys) if len(self._further_keys) else free
 
     def whole(self, changed: Flows) -> Flows:
-        """The baseline, with these rows in place of those of their demands."""
+        """Return the baseline with these rows in place of those of their demands."""
         return Flows.joined([self.flows.select(~np.isin(self.flows.demand, changed.demand)), changed])
 
     def changes_to(self, flows: Flows) -> Flows:
-        """Of a routing of all demands, those with traffic that differ from the baseline."""
+        """Return the rows of a whole routing whose demands have traffic and differ from the baseline."""
         both = Flows.joined(
             [flows._replace(weight=flows.fractions()), self.flows._replace(weight=-self.flows.fractions())]
         )
@@ -89,11 +89,11 @@ class Baseline:
         return flows.select(np.isin(flows.demand, differing) & (self.problem.size[flows.demand] > 0))
 
     def back_to_igp(self) -> Flows:
-        """The change that removes every policy of the baseline."""
+        """Return the change that removes every policy of the baseline."""
         return self.unsplit(self.problem.base.igp).select(self.problem.base.steered(self.flows))
 
     def _without_policies(self) -> tuple[Flows, Flags]:
-        """The IGP for all demands whose rules allow it, a short list for the others, and which those are."""
+        """Return the IGP for the demands whose rules allow it and a short list for the others, and which those are."""
         problem, everyone = self.problem, np.arange(len(self.problem.size))
         if not problem.base.needs_list.any():
             return problem.base.igp, np.zeros(len(everyone), bool)

@@ -24,7 +24,7 @@ class FittingParams:
 
 
 def cheapest_candidates(baseline: Baseline, current: Flows, quote: Quote, least_saving: float) -> Flows:
-    """The cheapest list of each demand that has changed already, or that would nearly pay for a change."""
+    """Return the cheapest list of each demand that has changed already, or that would nearly pay for a change."""
     size = baseline.problem.size
     cost, lists = quote.cost, quote.lists
     saving = size * (quote.cost_of(np.arange(len(size)), baseline.first_lists) - cost)
@@ -41,7 +41,7 @@ def fitting_candidates(
     overload_limit: OverloadLimit,
     params: FittingParams = FittingParams(),
 ) -> Flows:
-    """For some large demands, the lists that add least to the true penalty."""
+    """Return for some large demands the lists that add least to the true penalty, which prices only approximate."""
     problem, rng, whole = baseline.problem, baseline.rng, baseline.whole(current)
     load = problem.size[whole.demand] * whole.fractions() * quote.cost_of(whole.demand, whole.lists)
     large = np.flatnonzero((load > params.large * load.sum()) & ~problem.base.is_multicast[whole.demand])

@@ -50,7 +50,7 @@ class _Partial(NamedTuple):
         return _Partial._make(each[rows] for each in self)
 
     def extended(self, numbers: Indices) -> "_Partial":
-        """In place. `NO_SEGMENT` adds nothing."""
+        """Append a number to each list, in place. `NO_SEGMENT` adds nothing."""
         rows = np.flatnonzero(numbers != NO_SEGMENT)
         self.lists[rows, self.length[rows]] = numbers[rows]
         self.length[rows] += 1
@@ -58,7 +58,7 @@ class _Partial(NamedTuple):
 
 
 def enumerate_lists(fabric: Fabric, enumeration: Enumeration, rng: np.random.Generator | None) -> Flows:
-    """Each distinct list, with its demand's position in `enumeration`. Without `rng`, none may be left out."""
+    """Return each distinct list, with its demand's position in `enumeration`. Without `rng`, none may be left out."""
     graph, count = enumeration.graph, len(enumeration.source)
     empty = np.full((count, graph.longest_list), NO_SEGMENT, np.int32)
     none = np.zeros(count, int)
@@ -77,6 +77,7 @@ def enumerate_lists(fabric: Fabric, enumeration: Enumeration, rng: np.random.Gen
 def _step(
     fabric: Fabric, enumeration: Enumeration, step: int, partial_lists: _Partial, rng: np.random.Generator | None
 ) -> _Partial:
+    """Extend the partial lists by one step of the auxiliary graph, in every way that it allows."""
     graph, gate, target = enumeration.graph, enumeration.graph.gate[step], enumeration.target[partial_lists.owner]
     is_last = graph.enters[step] == graph.stages - 1
     if not graph.moves[step]:

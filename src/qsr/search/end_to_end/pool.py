@@ -28,15 +28,15 @@ class Options(NamedTuple):
 
 
 class Pool:
-    def __init__(self, baseline: Baseline, current: Flows, offers: Sequence[Flows]) -> None:
-        """`current` holds the demands that differ from the baseline. Earlier offers have precedence for room."""
+    def __init__(self, baseline: Baseline, current: Flows, candidates: Sequence[Flows]) -> None:
+        """`current` holds the demands that differ from the baseline. Earlier candidates have precedence for room."""
         problem = baseline.problem
         member, changed = np.zeros((2, len(problem.size)), bool)
         changed[current.demand] = True
-        for part in (current, *offers):
+        for part in (current, *candidates):
             member[part.demand] = True
         kept = baseline.flows.select(member[baseline.flows.demand])
-        parts = [kept, current, problem.base.igp.select(member & ~problem.base.needs_list), *offers]
+        parts = [kept, current, problem.base.igp.select(member & ~problem.base.needs_list), *candidates]
         # Each row's weight says where it came from: its units in the baseline, or else minus its units now.
         signs = [1, -1] + [0] * (len(parts) - 2)
         rows = Flows.joined([part._replace(weight=sign * part.weight) for part, sign in zip(parts, signs, strict=True)])
@@ -62,7 +62,7 @@ class Pool:
         )
 
     def changed(self, units: Ints) -> Flows:
-        """The lists in use of the demands that differ from the baseline under these units."""
+        """Return the lists in use of the demands that differ from the baseline under these units."""
         differs = np.isin(self.demand, self.demand[units != self.options.kept])
         return Flows(self.demand, units.astype(np.float64), self.lists).select(differs & (units > 0))
 
@@ -71,7 +71,7 @@ class Pool:
 
 
 def in_units(baseline: Baseline, flows: Flows) -> Flows:
-    """With the nearest whole weights that sum to each demand's units."""
+    """Return the lists with the nearest whole weights that sum to each demand's units."""
     units = baseline.units[flows.demand].astype(np.float64)
     for demand in np.flatnonzero(np.bincount(flows.demand) > 1):
         rows = slice(*np.searchsorted(flows.demand, [demand, demand + 1]))
@@ -80,7 +80,7 @@ def in_units(baseline: Baseline, flows: Flows) -> Flows:
 
 
 def apportioned(fractions: Floats, total: int) -> Ints:
-    """Whole numbers that sum to `total`, by largest remainders."""
+    """Return whole numbers in these proportions that sum to `total`, by largest remainders."""
     exact = fractions / fractions.sum() * total
     whole: Ints = np.floor(exact).astype(np.int32)
     whole[np.argsort(whole - exact, kind="stable")[: total - whole.sum()]] += 1

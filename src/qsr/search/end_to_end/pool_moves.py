@@ -1,4 +1,6 @@
-"""The local search's inner loop: each demand in turn lifts some of its traffic and puts it on its best option."""
+"""The inner loop of annealing: each demand in turn takes some of its traffic off a list, and puts it on its best
+option.
+"""
 
 from typing import NamedTuple
 
@@ -57,7 +59,7 @@ def make_moves(
     """
     excess, changes, overfull, drawn = penalty.excess, 0, 0, 0
     for demand in range(len(options.total)):
-        changes += _distance(options, units, demand) > 0
+        changes += _units_changed(options, units, demand) > 0
     for resource in range(len(excess)):
         overfull += excess[resource] > 0
     for _ in range(passes):
@@ -67,13 +69,13 @@ def make_moves(
         for demand in range(len(options.total)):
             begin, end = options.first[demand], options.first[demand + 1]
             drawn = (drawn + 2) % (len(draws.uniform) - 1)
-            source, amount = _lift(options, units, demand, draws.uniform[drawn], draws.uniform[drawn + 1])
+            source, amount = _draw_units(options, units, demand, draws.uniform[drawn], draws.uniform[drawn + 1])
             part = amount / options.total[demand]
-            changes -= _distance(options, units, demand) > 0
+            changes -= _units_changed(options, units, demand) > 0
             units[source] -= amount
             overload += _added_overload(options, source, -part, excess, overload_limit)
-            overfull += _apply(options, source, -part, excess)
-            distance, in_use = _distance(options, units, demand), 0
+            overfull += _add_effect(options, source, -part, excess)
+            distance, in_use = _units_changed(options, units, demand), 0
             for option in range(begin, end):
                 in_use += units[option] > 0
             target, least = source, np.inf
@@ -89,8 +91,8 @@ def make_moves(
                         target, least = option, cost
             units[target] += amount
             overload += _added_overload(options, target, part, excess, overload_limit)
-            overfull += _apply(options, target, part, excess)
-            changes += _distance(options, units, demand) > 0
+            overfull += _add_effect(options, target, part, excess)
+            changes += _units_changed(options, units, demand) > 0
             if overfull == 0 and overload <= overload_limit.most and changes < fewest:
                 fewest = changes
                 for option in range(len(units)):
@@ -122,7 +124,7 @@ def take_gains(effects: Effects, penalty: QuadraticPenalty, overload_limit: Over
 def added_penalty(
     effects: Effects, option: int, part: float, penalty: QuadraticPenalty, overload_limit: OverloadLimit
 ) -> float:
-    """By how much the penalty would rise if `part` of the demand took this option."""
+    """Return how much the penalty would rise if `part` of the demand took this option."""
     total, width = 0.0, overload_limit.width
     for entry in range(np.uint64(effects.first[option]), np.uint64(effects.first[option + 1])):
         resource = np.uint32(effects.resource[entry])
@@ -137,6 +139,7 @@ def added_penalty(
 
 @inner_kernel
 def _added_overload(options: Options, option: int, part: float, excess: Floats, overload_limit: OverloadLimit) -> float:
+    """Return how much the overload would rise if `part` of the demand took this option."""
     effects, total = options.effects, 0.0
     for entry in range(effects.first[option], effects.first[option + 1] if len(overload_limit.headroom) else 0):
         old = excess[effects.resource[entry]] + overload_limit.headroom[effects.resource[entry]]
@@ -145,8 +148,8 @@ def _added_overload(options: Options, option: int, part: float, excess: Floats, 
 
 
 @inner_kernel
-def _lift(options: Options, units: Ints, demand: int, which: float, how_much: float) -> tuple[int, int]:
-    """A list in use, drawn by weight, and how many of its units to move: all, or if it may split, often a few."""
+def _draw_units(options: Options, units: Ints, demand: int, which: float, how_much: float) -> tuple[int, int]:
+    """Draw a list in use by its weight, and how many of its units to move: all, or if it may split, often a few."""
     source, passed = options.first[demand], as_int(units[options.first[demand]])
     while passed <= which * options.total[demand]:
         source += 1
@@ -157,8 +160,8 @@ def _lift(options: Options, units: Ints, demand: int, which: float, how_much: fl
 
 
 @inner_kernel
-def _apply(options: Options, option: int, part: float, excess: Floats) -> int:
-    """Returns how many more resources are above the limit."""
+def _add_effect(options: Options, option: int, part: float, excess: Floats) -> int:
+    """Put `part` of the demand on this option, and return how many more resources are then above their limit."""
     effects, more = options.effects, 0
     for entry in range(effects.first[option], effects.first[option + 1]):
         resource = effects.resource[entry]
@@ -169,8 +172,8 @@ def _apply(options: Options, option: int, part: float, excess: Floats) -> int:
 
 
 @inner_kernel
-def _distance(options: Options, units: Ints, demand: int) -> int:
-    """By how many units the demand differs from the baseline; 0 if it is forced."""
+def _units_changed(options: Options, units: Ints, demand: int) -> int:
+    """Return by how many units the demand differs from the baseline, or 0 if it has to change anyway."""
     distance = 0
     if not options.forced[demand]:
         for option in range(options.first[demand], options.first[demand + 1]):

@@ -52,7 +52,7 @@ class Rerouter:
 
     @staticmethod
     def serves(problem: MatrixProblem) -> bool:
-        """Whether every demand may take any two waypoints."""
+        """Return whether every demand may take any two waypoints."""
         graphs, network = [group.graph for group in problem.groups], problem.network
         is_free = all(each.stages == 2 and each.max_segments > 2 and (each.gate != CLOSED).all() for each in graphs)
         is_plain = not (problem.restricted.is_set or problem.is_multicast.any() or network.drained.any())
@@ -62,7 +62,7 @@ class Rerouter:
     def proposals(
         self, demand: Indices, lists: Ints, penalty: QuadraticPenalty, exploration: float, rng: np.random.Generator
     ) -> Flows:
-        """For those of these demands that may have a better list than their own. The rows keep their order."""
+        """Return a list for each of these demands that may have a better one than its own, in the same order."""
         problem, fabric = self._problem, self._problem.fabric
         numbering, n = fabric.numbering, len(problem.network.nodes)
         source, target = problem.demands.source[demand], problem.demands.target[demand]
@@ -94,6 +94,7 @@ class Rerouter:
 
 
 def _trees(shares: Shares) -> Trees:
+    """Keep one next hop of each node, in a compact form."""
     arc = shares.first[:, :-1].clip(max=len(shares.link) - 1)
     trees = np.empty((*arc.shape, 3), np.uint16 if max(len(arc), shares.link.max()) < 2**16 else np.uint32)
     trees[..., 0], trees[..., 1], trees[..., 2] = shares.link[arc], shares.onward[arc], shares.node
@@ -157,6 +158,7 @@ def _link_price(penalty: QuadraticPenalty, link: int, excess: Any, more: Any) ->
 
 @inlined_kernel
 def _price_tree(tree: Trees, price: Singles, by_rank: Singles, cost: Singles) -> None:
+    """Set `cost` to each node's price along the tree to its root."""
     by_rank[0], cost[tree[0, 2]] = 0, 0
     for rank in range(as_index(1), as_index(len(tree))):
         by_rank[rank] = price[tree[rank, 0]] + by_rank[tree[rank, 1]]

@@ -1,4 +1,9 @@
-"""Between plans with equally many policies, the one that adds less delay: steer another demand in a policy's place."""
+"""Between plans with equally many policies, prefer the one that adds less delay.
+
+The policies are taken in turn, those that add most delay first. Each is removed on trial, and a few other demands that
+cross the link which then overflows are given their shortest list with room. If one of them fits and adds less delay, it
+takes the policy's place.
+"""
 
 import numpy as np
 
@@ -12,7 +17,7 @@ _MOST_TRIES, _TRIES_FOR_A_POLICY = 120, 6
 
 
 def with_less_delay(baseline: Baseline, changed: Flows, excess: Floats, deadline: Deadline) -> Flows:
-    """For unsplit demands. `excess` is each resource's utilization above its limit, and is kept up to date."""
+    """Return the routing with such swaps made, and update `excess`, each resource's utilization above its limit."""
     problem, tries = baseline.problem, 0
     added = problem.base.lengths(changed.lists) - problem.base.lengths(baseline.first_lists[changed.demand])
     is_free = ~(baseline.forced | problem.base.is_multicast)
@@ -47,7 +52,7 @@ def with_less_delay(baseline: Baseline, changed: Flows, excess: Floats, deadline
 
 
 def _relievers(baseline: Baseline, excess: Floats, may_replace: Flags) -> Indices:
-    """Some of the demands that put enough on the fullest resource, from the smallest to the largest."""
+    """Return some of the demands that put enough on the fullest resource, from the smallest to the largest."""
     problem, fullest = baseline.problem, int(excess.argmax())
     only_there = np.eye(1, len(excess), fullest)[0] / problem.capacity
     candidates = np.flatnonzero(may_replace & (problem.size >= excess[fullest] * problem.capacity[fullest]))

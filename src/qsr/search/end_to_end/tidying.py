@@ -1,4 +1,9 @@
-"""The last touches to a plan: no policy or list that the limit does not need, short detours and small weights."""
+"""The last touches to a plan: no policy or list that the limit does not need, short detours and small weights.
+
+Each policy is offered the IGP, its own list less one waypoint, and at first the shortest list that has room. The moves
+of annealing then run without noise, and with a penalty that forbids any excess, so that only simpler lists which fit
+are taken. That is repeated until nothing is gained.
+"""
 
 import numpy as np
 
@@ -22,16 +27,16 @@ _DRAWS = 101
 
 
 def tidied(baseline: Baseline, changed: Flows, limit: Floats, deadline: Deadline) -> Flows:
-    """`changed` must stay under each watched resource's `limit`, and so does the result."""
+    """Return a simpler routing. `changed` must stay under each active resource's `limit`, and so does the result."""
     utilization = baseline.problem.utilization(baseline.whole(changed))
     excess = utilization - finite(limit, utilization)
     penalty = QuadraticPenalty(excess, np.zeros(len(excess)), 0.0, np.full(len(excess), _PROHIBITIVE / limit.min()))
     for turn in range(_MOST_ROUNDS):
-        offers = [shortcuts(baseline.problem.base, changed)]
+        candidates = [shortcuts(baseline.problem.base, changed)]
         if turn < _SHORTENING_ROUNDS and not deadline.stop:
-            offers.append(_short_lists(baseline, changed, excess))
+            candidates.append(_short_lists(baseline, changed, excess))
         pool = Pool(
-            baseline, changed, [each.select(baseline.problem.allows(each.demand, each.lists)) for each in offers]
+            baseline, changed, [each.select(baseline.problem.allows(each.demand, each.lists)) for each in candidates]
         )
         whole_lists_greedily = Draws(np.zeros(_DRAWS), baseline.rng.uniform(PART_MOVES, 1.0, _DRAWS))
         before = pool.units.copy()
@@ -56,7 +61,7 @@ def tidied(baseline: Baseline, changed: Flows, limit: Floats, deadline: Deadline
 
 
 def _short_lists(baseline: Baseline, changed: Flows, excess: Floats) -> Flows:
-    """For the largest changed demands, the list that is shortest among those that seem to have room."""
+    """Return for the largest changed demands the shortest list among those that seem to have room."""
     problem, fractions = baseline.problem, changed.fractions()
     amount = problem.size[changed.demand] * fractions
     most = baseline.affordable(_MOST_SHORTENED)

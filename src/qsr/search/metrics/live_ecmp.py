@@ -1,4 +1,8 @@
-"""ECMP loads that follow a change of one metric, in time for what the change moves and not for the network."""
+"""ECMP loads that follow a change of one metric, in time for what the change moves and not for the network.
+
+For each target whose shortest paths the link is or will be on, the distances that depended on it are forgotten and
+found again. Then traffic is split anew at the nodes that were touched, and onwards wherever that changes what arrives.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -83,6 +87,7 @@ def set_metric(live: LiveEcmp, link: int, value: float) -> None:
 
 @lean_kernel
 def _push(ring: Ints, queued: Flags, tail: int, node: int) -> int:
+    """Add a node to the queue unless it is there, and return the new tail."""
     if not queued[node]:
         ring[tail & (len(ring) - 1)], queued[node] = node, True
         tail += 1
@@ -116,7 +121,7 @@ def _forget_distances(live: LiveEcmp, row: int) -> int:
 
 @lean_kernel
 def _lower_distances(live: LiveEcmp, row: int, count: int) -> int:
-    """Bellman and Ford's algorithm, from the `count` touched nodes. Returns their new count."""
+    """Run Bellman and Ford's algorithm from the `count` touched nodes, and return their new count."""
     source, target, first_in, links_in, first_out, links_out = live.graph
     (ring, queued, touched, listed), metric, distance = (
         live.work,

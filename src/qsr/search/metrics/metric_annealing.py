@@ -1,7 +1,9 @@
-"""Simulated annealing over the metrics, for fixed traffic under ECMP.
+"""Simulated annealing over the metrics, for fixed traffic under ECMP in a few scenarios.
 
-The energy is the logarithm of a norm of the utilizations, which unlike their maximum rewards relief on every busy
-link, plus a charge for each changed metric. As the temperature falls, the norm rises towards the maximum.
+A move changes one metric just enough to divert some traffic from a busy link (`metric_moves`), and is kept by
+Metropolis's rule. The energy is the logarithm of a norm of the utilizations, which unlike their maximum rewards relief
+on every busy link, plus a charge for each changed metric. As the temperature falls, the norm rises towards the maximum.
+The metrics with the lowest maximum met are the result.
 """
 
 import math
@@ -112,7 +114,7 @@ def _try_moves(
 
 @lean_kernel
 def _deviation(metric: Floats, baseline: Floats) -> float:
-    """The number of changed metrics, and a little more for those that moved far."""
+    """Return the number of changed metrics, and a little more for those that have moved far."""
     total = 0.0
     for link in range(len(metric)):
         if baseline[link] != metric[link] < np.inf:
@@ -122,7 +124,7 @@ def _deviation(metric: Floats, baseline: Floats) -> float:
 
 @lean_kernel
 def _norm(load: Floats, capacity: Floats, squarings: int, terms: Floats) -> tuple[float, float]:
-    """The logarithm of the utilizations' norm, and their maximum. `terms` receives each link's term."""
+    """Return the logarithm of the utilizations' norm, and their maximum. `terms` receives each link's term."""
     top, total = 1e-300, 0.0
     for link in range(len(terms)):
         terms[link] = load[link] / capacity[link]

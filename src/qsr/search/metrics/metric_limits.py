@@ -25,6 +25,7 @@ class MetricLimits(NamedTuple):
 
     @staticmethod
     def of(network: Network, max_metric: int | None, max_changes: int | None, symmetric: bool) -> "MetricLimits":
+        """Check the user's limits, and make the network's metrics legal under them."""
         if max_metric is None:
             max_metric = OSPF_LAST_RESORT if network.metric.max() <= OSPF_LAST_RESORT else ISIS_LAST_RESORT
         if not isinstance(max_metric, Integral) or not 1 <= max_metric <= ISIS_LAST_RESORT:
@@ -50,7 +51,7 @@ class MetricLimits(NamedTuple):
         return MetricLimits(baseline, float(max_metric), int(changes), twin, network.drained.copy())
 
     def allows(self, metric: Floats) -> bool:
-        """Whether an IGP accepts these metrics."""
+        """Return whether an IGP accepts these metrics."""
         return bool((self.drained | (metric == np.clip(np.rint(metric), 1, self.highest))).all())
 
     def changed(self, metric: Floats) -> Indices:
@@ -58,7 +59,7 @@ class MetricLimits(NamedTuple):
 
 
 def _legal_metrics(network: Network, highest: int) -> Floats:
-    """Scaled by a power of ten, which keeps every path. Where that exceeds `highest`, shrunk and rounded."""
+    """Scale the metrics by a power of ten, which keeps every path. If that exceeds `highest`, shrink and round them."""
     whole, _ = whole_metrics(replace(network, down=()))
     scale = min(1.0, highest / whole[~network.drained].max(initial=1))
     return np.where(network.drained, network.metric, np.maximum(1, np.rint(whole * scale)))

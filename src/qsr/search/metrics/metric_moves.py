@@ -61,10 +61,10 @@ def undo_move(live: LiveEcmp, move: Move, steps: int) -> None:
 
 @lean_kernel
 def _diversion(live: LiveEcmp, entry: int, odds: Floats, uniform: Floats) -> tuple[int, float]:
-    """A link and a metric for it that takes some traffic off `busy`.
+    """Return a link, and a metric for it that takes some traffic off the busy `entry`, a link in a scenario.
 
-    It follows one target's traffic upstream to a node, and picks another link from there. The change is just enough
-    for that link's path to tie with the present one, or to win, so it suits metrics of any scale.
+    It follows one target's traffic upstream to a node, and picks another link from there. The change is just enough for
+    that link's path to tie with the present one, or to win, so it suits metrics of any scale.
     """
     source, target, first_in, links_in, first_out, links_out = live.graph
     scenario, busy = divmod(entry, len(live.metric))
@@ -112,7 +112,7 @@ def _mark_changes(metric: Floats, baseline: Floats, changed: Floats) -> int:
 
 @lean_kernel
 def _draw(odds: Floats, count: int, chance: float) -> int:
-    """One of the first `count` positions, in proportion to its odds, for a `chance` uniform in [0, 1)."""
+    """Draw one of the first `count` positions in proportion to its odds, given a `chance` that is uniform in [0, 1)."""
     total = 0.0
     for i in range(count):
         total += odds[i]

@@ -1,7 +1,9 @@
 """The list that adds least to the true penalty, for one demand that is taken out in some periods.
 
-Prices cannot find it, since a large demand's cost on a link is not linear in its share there. So each segment is costed
-on its own. To keep that quick, the search is mostly among a few likely waypoints, and now and then among all.
+Prices cannot find it, since a large demand's cost on a link is not linear in its share there. So a few likely waypoints
+are chosen: the demand's present ones, those on a cheap path of links, some near the link that is too full, and now and
+then all. Each segment between them is costed on its own, with a little noise. That makes a small network, on which the
+oracle finds the cheapest list.
 """
 
 from typing import NamedTuple
@@ -27,6 +29,8 @@ _UNSAFE = -2
 
 
 class Move(NamedTuple):
+    """A demand that is taken out for the periods `begin:end`."""
+
     demand: int
     begin: int
     end: int  # periods
@@ -51,10 +55,10 @@ class WaypointParams(NamedTuple):
     """With failures, the chance that a list is drawn at random among those waypoints."""
 
 
-class Responder(NamedTuple):
+class ResponseScratch(NamedTuple):
     """Scratch space. The waypoints are numbered anew, as the nodes of a small network for the oracle."""
 
-    breadth: WaypointParams
+    waypoints: WaypointParams
     node: Ints  # [waypoint]
     waypoint: Ints  # [node], or -1
     whole: Floats  # [block, resource]: what all of the demand adds there
@@ -69,7 +73,7 @@ class Responder(NamedTuple):
     work: Offsets
 
     @staticmethod
-    def on(arrays: PeriodArrays, allowed: AllowedLists, breadth: WaypointParams) -> "Responder":
+    def on(arrays: PeriodArrays, allowed: AllowedLists, waypoints: WaypointParams) -> "ResponseScratch":
         n, m = allowed.gate.shape[1], len(allowed.adjacent)
         most, steps = min(n, _MOST_WAYPOINTS), int(np.diff(allowed.first_step).max(initial=0))
         gate, segments = np.empty((steps, most), np.int32), most * (most + steps) + 1
@@ -81,8 +85,8 @@ class Responder(NamedTuple):
             allowed.moves,
             gate,
         )
-        return Responder(
-            breadth,
+        return ResponseScratch(
+            waypoints,
             np.empty(most, np.int32),
             np.full(n, -1, np.int32),
             np.empty((len(arrays.state), len(arrays.per_unit))),
@@ -99,67 +103,67 @@ class Responder(NamedTuple):
 
 
 @inner_kernel
-def respond(
+def find_response(
     arrays: PeriodArrays,
     allowed: AllowedLists,
     live: PeriodLoads,
     penalty: StepPenalty,
-    responder: Responder,
+    scratch: ResponseScratch,
     random: State,
     move: Move,
     row: Ints,
 ) -> bool:
     """Write a good list into `row`, and say whether there is one."""
-    n, node, cost, demand = len(responder.waypoint), responder.node, responder.cost, move.demand
-    _price_whole(arrays, live, penalty, responder, move)
-    count = _choose_waypoints(arrays, allowed, live, penalty, responder, random, move)
-    kind, noise = allowed.kind[demand], responder.breadth.noise * uniform(random)
+    n, node, cost, demand = len(scratch.waypoint), scratch.node, scratch.cost, move.demand
+    _price_whole(arrays, live, penalty, scratch, move)
+    count = _choose_waypoints(arrays, allowed, live, penalty, scratch, random, move)
+    kind, noise = allowed.kind[demand], scratch.waypoints.noise * uniform(random)
     first, last = allowed.first_step[kind], allowed.first_step[kind + 1]
     is_plain = last - first == 3 and allowed.leaves[first] == allowed.enters[first]
     # What a failure does to a list is no sum over its segments, so some lists are drawn whatever they seem to cost.
-    is_drawn = len(arrays.state) > len(live.lists) and uniform(random) < responder.breadth.drawn_lists
+    is_drawn = len(arrays.state) > len(live.lists) and uniform(random) < scratch.waypoints.drawn_lists
     if is_drawn:
         move = Move(demand, move.begin, move.end, move.link, np.inf)
     for end in range(count):
         for start in range(count):
             small, segment = node_segment(count, start, end), node_segment(n, as_int(node[start]), as_int(node[end]))
-            responder.segment[small], cost[small] = segment, np.inf
+            scratch.segment[small], cost[small] = segment, np.inf
             if start != end and not (is_plain and (end == 0 or start == 1)):
-                cost[small] = _segment_cost(arrays, allowed, live, penalty, responder.whole, move, segment)
+                cost[small] = _segment_cost(arrays, allowed, live, penalty, scratch.whole, move, segment)
                 cost[small] *= 1 + noise * uniform(random)
                 if is_drawn and cost[small] < np.inf:
                     cost[small] = uniform(random) ** 3
     for link in range(len(allowed.adjacent)):
         start, end = (
-            responder.waypoint[allowed.table.graph.source[link]],
-            responder.waypoint[allowed.table.graph.target[link]],
+            scratch.waypoint[allowed.table.graph.source[link]],
+            scratch.waypoint[allowed.table.graph.target[link]],
         )
         if allowed.adjacent[link] and start >= 0 and end >= 0:
             small, segment = node_segment(count, as_int(start), as_int(end)), resource_segment(n, link)
-            own = _segment_cost(arrays, allowed, live, penalty, responder.whole, move, segment) * (1 + noise)
+            own = _segment_cost(arrays, allowed, live, penalty, scratch.whole, move, segment) * (1 + noise)
             if own < np.inf and (uniform(random) < 0.5 if is_drawn else own < cost[small]):
-                responder.segment[small], cost[small] = segment, uniform(random) ** 3 if is_drawn else own
+                scratch.segment[small], cost[small] = segment, uniform(random) ** 3 if is_drawn else own
     if arrays.counts_segments:
-        _charge_changes(live, penalty, responder, move, count)
+        _charge_changes(live, penalty, scratch, move, count)
     for step in range(last - first):
         for at in range(count):
             gate = allowed.gate[first + step, node[at]]
             if gate >= 0:
                 small = resource_segment(count, step * count + at)
-                cost[small] = _segment_cost(arrays, allowed, live, penalty, responder.whole, move, as_int(gate))
-                responder.segment[small], gate = gate, small
-            responder.gate[step, at] = gate
+                cost[small] = _segment_cost(arrays, allowed, live, penalty, scratch.whole, move, as_int(gate))
+                scratch.segment[small], gate = gate, small
+            scratch.gate[step, at] = gate
     steps = allowed.leaves[first:last], allowed.enters[first:last], allowed.moves[first:last]
-    graph = AuxiliaryGraph(as_int(steps[0][0]) + 2, allowed.max_segments[kind], *steps, responder.gate)
-    s = responder.search
+    graph = AuxiliaryGraph(as_int(steps[0][0]) + 2, allowed.max_segments[kind], *steps, scratch.gate)
+    s = scratch.search
     search = Search(s.to_go, s.improved, s.step, s.segment, s.frontier, s.offer, s.best[:count], s.via, s.history)
-    target, zero = as_int(responder.waypoint[arrays.ends[demand, 1]]), as_int(0)
+    target, zero = as_int(scratch.waypoint[arrays.ends[demand, 1]]), as_int(0)
     rate = 0.02 * min(move.cost, 1e6) * (0.1 + uniform(random))
     for _ in range(_DELAY_PRICES):  # delay gets a rising price, until the list is quick enough
         rounds = search_to(allowed.table, graph, cost, target, zero, as_int(1), search)
         trace_list(allowed.table, graph, search, rounds, zero, row)
         for position in range(len(row)):
-            row[position] = responder.segment[row[position]]
+            row[position] = scratch.segment[row[position]]
         late = -1
         for period in range(move.begin, move.end):
             if arrays.has_traffic[demand, period] and breaks_delay_limit(allowed, allowed.network[period], demand, row):
@@ -168,12 +172,12 @@ def respond(
             break
         for small in range(count * count):
             cost[small] += (
-                rate * allowed.delay[late, responder.segment[small]] / (allowed.delay_limit[late, demand] + 1e-9)
+                rate * allowed.delay[late, scratch.segment[small]] / (allowed.delay_limit[late, demand] + 1e-9)
             )
         rate *= 4
     for at in range(count):
-        responder.waypoint[node[at]] = -1
-    responder.work[0] += (
+        scratch.waypoint[node[at]] = -1
+    scratch.work[0] += (
         (arrays.first_block[move.end] - arrays.first_block[move.begin]) * 12 * count * count
         + 12 * len(allowed.adjacent)
         + 500
@@ -192,18 +196,18 @@ def breaks_delay_limit(allowed: AllowedLists, network: int, demand: int, row: In
 
 @inner_kernel
 def _price_whole(
-    arrays: PeriodArrays, live: PeriodLoads, penalty: StepPenalty, responder: Responder, move: Move
+    arrays: PeriodArrays, live: PeriodLoads, penalty: StepPenalty, scratch: ResponseScratch, move: Move
 ) -> None:
-    """Fill in `responder.whole`, so that the links which a segment loads with all of the demand cost one look-up."""
+    """Fill in `scratch.whole`, so that the links which a segment loads with all of the demand cost one look-up."""
     for block in range(arrays.first_block[move.begin], arrays.first_block[move.end]):
-        whole = responder.whole[block]
+        whole = scratch.whole[block]
         for resource in range(len(whole)):
             whole[resource] = 0.0
         for scenario in range(arrays.first_scenario[block], arrays.first_scenario[block + 1]):
             size, first = arrays.size[move.demand, scenario], as_index(scenario * len(whole))
             for i in range(as_index(len(whole))):
                 whole[i] += entry_rise(penalty, first + i, live.utilization[first + i], size * arrays.per_unit[i])
-            responder.work[0] += 2 * len(whole)
+            scratch.work[0] += 2 * len(whole)
 
 
 @inlined_kernel
@@ -261,16 +265,16 @@ def _stand_in(arrays: PeriodArrays, allowed: AllowedLists, state: int, demand: i
 
 
 @inner_kernel
-def _charge_changes(live: PeriodLoads, penalty: StepPenalty, responder: Responder, move: Move, count: int) -> None:
-    """A segment that the neighbouring period's list lacks costs itself, and about one that it displaces."""
+def _charge_changes(live: PeriodLoads, penalty: StepPenalty, scratch: ResponseScratch, move: Move, count: int) -> None:
+    """Charge for each segment that the neighbouring period's list lacks: for itself, and for one that it displaces."""
     for period in (move.begin, move.end):
         if 0 < period < len(live.lists):
             other = live.lists[period - 1 if period == move.begin else period, move.demand]
             room = penalty.cap[period] - live.counter[period]
             charge = 2 * (penalty.fee + penalty.counter_weight[period] * min(max(1 - room / len(other), 0.0), 1.0))
             for small in range(count * count):
-                if responder.cost[small] < np.inf and not holds(other, responder.segment[small]):
-                    responder.cost[small] += charge
+                if scratch.cost[small] < np.inf and not holds(other, scratch.segment[small]):
+                    scratch.cost[small] += charge
 
 
 @inner_kernel
@@ -279,75 +283,74 @@ def _choose_waypoints(
     allowed: AllowedLists,
     live: PeriodLoads,
     penalty: StepPenalty,
-    responder: Responder,
+    scratch: ResponseScratch,
     random: State,
     move: Move,
 ) -> int:
-    """The source is the first, and the target the second."""
-    n, breadth, graph, demand = len(responder.waypoint), responder.breadth, allowed.table.graph, move.demand
+    """Fill `scratch.node` with the waypoints to try, and return their number. The source and target come first."""
+    n, waypoints, graph, demand = len(scratch.waypoint), scratch.waypoints, allowed.table.graph, move.demand
     source, target = as_int(arrays.ends[demand, 0]), as_int(arrays.ends[demand, 1])
-    count = _include(responder, target, _include(responder, source, as_int(0)))
+    count = _include(scratch, target, _include(scratch, source, as_int(0)))
     for period in range(max(move.begin - 1, 0), min(move.end + 1, len(live.lists))):
         for segment in live.lists[period, demand]:
             link = resource_of(n, as_int(segment))
             if segment != NO_SEGMENT and link < len(allowed.adjacent):
-                count = _include(responder, end_of(n, as_int(segment)) if link < 0 else graph.target[link], count)
-    if uniform(random) * n * n < breadth.all_pairs:
+                count = _include(scratch, end_of(n, as_int(segment)) if link < 0 else graph.target[link], count)
+    if uniform(random) * n * n < waypoints.all_pairs:
         offset, kept = below(random, n), 1.0 if uniform(random) < 0.5 else 0.8
         for at in range(n):
             if uniform(random) < kept:
-                count = _include(responder, (at + offset) % n, count)
+                count = _include(scratch, (at + offset) % n, count)
         return count
     stops = count
 
-    for link in range(len(responder.metric)):
-        responder.metric[link] = _PER_SEGMENT if allowed.is_usable[link] else np.inf
+    for link in range(len(scratch.metric)):
+        scratch.metric[link] = _PER_SEGMENT if allowed.is_usable[link] else np.inf
     for block in range(arrays.first_block[move.begin], arrays.first_block[move.end]):
-        for link in range(len(responder.metric)):
-            responder.metric[link] += responder.whole[block, link]
+        for link in range(len(scratch.metric)):
+            scratch.metric[link] += scratch.whole[block, link]
     spread = 4 * uniform(random) ** 2
-    for link in range(len(responder.metric)):
-        responder.metric[link] *= 1 + spread * uniform(random)
-    fill_distances(
-        graph, responder.metric, target, source, responder.distance, responder.heap_keys, responder.heap_nodes
-    )
+    for link in range(len(scratch.metric)):
+        scratch.metric[link] *= 1 + spread * uniform(random)
+    fill_distances(graph, scratch.metric, target, source, scratch.distance, scratch.heap_keys, scratch.heap_nodes)
     at, hops = source, 0
-    while at != target and responder.distance[at] < np.inf and hops < n:
+    while at != target and scratch.distance[at] < np.inf and hops < n:
         onward, least, hops = at, np.inf, hops + 1
         for link in graph.links_out[graph.first_out[at] : graph.first_out[at + 1]]:
-            if responder.metric[link] + responder.distance[graph.target[link]] < least:
-                onward, least = graph.target[link], responder.metric[link] + responder.distance[graph.target[link]]
-        at, count = onward, _include(responder, onward, count)
+            if scratch.metric[link] + scratch.distance[graph.target[link]] < least:
+                onward, least = graph.target[link], scratch.metric[link] + scratch.distance[graph.target[link]]
+        at, count = onward, _include(scratch, onward, count)
 
-    for _ in range(breadth.neighbours):
-        at = as_int(responder.node[below(random, stops)])
-        if 0 <= move.link < len(responder.metric) and uniform(random) < 0.5:
+    for _ in range(waypoints.neighbours):
+        at = as_int(scratch.node[below(random, stops)])
+        if 0 <= move.link < len(scratch.metric) and uniform(random) < 0.5:
             at = graph.source[move.link] if uniform(random) < 0.5 else graph.target[move.link]
         for _ in range(1 + below(random, 2)):
             if graph.first_out[at + 1] > graph.first_out[at]:
                 chosen = graph.first_out[at] + below(random, graph.first_out[at + 1] - graph.first_out[at])
                 at = graph.target[graph.links_out[chosen]]
-        count = _include(responder, at, count)
+        count = _include(scratch, at, count)
 
-    for _ in range(breadth.inserted):
-        start, end = as_int(responder.node[below(random, stops)]), as_int(responder.node[below(random, stops)])
+    for _ in range(waypoints.inserted):
+        start, end = as_int(scratch.node[below(random, stops)]), as_int(scratch.node[below(random, stops)])
         if start == end or (start == target) | (end == source):
             start, end = source, target
         best, least = source, np.inf
-        for _ in range(min(breadth.scanned, n) // breadth.inserted):
+        for _ in range(min(waypoints.scanned, n) // waypoints.inserted):
             at, total = below(random, n), 0.0
             for segment in (node_segment(n, start, at), node_segment(n, at, end)):
-                total += _segment_cost(arrays, allowed, live, penalty, responder.whole, move, segment)
-            if total < least and responder.waypoint[at] < 0:
+                total += _segment_cost(arrays, allowed, live, penalty, scratch.whole, move, segment)
+            if total < least and scratch.waypoint[at] < 0:
                 best, least = at, total
-        count = _include(responder, best, count)
-    responder.work[0] += (arrays.first_block[move.end] - arrays.first_block[move.begin]) * 24 * min(breadth.scanned, n)
+        count = _include(scratch, best, count)
+    scratch.work[0] += (arrays.first_block[move.end] - arrays.first_block[move.begin]) * 24 * min(waypoints.scanned, n)
     return count
 
 
 @inlined_kernel
-def _include(responder: Responder, node: int, count: int) -> int:
-    if responder.waypoint[node] >= 0 or count == len(responder.node):
+def _include(scratch: ResponseScratch, node: int, count: int) -> int:
+    """Add a node to the waypoints if it is new and there is room, and return their number."""
+    if scratch.waypoint[node] >= 0 or count == len(scratch.node):
         return count
-    responder.waypoint[node], responder.node[count] = count, node
+    scratch.waypoint[node], scratch.node[count] = count, node
     return count + 1

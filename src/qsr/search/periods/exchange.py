@@ -1,7 +1,9 @@
-"""Many demands trade places at once between an entry that is too full and the one that their detours fill.
+"""Many demands trade places at once, between an entry that is too full and the one that their detours fill.
 
-Where two links share a cut, to balance them is to partition numbers, at which single moves are poor. So each of up to
-24 demands makes one offer, and the best subset of offers is found by meeting in the middle (Horowitz and Sahni, 1974).
+Where two links share a cut, to balance them is to partition numbers, at which single moves are poor. So up to 12
+demands on each of the two propose a trade: their best list if their own link were prohibitive and the other free. The
+subset of trades that just relieves the first and adds least to the penalty is found by meeting in the middle (Horowitz
+and Sahni, 1974), and made if it really lowers the penalty.
 """
 
 from typing import NamedTuple
@@ -29,16 +31,16 @@ _PROHIBITIVE = 1e4
 
 
 class Trades(NamedTuple):
-    """Scratch space. A limit is an entry, or the number of entries plus a tally."""
+    """Scratch space. A limit is an entry, or the number of entries plus a counter."""
 
-    move: Offsets  # [offer, 3]: a demand, and the periods from and until which it takes the list
-    lists: Ints  # [offer, position]
-    effect: Floats  # [offer, limit]
+    move: Offsets  # [trade, 3]: a demand, and the periods from and until which it takes the list
+    lists: Ints  # [trade, position]
+    effect: Floats  # [trade, limit]
     total: Floats  # [limit]
     critical: Offsets
     """The limits that are counted exactly for every subset. The first is the entry that is too full."""
-    subset: Offsets  # [half, i]: a bit for each offer, in rising order of the effect on that entry
-    sums: Floats  # [half, subset, critical limit], and last the penalty that its offers add elsewhere, each alone
+    subset: Offsets  # [half, i]: a bit for each trade, in rising order of the effect on that entry
+    sums: Floats  # [half, subset, critical limit], and last the penalty that its trades add elsewhere, each alone
     merged: Offsets
 
     @staticmethod
@@ -58,8 +60,8 @@ class Trades(NamedTuple):
 
 @inner_kernel
 def exchange(search: SearchState, trades: Trades, entry: int) -> bool:
-    """Returns whether any list has changed."""
-    arrays, _, live, penalty, responder, mover = search
+    """Try an exchange for this entry, and return whether any list has changed."""
+    arrays, _, live, penalty, scratch, mover = search
     weight, count, half, crowded = penalty.weight, as_int(0), 4 + below(mover.random, _HALF - 3), entry
     own_weight = weight[entry]
     for side in range(2):
@@ -74,7 +76,7 @@ def exchange(search: SearchState, trades: Trades, entry: int) -> bool:
             crowded = crowded if crowded < len(weight) else trades.critical[i]
         if count == 0 or crowded >= len(weight) or crowded == entry:
             break
-    responder.work[0] += 6 * count * len(trades.total) + (300 << (count // 2))
+    scratch.work[0] += 6 * count * len(trades.total) + (300 << (count // 2))
     chosen = best_subset(live, penalty, trades, count)
     change = 0.0
     for limit in range(len(trades.total)):
@@ -95,7 +97,7 @@ def exchange(search: SearchState, trades: Trades, entry: int) -> bool:
 
 @inner_kernel
 def best_subset(live: PeriodLoads, penalty: StepPenalty, trades: Trades, count: int) -> int:
-    """Among those that just relieve the first critical limit, the one that seems to add least to the penalty."""
+    """Return as bits the trades that just relieve the first critical limit, and seem to add least to the penalty."""
     critical, sums, sizes = trades.critical, trades.sums, (1 << (count // 2), 1 << (count - count // 2))
     for half in range(2):
         _enumerate_half(live, penalty, trades, half, half * (count // 2), count if half else count // 2)
@@ -116,6 +118,7 @@ def best_subset(live: PeriodLoads, penalty: StepPenalty, trades: Trades, count: 
 
 @inner_kernel
 def _enumerate_half(live: PeriodLoads, penalty: StepPenalty, trades: Trades, half: int, begin: int, end: int) -> None:
+    """Sum up every subset of the trades `begin:end`, and order them by their effect on the first critical limit."""
     sums, subset, merged, critical = trades.sums[half], trades.subset[half], trades.merged, trades.critical
     subset[0] = 0
     for i in range(_CRITICAL + 1):
@@ -141,7 +144,7 @@ def _enumerate_half(live: PeriodLoads, penalty: StepPenalty, trades: Trades, hal
 
 @inner_kernel
 def _collect(search: SearchState, trades: Trades, entry: int, count: int, most: int) -> int:
-    """Add offers by demands on this entry, until there are `most` or so. Returns their new number."""
+    """Add trades by demands on this entry until there are about `most`, and return their new number."""
     arrays, allowed, live, penalty, _, mover = search
     resources, entries, (period, block) = len(mover.own), len(live.utilization), locate(arrays, entry)
     link = entry % resources
@@ -171,7 +174,7 @@ def _collect(search: SearchState, trades: Trades, entry: int, count: int, most: 
 
 @inner_kernel
 def _find_critical(live: PeriodLoads, penalty: StepPenalty, trades: Trades, entry: int, count: int) -> None:
-    """Those where half of all that the offers add would cost most. Too few are filled up with `entry`."""
+    """Choose the limits where half of all that the trades add would cost most. `entry` fills any places left."""
     risk = trades.total
     for limit in range(len(risk)):
         risk[limit] = 0.0
@@ -190,6 +193,7 @@ def _find_critical(live: PeriodLoads, penalty: StepPenalty, trades: Trades, entr
 
 @inlined_kernel
 def _rise(live: PeriodLoads, penalty: StepPenalty, limit: int, more: float) -> float:
+    """Return how much the penalty of an entry or a counter rises if it grows by `more`."""
     counter = limit - len(live.utilization)
     if counter < 0:
         return entry_rise(penalty, limit, live.utilization[limit], more)

@@ -1,7 +1,7 @@
 """A routing for every period that changes one demand at a time, with its utilizations and its penalty.
 
-Besides the entries, some tallies have limits: for each period the cost of the changes into it, for each period its
-policies, and the cost of all changes together.
+Besides the entries, some *counters* have limits: for each period the cost of the changes into it, then for each period
+its policies, and last the cost of all changes together.
 """
 
 from typing import NamedTuple
@@ -35,12 +35,15 @@ class PeriodLoads(NamedTuple):
 
 
 class StepPenalty(NamedTuple):
-    """An entry at x times its limit costs its weight times: `soft` · x⁸ up to the limit, and 1 + `slope` · (x − 1) more
-    beyond it. A tally costs `fee` a unit, and its weight for each unit beyond its cap."""
+    """An entry costs its weight times the `step_cost` of its utilization over its limit.
+
+    A counter costs its weight for each unit beyond its cap. Each unit of the last, which counts all changes, also costs
+    `fee`.
+    """
 
     inverse: Floats  # [entry]: 1 / its limit
     weight: Floats
-    cap: Floats  # [tally]
+    cap: Floats  # [counter]
     counter_weight: Floats
     soft: float
     slope: float
@@ -51,7 +54,7 @@ class StepPenalty(NamedTuple):
 
 @inlined_kernel
 def entry_rise(penalty: StepPenalty, entry: int, utilization: float, more: float) -> float:
-    """Of an entry's penalty."""
+    """Return how much an entry's penalty rises if its utilization grows by `more`."""
     inverse = penalty.inverse[entry]
     old, new = utilization * inverse, (utilization + more) * inverse
     weighted = step_cost(new, penalty.soft, penalty.slope) - step_cost(old, penalty.soft, penalty.slope)
@@ -60,7 +63,7 @@ def entry_rise(penalty: StepPenalty, entry: int, utilization: float, more: float
 
 @lean_kernel
 def add_all_demands(arrays: PeriodArrays, live: PeriodLoads) -> None:
-    """Into an empty `live`."""
+    """Count every demand's lists into a `live` that is still empty."""
     for demand in range(live.lists.shape[1]):
         add_demand(arrays, live, demand, as_int(0), as_int(len(live.lists)), as_int(1))
 
@@ -140,7 +143,7 @@ def list_penalty(
 
 @inlined_kernel
 def _travel(arrays: PeriodArrays, state: int, demand: int, row: Ints) -> tuple[int, int]:
-    """Return a list's fate in a state, and how many segments its traffic takes: its own, or once withdrawn the IGP's."""
+    """Return a list's fate in a state, and how many segments its traffic takes, of its own or else of the IGP's."""
     for position in range(len(row)):
         if arrays.spans.span[state, row[position], 0] == NO_PATH:
             fate = fate_if_broken(position, arrays.monitored)
@@ -150,6 +153,7 @@ def _travel(arrays: PeriodArrays, state: int, demand: int, row: Ints) -> tuple[i
 
 @inlined_kernel
 def change_cost(old: Ints, new: Ints, counts_segments: bool) -> int:
+    """Return what it costs to go from one list to the other: 1, or the segments that are in only one of them."""
     if is_same_list(old, new):
         return 0
     cost = 0 if counts_segments else 1
@@ -182,6 +186,7 @@ def copy_list(source: Ints, to: Ints) -> None:
 
 @inlined_kernel
 def counter_rise(penalty: StepPenalty, live: PeriodLoads, i: int, more: float) -> float:
+    """Return how much a counter's penalty rises if it grows by `more`."""
     above, fee = live.counter[i] - penalty.cap[i], penalty.fee if i == len(live.counter) - 1 else 0.0
     return float(fee * more + penalty.counter_weight[i] * (max(above + more, 0.0) - max(above, 0.0)))
 

@@ -7,26 +7,28 @@ import numpy as np
 from qsr.model.arrays import Flags, Floats, Ints, Offsets
 from qsr.runtime.compiled import as_int, inlined_kernel, inner_kernel
 from qsr.runtime.randomness import State, below, uniform
-from qsr.search.periods.best_response import Move, Responder, breaks_delay_limit, respond
+from qsr.search.periods.best_response import Move, ResponseScratch, breaks_delay_limit, find_response
 from qsr.search.periods.period_arrays import FIXED, AllowedLists, PeriodArrays
 from qsr.search.periods.period_loads import PeriodLoads, StepPenalty, add_demand, copy_list, is_same_list, list_penalty
 
 
 class StepParams(NamedTuple):
+    """How the weights adapt, and which moves are drawn."""
+
     growth: float
     """Of a weight in a step, divided by the root of the number of demands that could relieve it."""
     forgetting: float
     """Every 32 steps, each weight falls this part of the way back to its first."""
     counter_weight: float
     exchanges: float
-    """The chance of an exchange in a step for an entry whose weight is above `resistant`."""
-    resistant: float = 3.0
+    """The chance of an exchange in a step for an entry whose weight is above `exchange_above`."""
+    exchange_above: float = 3.0
     all_periods: float = 0.5
     """The chance that a move is for all periods."""
     reverts_tried: int = 12
 
 
-class Mover(NamedTuple):
+class MoveScratch(NamedTuple):
     """Scratch space, and the way back to the last routing that was kept."""
 
     params: StepParams
@@ -39,9 +41,9 @@ class Mover(NamedTuple):
     own: Floats  # [resource]
 
     @staticmethod
-    def of(arrays: PeriodArrays, live: PeriodLoads, params: StepParams, rng: np.random.Generator) -> "Mover":
+    def of(arrays: PeriodArrays, live: PeriodLoads, params: StepParams, rng: np.random.Generator) -> "MoveScratch":
         periods, demands, width = live.lists.shape
-        return Mover(
+        return MoveScratch(
             params,
             rng.integers(2**62, size=1),
             live.lists.copy(),
@@ -60,12 +62,12 @@ class SearchState(NamedTuple):
     allowed: AllowedLists
     live: PeriodLoads
     penalty: StepPenalty
-    responder: Responder
-    mover: Mover
+    scratch: ResponseScratch
+    mover: MoveScratch
 
 
 @inner_kernel
-def keep_or_revert(arrays: PeriodArrays, live: PeriodLoads, mover: Mover, keeps: bool) -> None:
+def keep_or_revert(arrays: PeriodArrays, live: PeriodLoads, mover: MoveScratch, keeps: bool) -> None:
     """Keep the routing as it is, or else go back to the last that was kept."""
     periods = as_int(len(live.lists))
     for demand in mover.moved[1 : 1 + mover.moved[0]]:
@@ -86,7 +88,10 @@ def keep_or_revert(arrays: PeriodArrays, live: PeriodLoads, mover: Mover, keeps:
 def draw_member(
     arrays: PeriodArrays, allowed: AllowedLists, live: PeriodLoads, random: State, row: int, scenario: int
 ) -> tuple[int, int]:
-    """One of a row's demands that can move, by its size in a scenario if one is given; and how many there are."""
+    """Draw one of the demands in a row of `members` that can move, and return it with their number.
+
+    Given a scenario, it mostly draws by the demands' sizes there.
+    """
     drawn, count, total = as_int(-1), 0, 0.0
     by_size = scenario >= 0 and uniform(random) < 0.7
     for word in range(live.members.shape[1]):
@@ -102,7 +107,7 @@ def draw_member(
 
 @inlined_kernel
 def _lowest_bit(bits: int) -> int:
-    """Its position."""
+    """Return the position of the lowest bit that is set."""
     lowest, position = bits & -bits, 0
     for shift, mask in enumerate(
         (0x5555555555555555, 0x3333333333333333, 0x0F0F0F0F0F0F0F0F, 0x00FF00FF00FF00FF, 0x0000FFFF0000FFFF, 0xFFFFFFFF)
@@ -112,8 +117,14 @@ def _lowest_bit(bits: int) -> int:
 
 
 @inner_kernel
-def draw_periods(arrays: PeriodArrays, live: PeriodLoads, mover: Mover, demand: int, period: int) -> tuple[int, int]:
-    """A range around `period`: all, or on each side none, as far as the list is the same, or any number."""
+def draw_periods(
+    arrays: PeriodArrays, live: PeriodLoads, mover: MoveScratch, demand: int, period: int
+) -> tuple[int, int]:
+    """Draw the periods of a move: all, or some around `period`.
+
+    On each side the range ends at once, or where the demand's list changes, or anywhere. It is then widened to periods
+    whose budgets allow a change.
+    """
     periods, random, lists = as_int(len(live.lists)), mover.random, live.lists
     if uniform(random) < mover.params.all_periods:
         return as_int(0), periods
@@ -136,12 +147,13 @@ def take_out(
     arrays: PeriodArrays,
     live: PeriodLoads,
     penalty: StepPenalty,
-    mover: Mover,
+    mover: MoveScratch,
     demand: int,
     begin: int,
     end: int,
     link: int,
 ) -> Move:
+    """Take a demand out of the loads in some periods, and remember its lists and what they cost."""
     add_demand(arrays, live, demand, begin, end, as_int(-1))
     for period in range(begin, end):
         copy_list(live.lists[period, demand], mover.old[period])
@@ -149,12 +161,12 @@ def take_out(
 
 
 @inner_kernel
-def best_known(
+def try_neighbouring_lists(
     arrays: PeriodArrays,
     allowed: AllowedLists,
     live: PeriodLoads,
     penalty: StepPenalty,
-    mover: Mover,
+    mover: MoveScratch,
     move: Move,
     cost: float,
 ) -> float:
@@ -178,12 +190,12 @@ def try_list(
     allowed: AllowedLists,
     live: PeriodLoads,
     penalty: StepPenalty,
-    mover: Mover,
+    mover: MoveScratch,
     move: Move,
     row: Ints,
     least: float,
 ) -> float:
-    """If `row` is new and costs less than `least`, it becomes the best so far. Returns the lower cost."""
+    """Make `row` the best list so far if it is new and costs less than `least`. Return the lower of the two costs."""
     is_new = False
     for period in range(move.begin, move.end):
         closure = allowed.closure[allowed.network[period], move.demand] * arrays.has_traffic[move.demand, period]
@@ -203,7 +215,8 @@ def try_list(
 
 
 @inner_kernel
-def put_back(arrays: PeriodArrays, live: PeriodLoads, mover: Mover, move: Move, takes_best: bool) -> None:
+def put_back(arrays: PeriodArrays, live: PeriodLoads, mover: MoveScratch, move: Move, takes_best: bool) -> None:
+    """Put a demand back into the loads, on the best list found or on its old ones."""
     for period in range(move.begin, move.end):
         copy_list(mover.rows[1] if takes_best else mover.old[period], live.lists[period, move.demand])
     add_demand(arrays, live, move.demand, move.begin, move.end, as_int(1))
@@ -214,12 +227,12 @@ def put_back(arrays: PeriodArrays, live: PeriodLoads, mover: Mover, move: Move, 
 
 @inner_kernel
 def find_best(search: SearchState, move: Move) -> bool:
-    """For a demand that is lifted. Returns whether the best new list, which `put_back` can take, beats what it had."""
-    arrays, allowed, live, penalty, responder, mover = search
+    """Seek a list for a demand that is taken out, and return whether it beats what the demand had."""
+    arrays, allowed, live, penalty, scratch, mover = search
     cost = np.inf
-    if respond(arrays, allowed, live, penalty, responder, mover.random, move, mover.rows[0]):
+    if find_response(arrays, allowed, live, penalty, scratch, mover.random, move, mover.rows[0]):
         cost = try_list(arrays, allowed, live, penalty, mover, move, mover.rows[0], cost)
-    return best_known(arrays, allowed, live, penalty, mover, move, cost) < move.cost * (1 - 1e-9)
+    return try_neighbouring_lists(arrays, allowed, live, penalty, mover, move, cost) < move.cost * (1 - 1e-9)
 
 
 @inlined_kernel

@@ -1,7 +1,10 @@
-"""Down the ranks: lower the highest utilization for as long as that succeeds, then the second highest, and so on.
+"""A descent: lower the highest utilization for as long as that succeeds, then the second highest, and so on.
 
-To lower rank r, the r higher values are allowances that any entries may hold, and all others must get under the level
-of that rank. Allowances far above it stay with their entries, which are then fixed.
+To lower rank r, the r higher values are *allowances* that any entries may hold, and all other entries must get one step
+under the value of that rank. Each step draws a broken limit. It trades allowances if that helps, now and then tries an
+`exchange`, and otherwise moves one demand (`relief`). Once the sorted utilizations beat those of the routing that was
+kept, the new routing is kept and the limits fall. After too many steps without that, it returns to the kept routing and
+goes on to the next rank. Allowances far above the rank stay with their entries, which are then fixed.
 """
 
 from typing import NamedTuple, TypeVar
@@ -25,11 +28,11 @@ RANK, FREE, IDLE, STEPS, SUCCESSES = range(5)
 """In `Descent.at`: the rank, the allowances that are not fixed, the steps since a success, all steps, successes."""
 
 # Of the resolution. Rounding must not put a utilization that is a whole multiple into the step below.
-_HAIR = 1e-4
+_STEP_ROUNDING = 1e-4
 
 
 class DescentSettings(NamedTuple):
-    """How far a sweep goes, and how hard it tries."""
+    """How far a descent goes, and how hard it tries."""
 
     patience: float
     """The steps without success that the first rank gets, for each demand that has moved meanwhile."""
@@ -49,7 +52,7 @@ class Descent(NamedTuple):
     levels: Floats  # [free allowance, and then the level], as in the routing that was kept last
     holder: Offsets  # [the same]: an entry
     highest: Offsets  # scratch space like `holder`
-    broken: Offsets  # scratch space for entries and tallies
+    broken: Offsets  # scratch space for entries and counters
 
     @staticmethod
     def of(live: PeriodLoads, ceiling: Floats) -> "Descent":
@@ -61,31 +64,32 @@ class Descent(NamedTuple):
 
 @formula
 def step_of(utilization: U) -> U:
-    return (utilization + _HAIR) // 1
+    """Return the step of the resolution that a utilization is in."""
+    return (utilization + _STEP_ROUNDING) // 1
 
 
 @formula
 def limit_of(step: U) -> U:
-    """The highest utilization in that step."""
-    return step + 1 - 2 * _HAIR
+    """Return the highest utilization in that step of the resolution."""
+    return step + 1 - 2 * _STEP_ROUNDING
 
 
 @lean_kernel
 def continue_descent(
     search: SearchState, trades: Trades, descent: Descent, settings: DescentSettings, work: int
 ) -> bool:
-    """For about so much work. Returns whether the sweep has ended; `mover.kept` is then the routing."""
-    arrays, _, live, penalty, responder, mover = search
-    at, end, broken, has_changed = descent.at, responder.work[0] + work, as_int(0), True
+    """Go on for about so much work, and return whether the descent has ended. `mover.kept` is then its routing."""
+    arrays, _, live, penalty, scratch, mover = search
+    at, end, broken, has_changed = descent.at, scratch.work[0] + work, as_int(0), True
     if at[STEPS] == 0 and settings.depth > 0:
         _set_limits(live, penalty, descent)
-    while responder.work[0] < end:
+    while scratch.work[0] < end:
         if settings.depth > 0 and (at[RANK] >= settings.depth or descent.levels[at[FREE]] <= settings.floor):
             return True
         at[STEPS] += 1
         if has_changed:
             broken, is_better = _review(live, penalty, descent, settings.depth > 0)
-            responder.work[0] += len(live.utilization)
+            scratch.work[0] += len(live.utilization)
             if is_better:
                 keep_or_revert(arrays, live, mover, as_bool(True))
                 at[IDLE], at[SUCCESSES] = 0, at[SUCCESSES] + 1
@@ -95,7 +99,7 @@ def continue_descent(
                     return True
                 else:
                     penalty.cap[-1] = live.counter[-1] - 1
-                responder.work[0] += 3 * len(live.utilization)
+                scratch.work[0] += 3 * len(live.utilization)
                 continue
         patience = settings.patience / (1 + at[RANK] / settings.half_rank) ** 2
         at[IDLE] += 1
@@ -106,14 +110,14 @@ def continue_descent(
             _give_up_rank(arrays, live, penalty, descent, settings)
             decay_weights(penalty, mover.params, 0.0)
             at[IDLE], has_changed = 0, True
-            responder.work[0] += 4 * len(live.utilization)
+            scratch.work[0] += 4 * len(live.utilization)
             continue
         if at[STEPS] % 32 == 0:
             decay_weights(penalty, mover.params, 1 - mover.params.forgetting)
         chosen = descent.broken[below(mover.random, broken)]
         has_changed = chosen < len(live.utilization) and _trade_allowance(live, penalty, descent, chosen)
-        is_resistant = chosen < len(live.utilization) and penalty.weight[chosen] > mover.params.resistant
-        if is_resistant and not has_changed and uniform(mover.random) < mover.params.exchanges:
+        is_heavy = chosen < len(live.utilization) and penalty.weight[chosen] > mover.params.exchange_above
+        if is_heavy and not has_changed and uniform(mover.random) < mover.params.exchanges:
             has_changed = exchange(search, trades, chosen)
         has_changed = has_changed or relieve(search, chosen)
     return False
@@ -155,6 +159,7 @@ def _rank(utilization: Floats, highest: Offsets, ranked: int, most: int, entry: 
 
 @inner_kernel
 def _set_limits(live: PeriodLoads, penalty: StepPenalty, descent: Descent) -> None:
+    """Give the highest entries their present values as allowances, and all others a limit one step below the next."""
     free, ranked = descent.at[FREE], as_int(0)
     for entry in range(len(live.utilization)):
         is_high = ranked <= free or live.utilization[entry] > live.utilization[descent.holder[free]]
@@ -180,6 +185,7 @@ def _set_limit(penalty: StepPenalty, descent: Descent, entry: int, inverse: floa
 def _give_up_rank(
     arrays: PeriodArrays, live: PeriodLoads, penalty: StepPenalty, descent: Descent, settings: DescentSettings
 ) -> None:
+    """Go on to the next rank. Where only periods have ranks, fix the period that holds this one."""
     _set_limits(live, penalty, descent)
     at, first, resources = descent.at, descent.holder[0], len(arrays.per_unit)
     at[RANK] += 1

@@ -1,7 +1,8 @@
-"""One step towards a routing under all limits, by the breakout method (Morris, 1993).
+"""One step towards a routing that keeps all limits.
 
-A step draws a limit that is broken, raises its weight, and lets one of the demands behind it take a better list for
-some periods in a row.
+It takes a limit that is broken and raises its weight, less so the more demands could relieve it. Then one of those
+demands is taken out for some periods in a row, and gets the list that adds least to the penalty, if that beats its own.
+For a counter, the demand is the one among a few that loses least by going back to a list which saves a change.
 """
 
 import numpy as np
@@ -13,13 +14,13 @@ from qsr.search.periods.period_loads import StepPenalty
 from qsr.search.periods.period_moves import (
     SearchState,
     StepParams,
-    best_known,
     draw_member,
     draw_periods,
     find_best,
     locate,
     put_back,
     take_out,
+    try_neighbouring_lists,
 )
 
 _HEAVIEST = 1e9
@@ -27,14 +28,16 @@ _HEAVIEST = 1e9
 
 @inner_kernel
 def relieve(search: SearchState, broken: int) -> bool:
-    """`broken` is an entry, or the number of entries plus a tally. Returns whether a list has changed."""
-    arrays, allowed, live, penalty, responder, mover = search
+    """Make one step, and return whether a list has changed. `broken` is an entry, or the number of entries plus a
+    counter.
+    """
+    arrays, allowed, live, penalty, scratch, mover = search
     periods, resources, random = len(live.lists), len(mover.own), mover.random
     counter, scenario, link = broken - len(live.utilization), broken // resources, broken % resources
     period, block = (counter % periods, len(arrays.state)) if counter >= 0 else locate(arrays, broken)
     row = block * resources + (link if counter < 0 else counter)
     demand, members = draw_member(arrays, allowed, live, random, row, scenario if counter < 0 else as_int(-1))
-    responder.work[0] += live.members.shape[1] + 10 * members
+    scratch.work[0] += live.members.shape[1] + 10 * members
     growth = 1 + mover.params.growth / max(min(members, 100), 1) ** 0.5
     if counter < 0:
         penalty.weight[broken] = raised_weight(penalty.weight[broken], growth, 0.0, _HEAVIEST)
@@ -51,9 +54,9 @@ def relieve(search: SearchState, broken: int) -> bool:
                 arrays, live, mover, other, period if counter < 2 * periods else below(random, periods)
             )
             move = take_out(arrays, live, penalty, mover, other, first, last, link)
-            change = best_known(arrays, allowed, live, penalty, mover, move, np.inf) - move.cost
+            change = try_neighbouring_lists(arrays, allowed, live, penalty, mover, move, np.inf) - move.cost
             put_back(arrays, live, mover, move, as_bool(False))
-            responder.work[0] += 600 * (last - first) + live.members.shape[1] + 10 * members
+            scratch.work[0] += 600 * (last - first) + live.members.shape[1] + 10 * members
             if change < least:
                 least, demand, begin, end = change, other, first, last
     move = take_out(arrays, live, penalty, mover, demand, begin, end, link)
@@ -64,6 +67,7 @@ def relieve(search: SearchState, broken: int) -> bool:
 
 @inner_kernel
 def decay_weights(penalty: StepPenalty, params: StepParams, factor: float) -> None:
+    """Let all weights fall back towards their first values, so that this factor of the difference is left."""
     for entry in range(len(penalty.weight)):
         penalty.weight[entry] = decayed_weight(penalty.weight[entry], factor, 1.0)
     for counter in range(len(penalty.counter_weight)):

@@ -36,7 +36,7 @@ class Distances(NamedTuple):
         return Distances(intact, first, state_of[order], longer[order])
 
     def by_state(self, states: Sequence[int]) -> Iterator[Floats]:
-        """`[target, node]` in each."""
+        """Yield the distances in each of these states, as `[target, node]`."""
         segment = np.repeat(np.arange(self.intact.size), np.diff(self.first))
         first, order = grouped(self.state, max(int(self.state.max(initial=0)), *states) + 1)
         for state in states:
@@ -45,7 +45,7 @@ class Distances(NamedTuple):
             yield distance
 
     def passed_by(self, source: Indices, target: Indices, states: int, is_shortest: bool) -> Flags:
-        """`[target, node]`: whether traffic between any of these pairs can be there, in any state."""
+        """Return as `[target, node]` whether traffic between any of these pairs can be there, in any state."""
         passed = np.zeros(self.intact.shape, bool)
         for state, distance in enumerate(self.by_state(range(states)) if len(source) else ()):
             whole = distance[target, source]
@@ -69,6 +69,7 @@ class Eligibility(NamedTuple):
 
 @lean_kernel
 def mark_destinations(eligibility: Eligibility, head: int, tail: int, segments: Ints, may_take: Flags) -> None:
+    """Set `may_take` to whether a policy with these ends and this list may take each destination."""
     for target in range(len(may_take)):
         direct = node_segment(len(may_take), head, target)
         may_take[target] = brings_closer(eligibility, head, tail, target) and is_safe_list(
@@ -78,7 +79,10 @@ def mark_destinations(eligibility: Eligibility, head: int, tail: int, segments: 
 
 @inlined_kernel
 def brings_closer(eligibility: Eligibility, head: int, tail: int, target: int) -> bool:
-    """In the intact network, and in each state where the head-end reaches both. Then no traffic can loop."""
+    """Return whether the tail is closer to the target than the head-end, in every state where that reaches both.
+
+    Then every step makes progress, so no traffic can loop.
+    """
     distances, n = eligibility.distances, len(eligibility.depth)
     if (
         not distances.intact[target, tail] < distances.intact[target, head] < np.inf

@@ -29,6 +29,7 @@ class Proposer(NamedTuple):
 
 @inner_kernel
 def price_lists(graphs: StateGraphs, live: TransitLoads, state: int, prices: Floats, proposer: Proposer) -> None:
+    """Set the cost of every segment in one state, as the search on the reversed network needs it."""
     n, cost = len(live.at), proposer.saving
     for end in range(n):
         row = state * n + end
@@ -67,7 +68,7 @@ def find_tails(live: TransitLoads, head: int, most: int, present: Floats, onward
 
 @inner_kernel
 def write_list(proposer: Proposer, tail: int, row: Ints) -> None:
-    """Of the last search."""
+    """Write into `row` the list that the last search has found to this tail."""
     n = len(proposer.saving)
     length = trace_list(proposer.reversed_table, proposer.graph, proposer.search, proposer.rounds[0], tail, row)
     for i in range(length // 2):

@@ -21,7 +21,7 @@ _ROUNDING = 1e-13
 
 
 class StateGraphs(NamedTuple):
-    """The watched states. Row state · nodes + target belongs to that target's graph."""
+    """The active states. Row state · nodes + target belongs to that target's graph."""
 
     shares: Shares
     order: Ints  # [row, position]: nearest first
@@ -88,9 +88,9 @@ def install(graphs: StateGraphs, eligibility: Eligibility, live: TransitLoads, s
 
 @inner_kernel
 def switch(graphs: StateGraphs, live: TransitLoads, target: int, head: int, slot: int, for_good: bool) -> int:
-    """What it does to utilizations if `slot` takes the traffic at `head`, as so many entries of `live.change`.
+    """Work out the change in utilizations if `slot` takes the traffic for `target` at `head`.
 
-    The caller adds them. `for_good` also moves the traffic.
+    It returns how many entries of `live.change` hold that, which the caller may add. `for_good` also moves the traffic.
     """
     old, entries, links = as_int(live.at[target, head]), 0, len(graphs.per_unit)
     for scenario in range(len(graphs.state)):
@@ -144,7 +144,7 @@ def price_ways(
 
 @inlined_kernel
 def cost_on_igp(graphs: StateGraphs, row: int, node: int, prices: Floats, onward: Floats) -> float:
-    """Of one step by the IGP, and of all that follows it."""
+    """Return the cost of one step by the IGP, and of all that follows it."""
     shares, rank, total = graphs.shares, graphs.shares.rank[row, node], 0.0
     if rank > 0:
         for arc in range(np.uint64(shares.first[row, rank]), np.uint64(shares.first[row, rank + 1])):
@@ -170,6 +170,7 @@ def _spread(
 
 @inlined_kernel
 def _leave(graphs: StateGraphs, live: TransitLoads, state: int, target: int, node: int, slot: int, part: float) -> None:
+    """Send `part` one step on from a node: by the slot's list, or by the IGP if there is none or it is withdrawn."""
     slots, shares, row = live.slots, graphs.shares, state * len(live.at) + target
     if slot >= 0 and slots.fate[slot, state] != WITHDRAWN:
         for i in range(slots.links[slot, state]):
@@ -186,7 +187,7 @@ def _leave(graphs: StateGraphs, live: TransitLoads, state: int, target: int, nod
 
 @inlined_kernel
 def _load(live: TransitLoads, link: int, part: float) -> None:
-    """NaN stands for a link that is not yet listed, since parts may cancel to 0."""
+    """Add `part` to a link. NaN stands for a link that is not yet listed, since parts may cancel to 0."""
     if np.isnan(live.amount[link]):
         live.amount[link], live.touched[live.sizes[0]] = 0.0, link
         live.sizes[0] += 1
@@ -195,6 +196,7 @@ def _load(live: TransitLoads, link: int, part: float) -> None:
 
 @inlined_kernel
 def _reach(graphs: StateGraphs, live: TransitLoads, row: int, node: int, part: float) -> None:
+    """Let `part` arrive at a node, which then waits its turn by its distance from the destination."""
     if np.isnan(live.arriving[node]):
         place, position, live.arriving[node] = live.sizes[1], graphs.position[row, node], 0.0
         while place and live.pending[place - 1] > position:

@@ -57,7 +57,7 @@ class HuberPenalty(NamedTuple):
 
 
 class Replica(NamedTuple):
-    """One search."""
+    """One replica's routing, weights and scratch space."""
 
     live: TransitLoads
     penalty: HuberPenalty
@@ -98,6 +98,7 @@ def take_steps(
 
 @lean_kernel
 def meets_aim(penalty: HuberPenalty, utilization: Floats) -> bool:
+    """Return whether all links keep their limits, and the overload its own."""
     overload = 0.0
     for i in range(len(utilization)):
         if utilization[i] > penalty.limit[i]:
@@ -168,6 +169,11 @@ def prune(graphs: StateGraphs, live: TransitLoads, penalty: HuberPenalty, is_ope
 
 @inner_kernel
 def _open_best(graphs: StateGraphs, replica: Replica, proposer: Proposer) -> bool:
+    """Try a few new policies and a few installed ones, open the one that lowers the penalty most, and say if any does.
+
+    Links are priced by the penalty's slope. Head-ends are drawn by what their traffic pays, and tails by what they
+    would save.
+    """
     live, slots, params, n = replica.live, replica.live.slots, replica.penalty.params, len(replica.paid)
     entry, (least, most), free = _draw_entry(replica), params.trial_volumes, len(replica.installed)
     scenario, link = divmod(entry, len(replica.prices))
@@ -239,7 +245,7 @@ def _open_best(graphs: StateGraphs, replica: Replica, proposer: Proposer) -> boo
 
 @inner_kernel
 def _try(graphs: StateGraphs, replica: Replica, slot: int, for_good: bool) -> float:
-    """By how much the penalty changes if a closed slot takes or gives up each destination where that pays."""
+    """Return the change in the penalty if a closed slot takes or gives up each destination where that pays."""
     live, slots, total = replica.live, replica.live.slots, 0.0
     head, tail = slots.head[slot], slots.tail[slot]
     _copy(live.utilization, replica.saved)
@@ -264,6 +270,7 @@ def _try(graphs: StateGraphs, replica: Replica, slot: int, for_good: bool) -> fl
 
 @inner_kernel
 def _close_least_missed(graphs: StateGraphs, replica: Replica) -> None:
+    """Close the slot whose loss raises the penalty least, among all or some drawn at random."""
     live, slots = replica.live, replica.live.slots
     least, chosen, chance = np.inf, as_int(NO_POLICY), replica.penalty.params.closings_tried / _count(replica.is_open)
     _copy(live.utilization, replica.saved)
@@ -281,6 +288,7 @@ def _close_least_missed(graphs: StateGraphs, replica: Replica) -> None:
 
 @inner_kernel
 def _close(graphs: StateGraphs, replica: Replica, slot: int, for_good: bool) -> float:
+    """Put a slot's installed destinations back in the utilizations, and return the change in the penalty."""
     live, head, total = replica.live, replica.live.slots.head[slot], 0.0
     for target in range(len(live.at)):
         takes = slot < len(replica.installed) and replica.installed[slot, target]
@@ -300,6 +308,7 @@ def _penalty(penalty: HuberPenalty, entry: int, utilization: float) -> float:
 
 @inlined_kernel
 def _added_penalty(penalty: HuberPenalty, live: TransitLoads, entries: int) -> float:
+    """Return how much the penalty rises by the changes that `switch` has found last."""
     total = 0.0
     for i in range(entries):
         entry = live.entry[i]
@@ -310,7 +319,7 @@ def _added_penalty(penalty: HuberPenalty, live: TransitLoads, entries: int) -> f
 
 @inner_kernel
 def _set_prices(graphs: StateGraphs, replica: Replica, volume: float) -> None:
-    """What each link's penalty rises by for each unit of this volume, in all scenarios together."""
+    """Price each link by how much its penalty rises for each unit of this volume, in all scenarios together."""
     links = len(replica.prices)
     for link in range(links):
         replica.prices[link], more = 0.0, volume * graphs.per_unit[link]
@@ -324,7 +333,7 @@ def _set_prices(graphs: StateGraphs, replica: Replica, volume: float) -> None:
 
 @inner_kernel
 def _draw_entry(replica: Replica) -> int:
-    """A link in a scenario, by its penalty."""
+    """Draw a link in a scenario, in proportion to its penalty."""
     total, drawn = 0.0, 0
     for entry in range(len(replica.saved)):
         own = _penalty(replica.penalty, entry, replica.live.utilization[entry])
@@ -336,7 +345,7 @@ def _draw_entry(replica: Replica) -> int:
 
 @inlined_kernel
 def _from_random(random: Offsets, count: int) -> range:
-    """Once round, modulo `count`."""
+    """Return `count` numbers in a row from a random start. Modulo `count`, they are each position once."""
     first = below(random, count)
     return range(first, first + count)
 

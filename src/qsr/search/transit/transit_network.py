@@ -55,11 +55,11 @@ class TransitNetwork:
         )
 
     def survey(self, transit: Transit) -> Floats:
-        """The utilization of every resource in every scenario, flat."""
+        """Return the utilization of every resource in every scenario, flat."""
         return self._evaluator.survey(Steering(self.flows, transit))
 
     def may_take(self, transit: Transit) -> Flags:
-        """`[policy, destination]`, for policies of one list. It is False throughout where the list breaks the rules."""
+        """Return as `[policy, destination]` what policies of one list may take: nothing if it breaks the rules."""
         fabric, eligibility, lists = self.base.fabric, self._eligibility, transit.paths.lists
         stops = np.append(eligibility.may_hand_on, True)[fabric.numbering.starts(lists[:, 1:])]
         is_allowed = (self._closed[lists] < np.inf).all(axis=1) & stops.all(axis=1)
@@ -70,7 +70,7 @@ class TransitNetwork:
         return takes
 
     def graphs(self, active: Indices) -> tuple[StateGraphs, Floats, Floats]:
-        """For these scenarios: their graphs, and their traffic and utilizations without transit policies."""
+        """Return the graphs of these scenarios, and their traffic and utilizations without transit policies."""
         fabric, (state, matrix) = self.base.fabric, np.divmod(active, self.shape[1])
         numbers, position = np.unique(state, return_inverse=True)
         tables = [fabric.after(self.scenarios.down[each]).table.shares for each in numbers]
@@ -91,7 +91,7 @@ class TransitNetwork:
         return graphs, np.array(present), np.ravel(utilization)
 
     def new_live(self, graphs: StateGraphs, present: Floats, utilization: Floats, room: int) -> TransitLoads:
-        """With room for so many policies, and none in it."""
+        """Return loads with room for so many policies, and none in it."""
         n, m, by_state = present.shape[1], len(graphs.per_unit), (room, len(graphs.number))
         head, tail = np.full((2, room), NO_POLICY)
         lists, footprints = np.full((room, self._longest), NO_SEGMENT, np.int32), (*by_state, m)

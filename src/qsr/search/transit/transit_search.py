@@ -1,8 +1,12 @@
-"""The fewest changes to transit policies that meet an aim: local search with penalty weights that grow where a link
-stays too full (Morris, 1993). Whenever the aim is met, it goes on with one policy less.
+"""The fewest changes to transit policies that meet an aim.
 
-It follows only some scenarios, and takes on others as its routings fail them. Two chains run side by side, and both go
-on from the first that succeeds.
+A step opens the policy that lowers the penalty most among a few that the oracle proposes, lets all open policies take
+or give up single destinations, and closes the one that is missed least (`transit_moves`). Until the aim is met, some
+steps close none, so the policies grow in number. Weights grow on the links that stay too full. Whenever the aim is met,
+both replicas go on from that routing with one change less.
+
+The search follows only a few active scenarios. Good routings are surveyed in all, and the scenarios that they fail most
+become active too.
 """
 
 from collections.abc import Callable
@@ -88,7 +92,7 @@ class TransitSearch:
             drive(_FewestChanges(self, aim, start, enough, keep), Budget(), deadline)
 
     def tidied(self, aim: Aim, routing: Transit) -> Transit:
-        """With as few destinations as it finds. The result may fail scenarios that were not watched."""
+        """Return the routing with as few destinations as it finds. It may fail scenarios that are not active."""
         self.activate_more(aim, routing)
         replica, best = self.new_replicas(aim, routing)[0], routing
         for _ in range(self.params.tidying_passes if replica.is_open.any() else 0):
@@ -102,7 +106,7 @@ class TransitSearch:
         return best
 
     def activate_more(self, aim: Aim, routing: Transit) -> bool:
-        """Take on the scenarios in which this routing misses the aim most, and say whether there were any."""
+        """Activate the scenarios in which this routing misses the aim most, and return whether there were any."""
         survey, goal = self._survey(routing), aim.goal
         with np.errstate(invalid="ignore"):
             beyond = np.maximum(survey - goal.limits_at(aim.level) * (1 + ROUNDING), 0)
@@ -117,6 +121,7 @@ class TransitSearch:
         return len(new) > 0
 
     def new_replicas(self, aim: Aim, routing: Transit, weights: Floats | None = None) -> list[Replica]:
+        """Return replicas that begin with this routing, and with these weights or else fresh ones."""
         network, installed, replicas = self._network, self._installed, []
         limit, target, most_overload = self._limits(aim.goal, aim.level, routing)
         for proposer in self.proposers:
@@ -144,7 +149,10 @@ class TransitSearch:
         return replicas
 
     def _limits(self, goal: Goal, level: float, routing: Transit) -> tuple[Floats, Floats, float]:
-        """The overload that is not watched is taken to stay as it is under this routing."""
+        """Return the active links' limits and targets, and the overload that they may have together.
+
+        The overload in the other scenarios is taken to stay as it is under this routing.
+        """
         entries = np.ravel(self.active[:, None] * self._network.shape[2] + np.arange(len(self.graphs.per_unit)))
         limit = goal.limits_at(level)[entries] * (1 + ROUNDING / 2)
         if not isinstance(goal, Overload):
@@ -153,6 +161,7 @@ class TransitSearch:
         return limit, goal.target[entries], level + NO_OVERLOAD / 2 - float(overload.sum() - overload[entries].sum())
 
     def routing_of(self, replica: Replica) -> Transit:
+        """Return a replica's present policies."""
         slots, at = replica.live.slots, replica.live.at
         used = np.flatnonzero(slots.head >= 0)
         takes = used[:, None] == at[:, slots.head[used]].T
@@ -234,7 +243,7 @@ def _meets(replica: Replica) -> bool:
 
 
 def differs(routing: Transit, installed: Transit) -> Flags:
-    """Whether each policy is a change."""
+    """Return whether each policy is a change."""
     changed = np.ones(len(routing.head), bool)
     changed[: len(installed.head)] = (routing.takes[: len(installed.head)] != installed.takes).any(axis=1)
     return changed

@@ -24,7 +24,7 @@ from qsr.runtime.deadline import Deadline, Progress
 from qsr.segments.fabric import Fabric
 from qsr.solvers.admission.background import Background
 from qsr.solvers.admission.bookings import Bookings, Pricing
-from qsr.solvers.admission.outlook import Arrival
+from qsr.solvers.admission.forecast_clock import Arrival
 from qsr.solvers.admission.records import Decision, Entry, Request
 from qsr.solvers.admission.relocation import relocate
 from qsr.solvers.admission.settings import settings_of
@@ -100,7 +100,7 @@ class Admission:
             self._store = Store(state, network, settings)
         try:
             if forecast:
-                self._foresee(forecast)
+                self._use_forecast(forecast)
             if self._store:
                 self._resume(self._store)
         except BaseException:
@@ -118,12 +118,12 @@ class Admission:
             asked = Request.of(request, self.network)
             if (entry := self._bookings.entries.get(asked.name)) is None:
                 entry = self._bookings.decide(asked)
-                outlook = self._bookings.pricing.outlook
-                arrival = outlook.arrival(asked.ends, asked.size) if outlook else None
+                clock = self._bookings.pricing.clock
+                arrival = clock.arrival(asked.ends, asked.size) if clock else None
                 self._save([entry], arrival=arrival)
                 self._bookings.add(entry)
-                if outlook and arrival:
-                    outlook.add(arrival)
+                if clock and arrival:
+                    clock.add(arrival)
             elif entry.request != asked:
                 raise InputError(f"another request is named {asked.name!r}; release that one first, or use a new name")
             return entry.decision
@@ -192,26 +192,26 @@ class Admission:
             return with_hindsight(summary, finder, requests, room, deadline)
 
     def loads(self) -> dict[str, float]:
-        """The load of each link and function instance, background included."""
+        """Return the load of each link and function instance, background included."""
         with self._lock:
             return dict(
                 zip(self._bookings.finder.fabric.resources.names, self._bookings.ledger.load.tolist(), strict=True)
             )
 
     def prices(self) -> dict[str, float]:
-        """What a unit of traffic now costs on each of them."""
+        """Return what a unit of traffic now costs on each link and function instance."""
         with self._lock:
             return dict(
                 zip(self._bookings.finder.fabric.resources.names, self._bookings.method.prices.tolist(), strict=True)
             )
 
     def reservations(self) -> Demands | None:
-        """The accepted requests that are held, oldest first, or None if there are none."""
+        """Return the accepted requests that are held, oldest first, or None if there are none."""
         with self._lock:
             return self._bookings.reservations()
 
     def plan(self) -> Plan:
-        """The policies of `reservations`, for `check` and `export`. Its figures leave the background out."""
+        """Return the policies of `reservations`, for `check` and `export`. Its figures leave the background out."""
         with self._lock:
             plan = self._bookings.plan()
         notes = ["background traffic is left out of this plan and its figures"] if self._background else []
@@ -235,7 +235,7 @@ class Admission:
             down = {*self.network.down, *names} if kind == "down" else {*self.network.down}.difference(names)
             if down != {*self.network.down}:
                 # Requests that move are no new arrivals, so they meet the prices without a forecast.
-                after = self._empty_bookings(self._fabric_with(down), before.pricing._replace(outlook=None))
+                after = self._empty_bookings(self._fabric_with(down), before.pricing._replace(clock=None))
                 affected = relocate(before.entries.values(), after)
                 change = {"change": [kind, names], "affected": list(affected)}
                 # In the order of arrival again, which is how a restart adds them.
@@ -248,7 +248,7 @@ class Admission:
             return tuple(self._bookings.entries[name].decision for name in listed if name in self._bookings.entries)
 
     def _learn_limit(self, requests: Demands) -> None:
-        """Algorithm 2's Q is the largest limit of any request, which only a whole file of them tells."""
+        """Set Algorithm 2's Q, the largest limit of any request, which only a whole file of requests tells."""
         now = self._bookings
         if now.pricing.allow_overload and not now.entries:
             rules = [requests.rules[i].over(self._rules) for i in set(requests.rule_index.tolist())]
@@ -256,18 +256,18 @@ class Admission:
             self._save(largest_limit=pricing.largest_limit)
             self._bookings = Bookings(now.finder, now.background, pricing)
 
-    def _foresee(self, forecast: "Forecast") -> None:
-        """On the network as it is at the first start. The prices are stored, since another HiGHS may find others."""
+    def _use_forecast(self, forecast: "Forecast") -> None:
+        """Price the forecast on the network of the first start, and store that, since another HiGHS may differ."""
         now, store, room = self._bookings, self._store, self._bookings.ledger.room()
         if store and (stored := store.facts().get("forecast_prices")):
             with store.reading():
-                outlook = forecast.outlook(np.array(stored, float).reshape(room.shape), room)
+                clock = forecast.clock(np.array(stored, float).reshape(room.shape), room)
                 for arrival in store.arrivals():
-                    outlook.add(arrival)
+                    clock.add(arrival)
         else:
-            outlook = forecast.outlook(forecast.prices(room), room)
-            self._save(forecast_prices=outlook.prices.tolist())
-        self._bookings = Bookings(now.finder, now.background, now.pricing._replace(outlook=outlook))
+            clock = forecast.clock(forecast.prices(room), room)
+            self._save(forecast_prices=clock.prices.tolist())
+        self._bookings = Bookings(now.finder, now.background, now.pricing._replace(clock=clock))
 
     def _resume(self, store: Store) -> None:
         facts, pricing = store.facts(), self._bookings.pricing
@@ -294,5 +294,5 @@ class Admission:
 
 
 def _largest_limit(network: Network, rules: Iterable[Rules]) -> int:
-    """Where there is no limit, n stands in: no cheapest list stops at a node twice."""
+    """Return the largest limit on segments. Without one it is n, since no cheapest list stops at a node twice."""
     return max(len(network.nodes) if each.limit == math.inf else int(each.limit) for each in rules)

@@ -13,10 +13,10 @@ from qsr.oracle.finder import Finder
 from qsr.segments.flows import Flows, padded
 from qsr.segments.policies import to_numbers, to_paths, to_tree, tree_numbers
 from qsr.segments.steering import Steering
-from qsr.solvers.admission.foreseeing import Foreseeing
+from qsr.solvers.admission.forecast_clock import ForecastClock
+from qsr.solvers.admission.forecast_guarded import ForecastGuarded
 from qsr.solvers.admission.guarded import Guarded
 from qsr.solvers.admission.ledger import Ledger
-from qsr.solvers.admission.outlook import Outlook
 from qsr.solvers.admission.primal_dual import PrimalDual
 from qsr.solvers.admission.records import Decision, Entry, Request
 from qsr.solvers.certify import certify
@@ -27,11 +27,11 @@ class Pricing(NamedTuple):
     phi: float
     allow_overload: bool
     largest_limit: int  # Algorithm 2's Q
-    outlook: Outlook | None = None
+    clock: ForecastClock | None = None
 
 
 class Bookings:
-    """The same entries in the same order, with the same outlook, give the same loads and prices, to the last bit."""
+    """The same entries in the same order, with the same clock, give the same loads and prices, to the last bit."""
 
     def __init__(self, finder: Finder, background: Floats, pricing: Pricing, entries: Iterable[Entry] = ()) -> None:
         self.finder, self.background, self.pricing = finder, background, pricing
@@ -42,15 +42,15 @@ class Bookings:
         if pricing.allow_overload:
             self.method = PrimalDual(finder, pricing.phi, pricing.largest_limit)
             self.method.rebook(background, ())
-        elif pricing.outlook:
-            self.method = Foreseeing(finder, self.ledger, pricing.phi, pricing.outlook)
+        elif pricing.clock:
+            self.method = ForecastGuarded(finder, self.ledger, pricing.phi, pricing.clock)
         else:
             self.method = Guarded(finder, self.ledger, pricing.phi)
         for entry in entries:
             self.add(entry)
 
     def decide(self, request: Request, worth: float = 1.0) -> Entry:
-        """The answer, if a unit of the request is worth this much. Nothing is booked yet."""
+        """Return the answer to a request of which a unit is worth `worth`. Nothing is booked yet."""
         route, cost, reason, full = self.method.decide(request, worth)
         if route is None:
             link = None if full is None else self.finder.fabric.resources.names[full]
@@ -85,7 +85,7 @@ class Bookings:
                 self.method.rebook(self.background, self.entries.values())
 
     def room_without(self, names: Iterable[str]) -> Floats:
-        """What each resource would have free if these requests were not held."""
+        """Return what each resource would have free if these requests were not held."""
         ledger = Ledger(self.ledger.capacity, self.ledger.load)
         for name in self.entries.keys() & names:
             if (route := self.entries[name].route) is not None:

@@ -18,7 +18,7 @@ MOST_SEARCHES = 200
 
 
 def cheapest_fitting(finder: Finder, ledger: Ledger, request: Request, costs: Floats) -> tuple[Route | None, float]:
-    """Like `Finder.cheapest`, among the routes that have room. It spoils `costs`."""
+    """Return the cheapest route that has room, and its cost. This overwrites `costs`."""
     queue: list[tuple[float, int, Route, frozenset[int]]] = []
     searched: set[frozenset[int]] = set()
 

@@ -9,8 +9,8 @@ from qsr.model.options import option
 from qsr.oracle.finder import Finder
 from qsr.runtime.deadline import Deadline
 from qsr.segments.effects import list_effects
+from qsr.solvers.admission.forecast_clock import Ends, ForecastClock, Pairs
 from qsr.solvers.admission.hindsight import best_in_hindsight, routable
-from qsr.solvers.admission.outlook import Ends, Outlook, Pairs
 from qsr.solvers.lp import NoOptimumError
 
 _GAP = 0.01  # far less than any forecast's error
@@ -38,7 +38,7 @@ class Forecast:
         self._problem = routable(finder, self.demands)
 
     def prices(self, room: Floats) -> Floats:
-        """Those of the LP that accepts the most volume."""
+        """Return the prices of the LP that accepts the most of the forecast's volume."""
         try:
             return best_in_hindsight(self._problem, room, Deadline(), _GAP).prices
         except NoOptimumError:
@@ -49,8 +49,8 @@ class Forecast:
             )
             raise InputError(message, self.demands.origin.file) from None
 
-    def outlook(self, prices: Floats, room: Floats) -> Outlook:
-        """Before any request."""
+    def clock(self, prices: Floats, room: Floats) -> ForecastClock:
+        """Return the forecast's clock as it stands before any request."""
         problem, size = self._problem, self.demands.size
         numbers: dict[Ends, int] = {}
         pair = np.array([numbers.setdefault(ends, len(numbers)) for ends in self._ends()])
@@ -67,7 +67,7 @@ class Forecast:
         gain *= np.minimum(room / problem.capacity / np.maximum(owed, 1e-12), 1)[parts.resource]
         per_unit = np.array([np.bincount(cell, each) for each in (parts.value, parts.value * gain)]) / volume[owner]
         first = np.searchsorted(owner, np.arange(len(volume) + 1))
-        return Outlook(Pairs(numbers, np.bincount(pair), volume, first, resource, per_unit), prices)
+        return ForecastClock(Pairs(numbers, np.bincount(pair), volume, first, resource, per_unit), prices)
 
     def _ends(self) -> list[Ends]:
         demands = self.demands

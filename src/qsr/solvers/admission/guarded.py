@@ -34,7 +34,7 @@ class Guarded:
         return np.asarray(self._phi * (_IDLE + _LINEAR * used + _STEEP * cubed * cubed))
 
     def decide(self, request: Request, worth: float = 1.0) -> Verdict:
-        """A unit of traffic is worth `worth` for each receiver."""
+        """Return a route or a reason to reject. A unit of traffic is worth `worth` for each receiver."""
         verdict = self._cheapest_with_room(request)
         if verdict.cost is not None and verdict.cost > worth * len(request.receivers):
             return Verdict(None, verdict.cost, "too dear")

@@ -37,7 +37,10 @@ class Hindsight(NamedTuple):
 
 
 def best_in_hindsight(problem: MatrixProblem, room: Floats, deadline: Deadline, gap: float = _GAP) -> Hindsight:
-    """The rows are the resources, in utilizations, and then the blocks. Volumes are in units of an average block."""
+    """Return bounds on the most volume that fits into `room`, by column generation on blocks of requests.
+
+    The LP's rows are the resources, in utilizations, and then the blocks. Volumes are in units of an average block.
+    """
     count, resources = len(problem.size), len(room)
     blocks = min(_MOST_BLOCKS, count)
     block = np.lexsort((problem.demands.source, problem.demands.target)).argsort() * blocks // count
@@ -66,18 +69,15 @@ def best_in_hindsight(problem: MatrixProblem, room: Floats, deadline: Deadline, 
 
 
 def routable(finder: Finder, requests: Demands) -> MatrixProblem:
-    """The requests, with a size of 0 for those that have no route."""
+    """Return the requests as a problem, with a size of 0 for those that have no route."""
     fabric = finder.fabric
-    reaches = fabric.reaches(requests.source, requests.target)
-    for row, group in requests.receivers.items():
-        reaches[row] = fabric.reaches(requests.source[row], np.array(group)).all()
-    problem = MatrixProblem(fabric, replace(requests, size=requests.size * reaches), finder.rules)
+    problem = MatrixProblem(fabric, replace(requests, size=requests.size * fabric.reaches_all(requests)), finder.rules)
     has_list = problem.quote(np.zeros(len(fabric.capacity))).cost < np.inf
     return MatrixProblem(fabric, replace(requests, size=problem.size * has_list), finder.rules)
 
 
 def _columns(problem: MatrixProblem, quote: Quote, block: Indices, blocks: int) -> tuple[Floats, Floats]:
-    """Each block's accepted volume, and its column."""
+    """Return each block's accepted volume, and its column."""
     taken, resources = np.flatnonzero(quote.cost < 1), len(problem.capacity)
     parts = list_effects(problem.fabric, quote.lists[taken], problem.size[taken])
     cells = block[taken][parts.column_of_entries()] * resources + parts.resource

@@ -23,11 +23,11 @@ class Ledger:
         return np.maximum(self.capacity - self.load, 0)
 
     def strain(self, size: float) -> Floats:
-        """For each resource, a share g of `size` fits if g · strain < 1."""
+        """Return a factor for each resource, such that a share g of `size` fits there if g · factor < 1."""
         return np.asarray(size / (self.room() + self._tick))
 
     def lacking(self, route: Route, size: float) -> int | None:
-        """The first resource of the route that has no room for its part of `size`."""
+        """Return the first resource of the route that has no room for its part of `size`."""
         resources = route.resources
         over = self._amounts(route, size) > np.maximum(self.capacity[resources] - self.load[resources], 0)
         return int(resources[over.argmax()]) if over.any() else None

@@ -48,7 +48,7 @@ class PrimalDual:
 
 
 def dual_bound(requests: Demands, cost: Floats, prices: Floats, capacity: Floats) -> float:
-    """Σ z(r) + Σ c(e)·l(e), with z(r) = d·(1 − L) for a request whose cheapest list cost L: no routing fits more.
+    """Return Σ z(r) + Σ c(e)·l(e), which no routing exceeds. z(r) is d·(1 − L) if r's cheapest list cost L.
 
     It holds for the costs at these prices, and at any lower ones.
     """

@@ -75,7 +75,7 @@ class Decision(NamedTuple):
     """With "no room": the link, or function instance, on which the cheapest list does not fit."""
 
     def as_json(self) -> dict[str, Any]:
-        """The object that `qsr admit --json` prints."""
+        """Return the object that `qsr admit --json` prints."""
         document = self._asdict()
         document["segments"] = [_given(segment._asdict()) for segment in self.segments]
         document["functions"] = [visit._asdict() for visit in self.functions] or None

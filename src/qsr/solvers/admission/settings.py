@@ -35,14 +35,14 @@ def settings_of(
 
 
 def unnamed_settings(network: Network) -> dict[str, Any]:
-    """Those that differ in a file that was stored before the links' own names were read."""
+    """Return the settings that differ in a file stored before the links' own names were read."""
     names = network.names_by_ends
     down = sorted(names[network.link_index(link)] for link in network.down)
     return {"network": _network_digest(network, names), "down": down}
 
 
 def restrictions_digest(network: Network) -> str:
-    """Of what only the rules on delay and on links to avoid depend on."""
+    """Return a digest of those facts that only the rules on delay and on links to avoid depend on."""
     return _digest([None if network.delay is None else network.delay.tolist(), network.tags, network.risk_groups])
 
 
@@ -54,7 +54,7 @@ def _network_digest(network: Network, names: tuple[str, ...]) -> str:
 
 
 def _routing_name(fabric: Fabric) -> str:
-    """A routing of the user's own can change and keep its name."""
+    """Return a name that changes with the routing, since one of the user's own can change and keep its name."""
     name, shares = fabric.routing.name, fabric.table.shares
     return name if is_built_in(name) else f"{name} {_digest([shares.link.tolist(), shares.share.round(9).tolist()])}"
 
@@ -74,7 +74,7 @@ def _background_digest(demands: Demands, plan: Plan | None) -> str:
 
 
 def _forecast_digest(demands: Demands, network: Network) -> str:
-    """Names play no part in a forecast."""
+    """Return a digest of the forecast without its demands' names, which play no part in it."""
     rules = [json.dumps(rules_document(each), sort_keys=True) for each in demands.rules]
     ends = (demands.source.tolist(), [demands.receivers.get(i, each) for i, each in enumerate(demands.target.tolist())])
     own = [rules[i] for i in demands.rule_index.tolist()]

@@ -13,7 +13,6 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from qsr.formats.claims import claim_outputs
 from qsr.formats.plan_reader import parse_rules
 from qsr.model.demands import Demand
 from qsr.model.errors import InputError
@@ -21,7 +20,7 @@ from qsr.model.network import Network
 from qsr.model.options import Text, option
 from qsr.model.plan import Segment, Visit
 from qsr.model.rules import RESTRICTIONS, is_restricted, rules_document
-from qsr.solvers.admission.outlook import Arrival
+from qsr.solvers.admission.forecast_clock import Arrival
 from qsr.solvers.admission.records import Decision, Entry, Request
 from qsr.solvers.admission.settings import restrictions_digest, unnamed_settings
 
@@ -46,7 +45,6 @@ class Store:
     def __init__(self, path: str | os.PathLike[str], network: Network, settings: Mapping[str, Any]) -> None:
         """Open the file, or create it. `settings` are all that decides an answer, so they must be the stored ones."""
         self._file, self._network = str(path), network
-        claim_outputs([os.path.realpath(path) + end for end in ("-journal", "-wal", "-shm")], "the state's journal")
         with self._explained():
             # An absolute path, since SQLite gives names such as ":memory:" a meaning of their own.
             self._database = sqlite3.connect(
@@ -66,7 +64,7 @@ class Store:
             return {name: json.loads(value) for name, value in self._database.execute("SELECT name, value FROM facts")}
 
     def requests(self) -> Iterator[tuple[Request, Decision, bool]]:
-        """Each request with its decision and whether it is displaced, oldest first. Use it within `reading`."""
+        """Yield each request with its decision and whether it is displaced, oldest first. Use it within `reading`."""
         query = "SELECT name, request, decision, displaced FROM requests ORDER BY position"
         for name, request, decision, displaced in self._database.execute(query):
             demand = _demand(name, json.loads(request))
@@ -76,7 +74,7 @@ class Store:
         return [name for (name,) in self._database.execute("SELECT name FROM released ORDER BY position")]
 
     def arrivals(self) -> Iterator[Arrival]:
-        """Oldest first. Use it within `reading`."""
+        """Yield the forecast's arrivals, oldest first. Use it within `reading`."""
         return map(Arrival._make, self._database.execute("SELECT pair, size FROM arrivals ORDER BY position"))
 
     def save(self, entries: Iterable[Entry] = (), arrival: Arrival | None = None, **facts: Any) -> None:
@@ -148,7 +146,7 @@ class Store:
             database.execute("PRAGMA journal_mode = WAL")  # one flush for each transaction
 
     def _mark_restricted(self) -> None:
-        """Within a transaction."""
+        """Record that the file has rules on delay or on links to avoid. Call it within a transaction."""
         self._database.execute(f"PRAGMA user_version = {LATEST_VERSION}")
         self._database.execute("REPLACE INTO facts VALUES ('restrictions', ?)", (json.dumps(self._restrictions),))
 

@@ -38,12 +38,12 @@ class Summary:
 
     @property
     def accepted(self) -> int:
-        """The number of requests."""
+        """The number of requests that were accepted."""
         return sum(decision.accepted for decision in self.decisions)
 
     @property
     def acceptance_ratio(self) -> float:
-        """By number, not by volume."""
+        """The share of the requests that was accepted, by number and not by volume."""
         return self.accepted / len(self.decisions)
 
     def __repr__(self) -> str:
@@ -51,7 +51,7 @@ class Summary:
 
 
 def summarise(bookings: Bookings, requests: Demands, decisions: list[Decision], room: Floats, fresh: bool) -> Summary:
-    """`fresh` says that all decisions were made just now, so that prices have only risen since each."""
+    """Return the summary of these decisions. `fresh` says that all were made just now, so that prices only rose."""
     bound = None
     if fresh and bookings.pricing.allow_overload:
         cost = np.array([np.inf if decision.cost is None else decision.cost for decision in decisions])
@@ -62,7 +62,7 @@ def summarise(bookings: Bookings, requests: Demands, decisions: list[Decision], 
         accepted_volume=float(requests.size[[decision.accepted for decision in decisions]].sum()),
         violation_ratio=float((bookings.ledger.load / bookings.ledger.capacity).max()),
         dual_bound=bound,
-        expected_volume=bookings.pricing.outlook.volume if bookings.pricing.outlook else None,
+        expected_volume=bookings.pricing.clock.volume if bookings.pricing.clock else None,
     )
 
 

@@ -85,6 +85,7 @@ def _run(
 
 @kernel
 def _next_phase(state: _State, clock: _Clock) -> _Clock:
+    """End a phase: scale the prices, and decide how many phases to run as one next."""
     epsilon, capacity, prices, summed_prices, load, left, size, paid = state
     growth, congestion = 0.0, 0.0
     for e in range(len(prices)):
@@ -108,7 +109,7 @@ def _next_phase(state: _State, clock: _Clock) -> _Clock:
 
 
 def solve_approximately(task: Task, epsilon: float, deadline: Deadline) -> Plan:
-    """A plan within (1 − ε)^−3 of the optimum, unless the watch stops it."""
+    """Return a plan within (1 − ε)^−3 of the optimum, unless the deadline stops it."""
     problem = task.base
     capacity, m = problem.capacity, len(problem.capacity)
     scale = 1 / problem.utilization(problem.start).max()

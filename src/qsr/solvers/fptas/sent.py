@@ -23,7 +23,7 @@ class Sent:
             self.total()
 
     def total(self) -> Flows:
-        """One row for each demand and list."""
+        """Return one row for each demand and list."""
         total = merged(Flows.joined(self._parts))
         self._parts, self._merged_rows, self._new_rows = [total], len(total.demand), 0
         return total

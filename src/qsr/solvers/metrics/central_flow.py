@@ -47,13 +47,13 @@ def _without_limits(network: Network) -> Network:
 
 
 def is_point_to_point(demands: Demands, rules: Rules) -> bool:
-    """Whether the central flow is a way to carry these demands, and not only a bound."""
+    """Return whether the central flow is a way to carry these demands, and not only a bound."""
     stops = any(each.has_mandatory_stops for each in (rules, *demands.rules))
     return not stops and not demands.receivers
 
 
 def shares_of(flow: Trial) -> ShareTable:
-    """Each node splits its traffic for a target as the flow does. No link then carries more than in the flow."""
+    """Return shares by which each node splits its traffic as the flow does, so that no link carries more."""
     problem, flows = flow.task.base, flow.optimum.flows
     network, amount = problem.network, problem.size[flows.demand] * flows.fractions()
     first, rows = grouped(problem.demands.target[flows.demand], len(network.nodes))
@@ -68,7 +68,7 @@ def shares_of(flow: Trial) -> ShareTable:
 
 
 def without_cycles(network: Network, flow: Floats, target: int) -> Floats:
-    """A flow into `target`, less its cycles and what rounding leaves of them.
+    """Return a flow into `target` without its cycles, and without what rounding leaves of them.
 
     A depth-first search cancels each cycle that it closes. It drops a link into a dead end, so every node that keeps
     some flow keeps a path to the target.

@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from qsr.formats.failures import Failures
+from qsr.model import conversions
 from qsr.model.arrays import Floats
 from qsr.model.network import Network
 from qsr.model.public import public
 from qsr.model.rules import DEFAULT_MAX_SEGMENTS, Layer, Rules, run_rules
 from qsr.model.scenarios import Traffic
-from qsr.model.table import Table, as_html, tabulated
+from qsr.model.table import Table
 from qsr.routing.protocol import Routing
 from qsr.routing.table import ShareTable
 from qsr.runtime.deadline import Deadline, Progress, Stop
@@ -55,6 +56,8 @@ class Metrics:
     or traffic that has to cross a drained link."""
     stopped: str | None
     """Why the search ended early: "time limit" or "interrupted"."""
+    failures: tuple[str, ...] = ()
+    """The names of those that the metrics are made for."""
     worst_utilization: float | None = None
     """With the new metrics, the highest before or after any failure. This and the next two are None without any."""
     worst_utilization_before: float | None = None
@@ -64,10 +67,10 @@ class Metrics:
 
     def change_table(self) -> Table:
         """One row for each changed one-way link: its ends, its capacity, and its metric before and after."""
-        return tabulated("designs.changes", self)
+        return conversions.provided.main_table(self)
 
     def _repr_html_(self) -> str:
-        return as_html("metrics", self)
+        return conversions.provided.result_html(self)
 
 
 @public
@@ -131,6 +134,7 @@ def metrics(
         flow_bound=lower_bound_below(bound, new.intact),
         shares=shares_of(flow) if flow and has_shares else None,
         stopped=stopped,
+        failures=tuple(scenarios.failures),
         worst_utilization=new.worst if scenarios.failures else None,
         worst_utilization_before=old.worst if scenarios.failures else None,
         worst_flow_bound=lower_bound_below(worst_bound, new.worst) if scenarios.failures else None,
@@ -144,7 +148,7 @@ class _Figures(NamedTuple):
 
 
 def _figures(trial: Trial, deadline: Deadline) -> _Figures:
-    """With failures, solve again as `solve` does, since a trial lets the intact network be as full as the worst."""
+    """Return a trial's figures. With failures they are those of `solve`, which serves the intact network first."""
     task = trial.task
     if not task.scenarios.failures:
         return _Figures(task.network.metric, trial.max_utilization, trial.max_utilization)

@@ -47,7 +47,7 @@ class PriceBound:
         """Arithmetic steps so far."""
 
     def with_each(self, chosen: frozenset[int]) -> Floats:
-        """For each node, the bound when it joins `chosen`."""
+        """Return for each node the bound when it joins `chosen`."""
         if chosen not in self._known:
             within, n = self._costs_within(sorted(chosen | self._always)), len(self._hop)
             # The new node splits a list in two: `before` segments lead to it, and the others on from it.
@@ -61,7 +61,7 @@ class PriceBound:
         return self._known[chosen]
 
     def draw_waypoints(self, rng: np.random.Generator) -> list[int]:
-        """The waypoints of a cheapest list, drawn by what it saves. They may help only together."""
+        """Draw a cheapest list by what it saves, and return its waypoints. They may help only together."""
         if not self._saving.sum() > 0:
             return []
         row = self._lists[rng.choice(len(self._saving), p=self._saving / self._saving.sum())]
@@ -69,7 +69,7 @@ class PriceBound:
         return [node for node in ends if node >= 0][:-1]
 
     def _costs_within(self, waypoints: list[int]) -> list[Floats]:
-        """Entry i holds the cheapest way `[to, from]` in at most i + 1 segments, for as long as more segments help."""
+        """Return in entry i the cheapest way `[to, from]` in at most i + 1 segments, as long as more segments help."""
         within = [self._hop]
         while len(within) < self._max_segments:
             longer = within[-1].copy()

@@ -66,13 +66,14 @@ class PlaceSearch:
         return replace(self._task, rules=replace(self._task.rules, sr_nodes=names))
 
     def solve(self, nodes: Nodes, deadline: Deadline, cutoff: float = math.inf) -> Choice:
+        """Solve one choice, and keep the bound that its prices give for all others."""
         trial = Trial.of(self.task_with(nodes), deadline, cutoff)
         self._solved.add(nodes)
         self._bounds.append(PriceBound(self._task.base, trial.optimum.prices))
         return Choice(nodes, trial)
 
     def grown(self, choice: Choice, deadline: Deadline) -> Choice:
-        """With the most promising node added. It is never worse, since the old routing stays allowed."""
+        """Add the most promising node. The result is never worse, since the old routing stays allowed."""
         old = choice.trial
         if old.max_utilization <= self.limit or deadline.stop:
             spare = max((node for node in self._candidates if node not in choice.nodes), key=self._popularity.item)
@@ -81,12 +82,12 @@ class PlaceSearch:
         return new if new.trial.max_utilization < old.max_utilization else Choice(new.nodes, old)
 
     def shrunk(self, choice: Choice, deadline: Deadline) -> Choice:
-        """Without the node that the bounds miss least."""
+        """Leave out the node that the bounds miss least."""
         rests = [choice.nodes - {node} for node in sorted(choice.nodes)]
         return self.solve(min(rests, key=lambda rest: self._table(rest - {min(rest)})[:, min(rest)].max()), deadline)
 
     def improved(self, best: Choice, patience: int, deadline: Deadline) -> Choice:
-        """By swaps, until `patience` solves in a row gain nothing or the bounds rule out all that is tried."""
+        """Swap nodes, until `patience` solves in a row gain nothing or the bounds rule out all that is tried."""
         futile, last_work = 0, self._work + _WORK * patience
         while futile < patience and best.trial.max_utilization > self.limit:
             record = best.trial.max_utilization
@@ -99,7 +100,7 @@ class PlaceSearch:
         return best
 
     def _propose(self, nodes: Nodes, goal: float, restarts: int, last_work: float, deadline: Deadline) -> _Estimate:
-        """An unsolved choice of as many nodes, with no excess over `goal` if one is found."""
+        """Return an unsolved choice of as many nodes, with no excess over `goal` if one is found."""
 
         def while_allowed(items: Iterable[Iterable[int]]) -> Iterable[Nodes]:
             return map(frozenset, takewhile(lambda _: self._work < last_work and not deadline.stop, items))
@@ -121,12 +122,13 @@ class PlaceSearch:
         return best
 
     def _perturbed(self, nodes: Nodes) -> Nodes:
-        """A team that helps at some bottleneck, and a random node, in place of as many of `nodes`."""
+        """Put waypoints that help at some bottleneck, and a random node, in place of as many of `nodes`."""
         waypoints = self._bounds[int(self._rng.integers(len(self._bounds)))].draw_waypoints(self._rng)
         order = [*waypoints, int(self._rng.choice(self._candidates)), *self._rng.permutation(sorted(nodes)).tolist()]
         return frozenset([node for node in dict.fromkeys(order) if node in self._candidates][: len(nodes)])
 
     def _best_addition(self, chosen: Nodes, goal: float, unsolved: bool = True) -> _Estimate:
+        """Return the choice with one more node that the bounds rate best."""
         table = self._table(chosen)
         keys = np.array([np.maximum(table - goal, 0).sum(axis=0), table.max(axis=0), -self._popularity])
         for position in np.lexsort(keys[::-1, self._candidates]).tolist():
@@ -136,7 +138,7 @@ class PlaceSearch:
         return _NO_ESTIMATE
 
     def _table(self, chosen: Nodes) -> np.ndarray:
-        """`[bound, node]`: the bounds when a node joins `chosen`, rounded so that equal ones tie."""
+        """Return as `[bound, node]` the bounds when a node joins `chosen`, rounded so that equal ones tie."""
         before = sum(bound.work for bound in self._bounds)
         table = np.array([bound.with_each(chosen) for bound in self._bounds], np.float32)
         self._work += sum(bound.work for bound in self._bounds) - before

@@ -7,14 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qsr.model import conversions
 from qsr.model.demands import Demands
 from qsr.model.errors import InputError
+from qsr.model.inputs import with_inputs
 from qsr.model.network import Network
 from qsr.model.plan import Plan
-from qsr.model.provenance import with_inputs
 from qsr.model.public import public
 from qsr.model.rules import DEFAULT_MAX_SEGMENTS, Layer, Rules, run_rules
-from qsr.model.table import Table, as_html, tabulated
+from qsr.model.table import Table
 from qsr.model.validation import bad_number
 from qsr.oracle.matrix import MatrixProblem
 from qsr.routing.protocol import Routing
@@ -59,10 +60,10 @@ class Placement:
 
     def curve_table(self) -> Table:
         """One row for each number of SR-nodes: the best choice found, and what it achieves."""
-        return tabulated("designs.curve", self)
+        return conversions.provided.main_table(self)
 
     def _repr_html_(self) -> str:
-        return as_html("placement", self)
+        return conversions.provided.result_html(self)
 
 
 @public
@@ -122,7 +123,7 @@ def place(
 
 
 def _curve(search: PlaceSearch, count: int | None, enough: float, most: int, deadline: Deadline) -> list[Choice]:
-    """A choice for each size up to `count`, and on until the utilization is low `enough`."""
+    """Return a choice for each size up to `count`, and on until the utilization is low `enough`."""
     choices, wanted = [search.solve(frozenset(), deadline.stage("no SR-nodes"))], count or 0
 
     def stage(size: int, share: float = 1.0) -> Deadline:

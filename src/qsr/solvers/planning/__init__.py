@@ -1,1 +1,1 @@
-"""Few policies: relax the count to a continuous problem, then anneal whole lists under its prices."""
+"""Few policies: the planner pursues the goals in turn, and a method for each kind of policy does the searching."""

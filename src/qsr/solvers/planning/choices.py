@@ -21,7 +21,7 @@ class Choices(NamedTuple):
 
     @staticmethod
     def of(baseline: Baseline, lists: Flows) -> "Choices":
-        """One for each list, on the resources that are watched."""
+        """Make a choice of each list, with its effect on the active resources."""
         demand = lists.demand
         effects = baseline.problem.effects(demand, baseline.first_lists[demand], lists.lists)
         effect = np.zeros((len(demand), len(baseline.problem.active)))
@@ -41,23 +41,24 @@ class Choices(NamedTuple):
         return np.cumsum(np.diff(self.demand, prepend=-1) > 0) - 1
 
     def worth_their_price(self, room: Floats, duals: Floats, most_changes: float) -> "Choices":
-        """Those that the Lagrangian bound under these duals leaves possible, with at most so many changes."""
+        """Keep those that the Lagrangian bound under these duals leaves possible, with at most so many changes."""
         cost, priced = self.charge + self.effect @ duals, duals > 0
         least = np.minimum(np.minimum.reduceat(cost, self.firsts), 0)
         allowed = most_changes + duals[priced] @ room[priced] - least.sum()
         return self.select(cost - least[self.owner] <= allowed + _ROUNDING * (1 + duals.sum() - least.sum()))
 
     def fitting(self, room: Floats) -> "Choices":
-        """Those that fit if all other demands make as much room as they can."""
+        """Keep those that fit if all other demands make as much room as they can."""
         least = np.minimum(np.minimum.reduceat(self.effect, self.firsts), 0)
         return self.select((self.effect <= (room - least.sum(axis=0) + least + _ROUNDING)[self.owner]).all(axis=1))
 
     def can_fill(self, room: Floats) -> Flags:
-        """Whether any choices together take more than each resource's room."""
+        """Return whether any choices together take more than each resource's room."""
         return np.asarray(np.maximum(np.maximum.reduceat(self.effect, self.firsts), 0).sum(axis=0) > room)
 
     def undominated(self, resources: Flags, burden: Floats, most: int) -> "Choices | None":
-        """Those that neither staying nor another choice matches on all these resources; None if over `most`.
+        """Keep those that neither staying nor another choice matches on all these resources, or return None if over
+        `most`.
 
         Of equal ones, that with the least `burden` stays.
         """

@@ -1,4 +1,9 @@
-"""Policies that each steer one demand from its source to its target, as a `Method`."""
+"""Policies that each steer one demand from its source to its target, as a `Method`.
+
+To meet a level it solves the relaxation, which bounds the number of changes, and anneals from there. Small problems are
+then settled by a mixed-integer program. Large and tight ones are packed instead, and where annealing misses a level on
+a small one, the search over periods tries.
+"""
 
 import math
 from dataclasses import replace
@@ -173,7 +178,7 @@ class EndToEnd(Method[Flows]):
         return bound
 
     def _duals(self, frontier: Frontier[Flows], level: float, deadline: Deadline) -> Floats:
-        """Any duals give true bounds. Those of the last search mostly spare another relaxation."""
+        """Return duals for this level. Any give true bounds, so those of the last search mostly spare a relaxation."""
         if (aim := self._last[0]) and aim.goal is frontier.goal and abs(aim.level / level - 1) < self.tolerance:
             return grown(self._last[1], self.problem)
         self.baseline.reseed()

@@ -45,7 +45,7 @@ class Outcome(NamedTuple):
 
 
 class Exhaustive:
-    """Its bounds hold for the lists that the task allows. Resources that are not watched could only raise them."""
+    """A search whose bounds hold for all allowed lists. Resources that are not active could only raise them."""
 
     def __init__(self, baseline: Baseline, params: ExhaustiveParams = ExhaustiveParams()) -> None:
         self._baseline, self._params = baseline, params
@@ -56,6 +56,7 @@ class Exhaustive:
         return lists is not None and len(lists.demand) * len(self._baseline.problem.capacity) <= self._params.entries
 
     def may_improve(self, changes: int) -> bool:
+        """Return whether the problem is small enough to try for a routing with fewer than so many changes."""
         problem, params = self._baseline.problem, self._params
         is_small = 2 * params.core_demands * params.core_lists * len(problem.capacity) <= params.entries
         is_intact = problem.survey_count == problem.intact_count
@@ -66,7 +67,7 @@ class Exhaustive:
     def fewest(
         self, goal: Peak, level: float, known: Flows, changes: int, duals: Floats, deadline: Deadline
     ) -> Outcome:
-        """The fewest changes that meet the level, if they are fewer than those of a routing that is known."""
+        """Find the fewest changes that meet the level, if they are fewer than those of a routing that is known."""
         forced = int(self._baseline.forced.sum())
         room, most = self._room(goal, level), changes - 1 - forced
         lists = self._all_lists if self.has_all_lists and self._all_lists else self._core(known, duals)
@@ -76,7 +77,7 @@ class Exhaustive:
     def lowest(
         self, goal: Peak, floor: float, below: float, most_changes: float, duals: Floats, deadline: Deadline
     ) -> Outcome:
-        """The lowest value with at most so many changes, if it is clearly less than `below`."""
+        """Find the lowest value with at most so many changes, if it is clearly less than `below`."""
         if not (self.has_all_lists and self._all_lists):
             return Outcome(None, floor)
         level, most = below * (1 - MIP_PRECISION), most_changes - int(self._baseline.forced.sum())
@@ -95,6 +96,7 @@ class Exhaustive:
         return baseline.installable(lists)
 
     def _core(self, known: Flows, duals: Floats) -> Flows:
+        """Return the known lists, and many for the demands that are largest or would save most."""
         baseline, problem, count = self._baseline, self._baseline.problem, self._params.core_demands
         quote, everyone = problem.quote(duals / problem.capacity), np.arange(len(problem.size))
         saving = problem.size * (quote.cost_of(everyone, baseline.first_lists) - quote.cost)

@@ -40,7 +40,7 @@ class Frontier(Generic[R]):
         """Levels, with the changes that the method's own routings need there. `bounds` hold for split ones too."""
 
     def keep(self, routing: R, level: float | None = None) -> Point[R]:
-        """Given a `level`, the problem also watches whatever this routing brings near it."""
+        """Measure a routing, and keep it unless another is as good. Resources near the `level` become active."""
         new = self._point(routing, level)
         if new.value < np.inf and not any(_is_no_worse(old, new) for old in self.points):
             self.points = [*(old for old in self.points if not _is_no_worse(new, old)), new]
@@ -49,7 +49,7 @@ class Frontier(Generic[R]):
         return new
 
     def fewest(self, level: float, most_changes: float = math.inf) -> Point[R] | None:
-        """The routing with the fewest changes that meets `level`, if one is found with at most so many."""
+        """Seek the routing with the fewest changes that meets `level`, and return it if it has at most so many."""
         known = self.fewest_known(level)
         if (known is None or known.changes > self.least_changes(level)) and not self.deadline.stop:
             self.method.seek(self, self._aim(level), most_changes, self.deadline)
@@ -57,7 +57,7 @@ class Frontier(Generic[R]):
         return known if known and known.changes <= most_changes else None
 
     def lowest(self, tolerance: float, most_changes: float = math.inf) -> Point[R]:
-        """The lowest value with at most so many changes, by bisection down to the floor."""
+        """Seek the lowest value with at most so many changes, by bisection down to the floor."""
         floor, just_below = self.floor, False
         while True:
             best = self.lowest_known(most_changes)
@@ -80,7 +80,7 @@ class Frontier(Generic[R]):
         )
 
     def least_changes(self, level: float) -> int:
-        """A proven lower bound on the changes of any of the method's routings that meets `level`."""
+        """Return a proven lower bound on the changes of any of the method's routings that meets `level`."""
         proven = (changes for highest, changes in self.proofs if self.goal.meets(level, highest))
         return max([*proven, *(bound.at(level) for bound in self.bounds)])
 
@@ -88,6 +88,7 @@ class Frontier(Generic[R]):
         return self.goal.meets(point.value, level)
 
     def tidy(self, point: Point[R], level: float) -> Point[R]:
+        """Return the point tidied, if that still meets the level in all scenarios, and else the point itself."""
         method, goal, level = self.method, self.goal, max(level, point.value)
         limit = goal.limits_at(level)
         if isinstance(goal, Overload):  # no overload may grow

@@ -12,7 +12,7 @@ from qsr.solvers.planning.planner import Planner, find_routing
 
 
 def holdout(planner: Planner[Any], problem: Problem, deadline: Deadline) -> Holdout | None:
-    """Given the planner of all matrices and their problem. Returns None if time runs out."""
+    """Return the test for the task that this planner has solved on `problem`, or None if time runs out."""
     task, half = planner.task, len(planner.task.matrices) // 2
     earlier, later = (task.with_matrices(task.matrices.part(part)) for part in (slice(half), slice(half, None)))
     if not earlier.base.loads(earlier.base.start).any():

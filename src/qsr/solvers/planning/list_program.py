@@ -44,7 +44,7 @@ class Program(NamedTuple):
 def solve(
     program: Program, choices: Choices, duals: Floats, deadline: Deadline, params: ProgramParams = ProgramParams()
 ) -> tuple[Indices | None, float]:
-    """The `row` of each choice made, if any fit, and a bound on what is minimised."""
+    """Return the `row` of each choice made, if any fit, and a bound on what is minimised."""
     room, unit = program.room, program.unit
     if len(choices.row) and program.most_changes < math.inf:
         choices = choices.worth_their_price(room, np.where(room < np.inf, duals, 0.0), program.most_changes)
@@ -77,7 +77,7 @@ def solve(
 
 
 def _solve_on(program: Program, choices: Choices, resources: Flags, nodes: int, deadline: Deadline) -> MipResult:
-    """The rows are the resources, the number of changes, and each demand. The last column is the change in room."""
+    """Solve it on some resources. Further rows count the changes and each demand; the last column varies the room."""
     count, room = len(choices.row), program.room[resources] / program.unit
     if not count:
         return MipResult(None, math.inf if (room < 0).any() else -math.inf)

@@ -75,17 +75,17 @@ class Method(ABC, Generic[R]):
         return 0.0
 
     def prove_fewest(self, frontier: "Frontier[R]", level: float, deadline: Deadline) -> None:
-        """Where the problem is small, give the frontier the routing with the fewest changes, and the proof."""
+        """Give the frontier the routing with the fewest changes and the proof, where the problem is small."""
         return
 
     def prove_lowest(self, frontier: "Frontier[R]", most_changes: float, deadline: Deadline) -> float:
-        """Do the same for the lowest value with so many changes, and return a bound on that."""
+        """Give it the routing with the lowest value for so many changes likewise, and return a bound on that."""
         return 0.0
 
     def prove_cheapest(
         self, goal: Cost, step: Floats, split: Flows, known: list[R], deadline: Deadline
     ) -> tuple[list[R], float | None]:
-        """Where the problem is small, return routings that need the cheapest whole steps, and a bound on their cost."""
+        """Return routings that need the cheapest whole steps and a bound on their cost, where the problem is small."""
         return [], None
 
     def balanced(self, routing: R, deadline: Deadline) -> R:
@@ -93,9 +93,9 @@ class Method(ABC, Generic[R]):
         return routing
 
     def packed(self, optimum: Optimum, level: float, deadline: Deadline) -> R | None:
-        """Where `seek` would be hopeless, return what a search from the split optimum reaches."""
+        """Return what a search from the split optimum reaches, where `seek` would be hopeless."""
         return None
 
     def pressed(self, frontier: "Frontier[R]", level: float, deadline: Deadline) -> R | None:
-        """Where `seek` has missed a level, return what another search reaches from the frontier's lowest routing."""
+        """Return what another search reaches from the frontier's lowest routing, where `seek` has missed a level."""
         return None

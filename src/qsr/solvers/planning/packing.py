@@ -1,8 +1,8 @@
 """Large networks where hundreds of links are tight at once, and a demand is about as large as the slack.
 
-Nearly every demand needs a policy there, and the difficulty is to fit at all. So this starts from the split optimum
-and not from the IGP. It dives: the largest demands are fixed on their main list, and the others shift to make up for
-it. The breakout method (Morris, 1993) then moves single waypoints until no link is above a level, and lowers that.
+Nearly every demand needs a policy there, and the difficulty is to fit at all. So this starts from the split optimum and
+not from the IGP. It dives: step by step the largest demands are fixed on their main list, and the others shift to make
+up for it. `repacking` then moves single waypoints.
 """
 
 from dataclasses import dataclass
@@ -36,6 +36,7 @@ class PackingParams:
 
 
 def is_coarse(problem: MatrixProblem, optimum: Optimum, level: float, params: PackingParams = PackingParams()) -> bool:
+    """Return whether many links are tight, and a typical demand takes much of the room that `level` leaves on them."""
     duals, size = optimum.prices * problem.capacity, problem.size
     if not optimum.lower_bound or duals.sum() ** 2 < params.tight_links * (duals @ duals):
         return False
@@ -51,7 +52,7 @@ def packed(
     deadline: Deadline,
     params: PackingParams = PackingParams(),
 ) -> Flows:
-    """One list for each demand, with a max utilization at the level or as near as is found."""
+    """Return one list for each demand, with a max utilization at the level or as near as is found."""
     duals = optimum.prices * problem.capacity
     lists = _dive(problem, optimum, duals / duals.sum(), deadline.stage(share=0.6), params)
     if Rerouter.serves(problem) and not deadline.stop:

@@ -5,9 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 from qsr.formats.failures import Failures
+from qsr.model.inputs import with_inputs
 from qsr.model.network import Network
 from qsr.model.plan import Plan
-from qsr.model.provenance import with_inputs
 from qsr.model.public import public
 from qsr.model.rules import DEFAULT_MAX_SEGMENTS, Layer, Rules, run_rules
 from qsr.model.scenarios import Targets, Traffic

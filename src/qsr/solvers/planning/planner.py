@@ -1,4 +1,9 @@
-"""Installable routings for one goal after another, each with as few changes as can be found."""
+"""Installable routings for one goal after another, each with as few changes as can be found.
+
+For each goal the planner has the split optimum solved, and aims at the target or within the slack of that optimum's
+bound. The method seeks the fewest changes that meet this level. If it misses, the planner settles for the lowest level
+that the method does reach, by bisection. The result is tidied, and is where the next goal starts.
+"""
 
 import math
 from dataclasses import replace
@@ -16,9 +21,9 @@ from qsr.solvers.evidence import Evidence
 from qsr.solvers.exact import NO_LARGE_LP, Optimum, solve_exactly
 from qsr.solvers.flow_bounds import transit_aims
 from qsr.solvers.history import Finding
+from qsr.solvers.planning.cap_search import CapSearch
 from qsr.solvers.planning.end_to_end import EndToEnd
 from qsr.solvers.planning.frontier import Frontier, Point
-from qsr.solvers.planning.ladder import Ladder
 from qsr.solvers.planning.method import Method, R
 from qsr.solvers.priorities import pursue, within_slack
 from qsr.tasks.goals import NEAR_TARGET, Goal, Overload, Peak
@@ -34,11 +39,7 @@ _WELL_UNDER = 0.7
 
 
 class Planner(Generic[R]):
-    """A `GoalSolver`. `point` is the routing that it has reached last.
-
-    `rival` makes a routing in another way. It is called at most once, when a result is not proven the best.
-    `packer` makes one for the first goal where the method is hopeless, and else gives None.
-    """
+    """A `GoalSolver` for any method. `routing` is what it has reached last."""
 
     spreads_overload = True
     routing: R
@@ -89,36 +90,45 @@ class Planner(Generic[R]):
     def attempt(self, goal: Goal, optimum: Optimum, level: float, deadline: Deadline) -> R | None:
         frontier = self._frontier(goal, optimum, deadline)
         point = self._fewest(frontier, level)
-        return self._settle(frontier, point, level) if point and point.changes <= self._most_changes else None
+        return self._finish_goal(frontier, point, level) if point and point.changes <= self._most_changes else None
 
     def reach(self, goal: Goal, optimum: Optimum, level: float | None, deadline: Deadline) -> R:
         is_capped = self._most_changes < math.inf
         self._split_findings = self._split_findings or optimum.findings
-        if isinstance(goal, Overload) and not is_capped and (routing := self._sparing(goal, optimum, deadline)):
+        if (
+            isinstance(goal, Overload)
+            and not is_capped
+            and (routing := self._without_new_overload(goal, optimum, deadline))
+        ):
             return routing
         frontier = self._frontier(goal, optimum, deadline)
         aimed = level or within_slack(frontier.floor, self.slack)
         if not (self.steps or is_capped) and (packed := self.method.packed(optimum, aimed, deadline)):
             frontier.keep(packed)
-            return self._settle(frontier, frontier.fewest_known(aimed) or frontier.lowest_known(), aimed)
+            return self._finish_goal(frontier, frontier.fewest_known(aimed) or frontier.lowest_known(), aimed)
         point = self._fewest(frontier, aimed) if level or not is_capped else None
         if point and point.changes <= self._most_changes:
-            return self._settle(frontier, point, aimed)
+            return self._finish_goal(frontier, point, aimed)
         if is_capped and self.method.is_repeatable and not self.steps:
             return self._lowest_under_cap(frontier, level, deadline)
         if isinstance(goal, Overload) and not is_capped:  # the attempt has pressed the overload down already
             aimed = within_slack(frontier.lowest_known().value, self.slack / 2)
         else:
             aimed = self._lowest_level(frontier, level, deadline)
-        return self._settle(frontier, self._fewest(frontier, aimed) or frontier.lowest_known(self._most_changes), aimed)
+        return self._finish_goal(
+            frontier, self._fewest(frontier, aimed) or frontier.lowest_known(self._most_changes), aimed
+        )
 
     def findings(self, with_bounds: bool) -> list[Finding]:
-        """Of the first goal: the values of routings that could be installed, and the bounds of its split optimum."""
+        """Return for the first goal the values of routings that could be installed, and its split optimum's bounds."""
         values = [each for changes, each in self.steps[0][0].findings if changes <= self._most_changes]
         return values + [each._replace(value=math.inf) for each in self._split_findings if with_bounds]
 
-    def _sparing(self, goal: Overload, optimum: Optimum, deadline: Deadline) -> R | None:
-        """A routing that spends its slack only where the optimum has overload too, so no link is above for a policy."""
+    def _without_new_overload(self, goal: Overload, optimum: Optimum, deadline: Deadline) -> R | None:
+        """Seek a routing that uses its slack only on links that the optimum overloads too.
+
+        Otherwise a link might be left above its target only to save a policy.
+        """
         problem = self.method.problem
         is_spared = problem.survey(optimum.flows) <= goal.target * NEAR_TARGET
         is_spared[problem.intact_count :] = False
@@ -127,10 +137,10 @@ class Planner(Generic[R]):
         strict = replace(goal, limit=np.where(is_spared, goal.target, goal.limit))
         frontier = self._frontier(strict, optimum, deadline.stage(share=0.5))
         point = self._fewest(frontier, level := within_slack(optimum.value, self.slack))
-        return self._settle(frontier, point, level) if point else None
+        return self._finish_goal(frontier, point, level) if point else None
 
     def _lowest_level(self, frontier: Frontier[R], level: float | None, deadline: Deadline) -> float:
-        """What to aim at, once the first search has missed `level` or the slack."""
+        """Return what to aim at, once the first search has missed `level` or the slack."""
         is_capped = self._most_changes < math.inf
         if not is_capped:
             frontier.floor = max(
@@ -146,19 +156,20 @@ class Planner(Generic[R]):
         return max(enough, frontier.lowest(_COARSE if self.steps else self.method.tolerance, self._most_changes).value)
 
     def _lowest_under_cap(self, frontier: Frontier[R], level: float | None, deadline: Deadline) -> R:
-        """Up to the proofs, the routings that compete do not depend on the cap, or come from the ladder."""
+        """Seek the lowest value with at most `max_policies`, so that a higher cap never gives a higher one."""
         cap, uncapped = int(self._most_changes), within_slack(frontier.floor, self.slack)
         if level is None and (point := self._fewest(frontier, uncapped)):
             frontier.keep(frontier.tidy(point, uncapped).routing)
-        climbed = frontier.keep(Ladder(frontier, deadline).lowest(cap).routing)
+        capped = frontier.keep(CapSearch(frontier, deadline).lowest(cap).routing)
         self.capped_bound = self.method.prove_lowest(frontier, cap, deadline)
         aimed = max((point := frontier.lowest_known(cap)).value, level or 0.0)
         if point.value <= self.capped_bound:
             self.method.prove_fewest(frontier, aimed, deadline)
         point = frontier.fewest_known(aimed) or point
-        return self._settle(frontier, point, aimed, is_tidy=point.routing is climbed.routing)
+        return self._finish_goal(frontier, point, aimed, is_tidy=point.routing is capped.routing)
 
     def _fewest(self, frontier: Frontier[R], level: float) -> Point[R] | None:
+        """Return the fewest changes found that meet the level. A plan made afresh competes with an installed one."""
         if not frontier.goal.meets(self.method.least(frontier.goal), level):
             return None
         frontier.fewest(level)
@@ -177,6 +188,7 @@ class Planner(Generic[R]):
         return self.method.adopted(find_routing(task, task.new_problem(deadline), deadline).steering)
 
     def _frontier(self, goal: Goal, optimum: Optimum, deadline: Deadline) -> Frontier[R]:
+        """Return a frontier for this goal, which knows the last goal's routing and those that take no search."""
         frontier = Frontier(self.method, goal, self.method.floor(goal, optimum), deadline)
         if self.steps:
             frontier.keep(self.routing)
@@ -184,7 +196,7 @@ class Planner(Generic[R]):
             frontier.keep(routing)
         return frontier
 
-    def _settle(self, frontier: Frontier[R], point: Point[R], level: float, is_tidy: bool = False) -> R:
+    def _finish_goal(self, frontier: Frontier[R], point: Point[R], level: float, is_tidy: bool = False) -> R:
         self.routing = (point if is_tidy else frontier.tidy(point, level)).routing
         self.steps.append((frontier, level))
         return self.routing

@@ -45,7 +45,10 @@ def cheapest_lists(
     deadline: Deadline,
     params: ProgramParams = ProgramParams(),
 ) -> Chosen:
-    """Among all lists if they are few, and else those of the `known` routings. It takes on resources as they fill."""
+    """Choose among all lists if they are few, and else among those of the `known` routings and some near them.
+
+    It activates resources as its solutions fill them.
+    """
     problem, found, bound, work = baseline.problem, list[Flows](), 0.0, params.work
     active = baseline.flows.select(problem.size[baseline.flows.demand] > 0)
     if len(active.demand) > params.demands:
@@ -84,7 +87,7 @@ def _choices(baseline: Baseline, lists: Flows, params: ProgramParams) -> Choices
 
 
 def _solve(choices: Choices, goal: Cost, room: Floats, step: Floats, nodes: int, deadline: Deadline) -> MipResult:
-    """The rows are the resources and the demands. The columns are the choices and the items."""
+    """Solve it with a row for each resource and each demand, and a column for each choice and each item."""
     count, items, fills = len(choices.row), len(step), choices.can_fill(room)
     size = np.where(step > 0, step, 1.0)
     raises = -(goal.gain * size[goal.item])[fills] * (goal.item[fills] == np.arange(items)[:, None])

@@ -1,7 +1,10 @@
 """The fewest changes that bring a goal down to a level, if a change could be made in part.
 
-This is the Lagrangian relaxation of the capacity constraints (Geoffrion, 1974), solved by column generation with flow
-shifting as the master. Its duals guide the search for whole lists, and bound the number of changes from below.
+This is the Lagrangian relaxation of the capacity constraints (Geoffrion, 1974). Under given duals, each demand either
+stays and pays for its baseline, or pays 1 for a change and takes its cheapest list. The sum, less what the capacity is
+worth, bounds the number of changes. Column generation raises that bound: lists that nearly pay for their change become
+columns with a charge of 1, and flow shifting moves traffic among them and gives the next duals. Their sum may only
+triple in a round, so that the oracle finds helpful lists before they soar. The best duals then guide annealing.
 """
 
 import math
@@ -73,7 +76,7 @@ class _Best(NamedTuple):
 def relax(
     baseline: Baseline, aim: Aim, most_changes: float, deadline: Deadline, params: RelaxationParams = RelaxationParams()
 ) -> tuple[Relaxed, ChangeBound]:
-    """It ends early once the bound shows that more than `most_changes` are needed."""
+    """Return the relaxed optimum and its bound. It ends early once the bound exceeds `most_changes`."""
     problem, splits, level, scale = baseline.problem, Splits.of(baseline.problem, baseline.flows), aim.level, aim.scale
     shifting, forced, goal = Shifting(splits), baseline.forced.sum(), aim.goal.on_active(baseline.problem)
     cap = params.growth / scale if isinstance(goal, Overload) else 0.0

@@ -84,7 +84,7 @@ def _on_the_intact_network(planner: Planner[Any], plan: Plan) -> Iterator[str]:
 
 
 def _largest_on_fullest(problem: Problem, flows: Flows) -> tuple[str, str, float]:
-    """The demand that loads the fullest resource most, that resource, and the utilization that it adds."""
+    """Return the demand that loads the fullest resource most, that resource, and the utilization that it adds."""
     fullest = int((problem.utilization(flows) * (problem.active < problem.intact_count)).argmax())
     only_there = np.eye(1, len(problem.capacity), fullest)[0] / problem.capacity
     crossing = problem.costs(only_there)(flows.demand, flows.lists)

@@ -27,7 +27,7 @@ _TIDYING_ATTEMPTS = 4
 
 
 class TransitMethod(Method[Transit]):
-    """`installed` are the policies that may stay, and `forced` changes are made whatever is done."""
+    """A routing begins with the installed policies that may stay, though it may let them take nothing."""
 
     tolerance = 0.003
 

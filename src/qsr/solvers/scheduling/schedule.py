@@ -11,10 +11,10 @@ from qsr.formats.assembly.drafts import some
 from qsr.formats.failures import Failures
 from qsr.formats.timetable import Windows, timetable_of
 from qsr.model.errors import InputError, InternalError
+from qsr.model.inputs import with_inputs
 from qsr.model.network import Network
 from qsr.model.options import option
 from qsr.model.plan import Plan
-from qsr.model.provenance import with_inputs
 from qsr.model.public import public
 from qsr.model.rules import DEFAULT_MAX_SEGMENTS, Layer, Rules, run_rules
 from qsr.model.scenarios import AT_TARGET, Matrices, Targets, Traffic
@@ -167,7 +167,7 @@ def _with_idle_demands(task: Task, period: Task, installed: Flows) -> Task:
 
 
 def _installed(base: MatrixProblem, previous: Plan | None) -> Flows:
-    """What can stay of the previous plan. Of a policy that splits, that is its heaviest list."""
+    """Return what can stay of the previous plan. Of a policy that splits, that is its heaviest list."""
     if previous is None:
         return base.start
     heaviest = [each._replace(paths=(max(each.paths, key=lambda path: path.weight),)) for each in previous.policies]
@@ -221,6 +221,7 @@ def _highest_loads(periods: Sequence[Task], routings: Sequence[Flows]) -> tuple[
 
 
 def _remarks(found: Schedule) -> Iterator[str]:
+    """Say what traffic is cut off, which targets are missed, and whether the bounds rule them out."""
     titled = [(period_title(number, each.label), each) for number, each in enumerate(found.periods)]
     if cutting := [title for title, each in titled if each.cut_off]:
         yield f"Links that are down cut traffic off in {cutting[0]}{and_more(len(cutting) - 1)}; no load includes it."

@@ -24,7 +24,7 @@ class Cut(NamedTuple):
 
     @staticmethod
     def of(worth: Floats, paid: float, held: float) -> "Cut":
-        """`held` is what the capacity at hand is worth."""
+        """Make the cut of some prices, under which demands pay `paid` and the capacity at hand is worth `held`."""
         largest = float(worth.max()) or 1.0
         return Cut(worth / largest, (paid - held * (1 + _ROUNDING)) / largest)
 
@@ -32,7 +32,10 @@ class Cut(NamedTuple):
         return float(self.worth @ amounts) < self.lacking
 
     def least_cost(self, market: Market) -> float:
-        """In any amounts: the best value for money first, each up to its ceiling. Infinite if all is not enough."""
+        """Return the cost of meeting this cut in any amounts, or infinity if the ceilings are too low.
+
+        It buys the best value for money first, each item up to its ceiling.
+        """
         useful, cost, lacking = np.flatnonzero(self.worth > 0), 0.0, self.lacking
         for item in useful[np.argsort(market.price[useful] / self.worth[useful])]:
             if (amount := max(lacking, 0) / self.worth[item]) <= market.most[item]:
@@ -43,7 +46,7 @@ class Cut(NamedTuple):
 
 
 def cheapest_under(cuts: list[Cut], market: Market, deadline: Deadline) -> tuple[Floats | None, float]:
-    """The cheapest whole steps found that no cut rules out, and a bound on their cost."""
+    """Return the cheapest whole steps found that no cut rules out, and a bound on their cost."""
     from qsr.solvers.lp import MIP_PRECISION, Variables, solve_mip
 
     is_whole, lacking = market.step > 0, np.array([cut.lacking for cut in cuts])

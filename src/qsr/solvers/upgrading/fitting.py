@@ -1,4 +1,9 @@
-"""From a purchase for split demands to an installable routing that needs hardly more, with few policies."""
+"""From a purchase for split demands to an installable routing that needs hardly more, with few policies.
+
+The purchase, with the slack on top, sets a limit for every link, and the method seeks the fewest policies that keep
+them. If it misses, a small problem goes to a mixed-integer program. Otherwise the purchase is moved towards what the
+best routing so far needs, and the method tries again. In the end, what is bought is what the routing needs.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Generic, Self
@@ -45,7 +50,7 @@ class FixedPurchase(Cost):
 
 
 class Fitting(Generic[R]):
-    """Routings hold only the demands that have a policy."""
+    """Its routings are the method's own. `known` are some to begin with."""
 
     def __init__(self, method: Method[R], market: Market, sizing: Sizing, known: list[R]) -> None:
         self._method, self._market, self._sizing, self._known = method, market, sizing, list(known)
@@ -59,11 +64,13 @@ class Fitting(Generic[R]):
         self._known += self._method.first_routings(sized.flows)
         bought = np.minimum(np.where(has_steps, sized.amounts, sized.amounts * (1 + slack)), goal.most)
         for attempt in range(len(_ROOM) + 1):
-            point = self._within(bought, enough, deadline.stage(share=0.5))
+            point = self._fewest_within(bought, enough, deadline.stage(share=0.5))
             is_met = goal.meets(point.value, max(enough, goal.total(bought)))
             is_proven = is_met and (not has_steps.any() or goal.meets(point.value, self._sizing.bound * (1 + slack)))
-            if not (attempt or is_proven or deadline.stop) and (exact := self._exactly(sized, point, deadline)):
-                point, is_met = self._within(self._needs(exact), exact.value, deadline), True
+            if not (attempt or is_proven or deadline.stop) and (
+                exact := self._cheapest_by_program(sized, point, deadline)
+            ):
+                point, is_met = self._fewest_within(self._needs(exact), exact.value, deadline), True
             may_end = self._is_short or (self._needs(point) <= goal.most * (1 + 1e-9)).all()
             if is_met or deadline.stop or attempt == len(_ROOM) or (attempt + 1 >= _ATTEMPTS and may_end):
                 break
@@ -71,7 +78,7 @@ class Fitting(Generic[R]):
         return self._frontier(self._needs(point), deadline).tidy(point, point.value).routing
 
     def _next_purchase(self, bought: Floats, need: Floats, attempt: int, deadline: Deadline) -> Floats:
-        """After a miss. Where a ceiling is in the way, all else gives more room."""
+        """Return the purchase to try after a miss. Where a ceiling is in the way, everything else gets more room."""
         market, most = self._market, self._goal.most
         if (need > most).any() and not self._is_short:
             own, common = _ROOM[attempt]
@@ -80,8 +87,8 @@ class Fitting(Generic[R]):
             return np.minimum(self._sizing.with_room(bought, _UNUSED * 3**attempt, deadline.stage(share=0.3)), most)
         return np.minimum((need + bought) / 2, most)
 
-    def _exactly(self, sized: Sized, best: Point[R], deadline: Deadline) -> Point[R] | None:
-        """The cheapest routing, if the mixed-integer program finds one that is no dearer than the best."""
+    def _cheapest_by_program(self, sized: Sized, best: Point[R], deadline: Deadline) -> Point[R] | None:
+        """Return the cheapest routing, if the mixed-integer program finds one that is no dearer than the best."""
         deadline, step = deadline.stage(share=0.5), self._market.step
         routings, self.unsplit_bound = self._method.prove_cheapest(self._goal, step, sized.flows, self._known, deadline)
         self._known += routings
@@ -89,8 +96,8 @@ class Fitting(Generic[R]):
         is_no_dearer = any(frontier.meets(frontier.keep(each), best.value) for each in routings)
         return frontier.lowest_known() if is_no_dearer else None
 
-    def _within(self, bought: Floats, enough: float, deadline: Deadline) -> Point[R]:
-        """The fewest policies found that cost no more than this purchase or `enough`, or else the lowest cost."""
+    def _fewest_within(self, bought: Floats, enough: float, deadline: Deadline) -> Point[R]:
+        """Seek the fewest policies that cost no more than this purchase or `enough`, or else the lowest cost."""
         frontier = self._frontier(bought, deadline)
         level = max(self._goal.total(bought), enough)
         frontier.fewest(level)

@@ -63,7 +63,7 @@ class Market:
         return self._in_steps(amounts, np.ceil, -_FORGIVEN)
 
     def purchases(self, survey: Floats, scenarios: Scenarios) -> tuple[Purchase, ...]:
-        """What the routing with this survey needs, given the target of each state."""
+        """Return what the routing with this survey needs, the dearest first."""
         goal, resources = self.goal(scenarios), self.resources
         exact = goal.amounts(survey)
         amounts = np.minimum(self.rounded_up(exact), self.most)
@@ -93,7 +93,7 @@ class Market:
         return tuple(sorted(purchases, key=lambda each: (-each.cost, -each.added)))
 
     def bill(self, survey: Floats, igp_survey: Floats, scenarios: Scenarios, bound: float) -> Bill:
-        """`bound` is in `currency`, and infinite where no purchase does."""
+        """Return the purchases beside the IGP's. `bound` is in `currency`, and infinite where no purchase is enough."""
         links = self.purchases(survey, scenarios)
         igp = self.rounded_up(self.goal(scenarios).amounts(igp_survey))
         bill = Bill(
@@ -123,6 +123,7 @@ class Market:
         return np.where(self.step > 0, np.abs(rounding(amounts / step + forgiven)) * step, amounts)
 
     def _by_item(self, offers: Offers) -> list[Offer]:
+        """Return each item's offer, from those for its two directions and for every link."""
         if not all(isinstance(each, Offer) for each in offers.values()):
             raise InputError("give each link's offer as a qsr.Offer")
         named: dict[int, Offer] = {}

@@ -63,22 +63,24 @@ class Sizing:
         self._surveyed: tuple[Flows | None, Floats] = None, np.zeros(0)
 
     def in_any_amounts(self, gap: float, deadline: Deadline) -> Sized:
+        """Return the cheapest purchase. Ceilings are kept by a penalty, which rises for as long as one is exceeded."""
         goal, nothing = self.goal, np.zeros(len(self.goal.price))
         if (goal.amounts(self._survey) > goal.most).any():
-            self._lift_ceilings(gap, deadline.stage("ceilings", 0.4))
+            self._raise_ceilings(gap, deadline.stage("ceilings", 0.4))
         for penalty in self._params.penalties:
             self._penalty = penalty * float(goal.price.max())
-            amounts = self._beyond(nothing, gap, math.inf, deadline)
+            amounts = self._needed_beyond(nothing, gap, math.inf, deadline)
             if deadline.stop or self._fits(self.goal.most):
                 break
         return Sized(amounts, self._flows)
 
     def in_whole_steps(self, start: Sized, slack: float, deadline: Deadline) -> Sized:
+        """Round a purchase to whole steps, and improve it until it is within the slack or the trials are spent."""
         goal, market = self.goal, self._market
-        rounded = Sized(market.rounded_up(self._beyond_rounding(start.amounts)), start.flows)
+        rounded = Sized(market.rounded_up(self._without_rounding(start.amounts)), start.flows)
         floor = np.where(market.step > 0, np.maximum(rounded.amounts - market.step, 0), 0)
         best = min(rounded, self._dive(floor, deadline), key=lambda each: goal.total(each.amounts))
-        best = self._dropped(best, deadline)
+        best = self._without_spare_steps(best, deadline)
         while self._cuts and self.bound < np.inf and goal.total(best.amounts) > self.bound * (1 + slack):
             proposal, bound = cheapest_under(self._cuts, market, deadline)
             self.bound = max(self.bound, bound)
@@ -87,15 +89,21 @@ class Sizing:
                 break
             known = len(self._cuts)
             found = self._dive(proposal, deadline, goal.total(best.amounts))
-            best = self._dropped(found, deadline) if goal.total(found.amounts) < goal.total(best.amounts) else best
+            best = (
+                self._without_spare_steps(found, deadline)
+                if goal.total(found.amounts) < goal.total(best.amounts)
+                else best
+            )
             if not any(cut.rules_out(proposal) for cut in self._cuts[known:]):
                 break
         return best
 
     def with_room(self, bought: Floats, room: float, deadline: Deadline) -> Floats:
-        """Whole steps near these, under which split demands leave this part of every target unused."""
+        """Return whole steps near these, under which split demands leave this part of every target unused."""
         self._room, self._trials = room, self._params.trials_for_room
-        return self._dropped(self._dive(np.where(self._market.step > 0, bought, 0), deadline), deadline).amounts
+        return self._without_spare_steps(
+            self._dive(np.where(self._market.step > 0, bought, 0), deadline), deadline
+        ).amounts
 
     @property
     def _survey(self) -> Floats:
@@ -109,14 +117,14 @@ class Sizing:
         goal, part = self.goal, 1 - self._room
         return replace(goal, target=goal.target * part, gain=goal.gain * part) if self._room else goal
 
-    def _lift_ceilings(self, gap: float, deadline: Deadline) -> None:
+    def _raise_ceilings(self, gap: float, deadline: Deadline) -> None:
         """Seek the least capacity beyond them."""
         goal, is_capped = self.goal, self.goal.most < np.inf
         out_of_reach = 1e3 * goal.amounts(self._survey).max()
         ones, target = np.ones(len(is_capped)), goal.raised(np.where(is_capped, goal.most, out_of_reach))
         beyond = replace(goal, target=target, price=ones, most=np.inf * ones)
         optimum = solve_exactly(self._problem, gap, deadline, goal=beyond, params=NO_LARGE_LP)
-        self._learn(optimum, optimum.prices * is_capped[goal.item[self._problem.active[: len(optimum.prices)]]])
+        self._add_cut(optimum, optimum.prices * is_capped[goal.item[self._problem.active[: len(optimum.prices)]]])
         if self.bound == np.inf:
             needed = goal.most + beyond.amounts(self._problem.survey(optimum.flows))
             self.goal, self._flows = replace(goal, most=np.maximum(goal.most, needed)), optimum.flows
@@ -125,8 +133,8 @@ class Sizing:
         """Add steps to these until all fits, or the cost cannot stay `below`."""
         market, goal, params = self._market, self.goal, self._params
         while True:
-            amounts = self._beyond(bought, params.trial_gap, math.inf, deadline.muted(), in_parts=True)
-            whole = np.maximum(market.rounded_up(self._beyond_rounding(amounts)), bought)
+            amounts = self._needed_beyond(bought, params.trial_gap, math.inf, deadline.muted(), in_parts=True)
+            whole = np.maximum(market.rounded_up(self._without_rounding(amounts)), bought)
             lacking = np.flatnonzero((whole > bought) & (market.step > 0) & (whole <= goal.most * (1 + 1e-9)))
             if not len(lacking) or self._is_spent(deadline) or goal.total(amounts) >= below:
                 return Sized(whole, self._flows)
@@ -134,8 +142,8 @@ class Sizing:
             chosen, bought = nearest[: math.ceil(params.dive * len(nearest))], np.where(market.step > 0, bought, 0)
             bought[chosen] = whole[chosen]
 
-    def _dropped(self, sized: Sized, deadline: Deadline) -> Sized:
-        """Without each step that the others can stand in for, the dearest first."""
+    def _without_spare_steps(self, sized: Sized, deadline: Deadline) -> Sized:
+        """Give up each step that the others can stand in for, the dearest first."""
         step = self._market.step
         for item in np.argsort(-self.goal.price * step, kind="stable")[: np.count_nonzero(step)]:
             while sized.amounts[item] > step[item] / 2 and not self._is_spent(deadline):
@@ -143,34 +151,39 @@ class Sizing:
                 if any(cut.rules_out(fewer) for cut in self._cuts):
                     break
                 self._flows = sized.flows
-                self._beyond(fewer, self._params.trial_gap, 1e-6, deadline.muted(), in_parts=True)
+                self._needed_beyond(fewer, self._params.trial_gap, 1e-6, deadline.muted(), in_parts=True)
                 if not self._fits(fewer):
                     break
                 sized = Sized(fewer, self._flows)
         return sized
 
-    def _beyond(self, bought: Floats, gap: float, cutoff: float, deadline: Deadline, in_parts: bool = False) -> Floats:
-        """All that the cheapest routing needs, if what is bought already is free."""
+    def _needed_beyond(
+        self, bought: Floats, gap: float, cutoff: float, deadline: Deadline, in_parts: bool = False
+    ) -> Floats:
+        """Return all that the cheapest routing needs, if what is bought already is free."""
         goal, self._trials = self._aimed, self._trials - 1
         rest = replace(goal, target=goal.raised(bought), most=np.maximum(goal.most - bought, 0), penalty=self._penalty)
         optimum = solve_exactly(self._problem, gap, deadline, cutoff, goal=rest, start=self._flows, params=NO_LARGE_LP)
         self._flows = optimum.flows
-        self._learn(optimum, optimum.prices)
+        self._add_cut(optimum, optimum.prices)
         if in_parts and not deadline.stop:
-            self._learn_from_parts(optimum, bought)
+            self._add_partial_cuts(optimum, bought)
         return np.maximum(goal.amounts(self._survey), bought)
 
-    def _learn_from_parts(self, optimum: Optimum, bought: Floats) -> None:
+    def _add_partial_cuts(self, optimum: Optimum, bought: Floats) -> None:
+        """Try the prices of single items and of single scenarios as cuts."""
         problem, prices = self._problem, grown(optimum.prices, self._problem)
         goal = self.goal.on_active(problem)
         weight = prices * problem.capacity * goal.gain / goal.price[goal.item]
         for part in goal.item, problem.active // len(problem.base.capacity):
             total = np.bincount(part, weight)
             for each in np.argsort(-total, kind="stable")[: min(self._params.parts, np.count_nonzero(total))]:
-                self._learn(optimum, prices * (part == each), bought)
+                self._add_cut(optimum, prices * (part == each), bought)
 
-    def _learn(self, optimum: Optimum, prices: Floats, refuting: Floats | None = None) -> None:
-        """From some or all of the optimum's prices."""
+    def _add_cut(self, optimum: Optimum, prices: Floats, refuting: Floats | None = None) -> None:
+        """Make a cut of some or all of the optimum's prices. Given `refuting`, keep it only if it rules that purchase
+        out.
+        """
         problem, market, goal = self._problem, self._market, self.goal.on_active(self._problem)
         prices = grown(prices, problem) * ((market.price > 0) | (market.most < np.inf))[goal.item]
         if not prices.any():
@@ -193,8 +206,8 @@ class Sizing:
         limit = self._aimed.raised(amounts) * (1 + self._params.fits_within)
         return bool((self._survey <= limit).all())
 
-    def _beyond_rounding(self, amounts: Floats) -> Floats:
-        """Less what a solver's last digits would add."""
+    def _without_rounding(self, amounts: Floats) -> Floats:
+        """Return the amounts without what only a solver's last digits would add."""
         lenient = replace(self._aimed, target=self._aimed.target * (1 + self._params.fits_within))
         return np.minimum(amounts, lenient.amounts(self._survey) / (1 + self._params.fits_within))
 

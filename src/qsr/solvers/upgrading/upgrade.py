@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qsr.formats.claims import FilePath
 from qsr.formats.failures import Failures
 from qsr.formats.offers import offers_of
+from qsr.formats.paths import FilePath
 from qsr.model.errors import InputError, InternalError
+from qsr.model.inputs import with_inputs
 from qsr.model.network import Network
 from qsr.model.plan import Plan
-from qsr.model.provenance import with_inputs
 from qsr.model.public import public
 from qsr.model.rules import DEFAULT_MAX_SEGMENTS, Layer, Rules, run_rules
 from qsr.model.scenarios import Targets, Traffic
