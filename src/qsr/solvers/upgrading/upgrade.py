@@ -155,18 +155,28 @@ def _purchase(
 ) -> _Purchase:
     """Size the purchase for split demands at `scale` times the traffic, and fit an installable routing to it."""
     goal = market.goal(task.scenarios, scale)
-    sizing = Sizing(method.problem, market, goal, task.max_paths > 1)
-    sized = sizing.in_any_amounts(max(task.slack, 0.001) / 5, deadline.stage(share=_TIME_FOR_SIZING))
-    if market.step.any():
-        sized = sizing.in_whole_steps(sized, task.slack, deadline.stage(share=_TIME_FOR_SIZING))
-    fitting = Fitting(method, market, sizing, known)
+
+    def fitted(problem: Problem, known: list[R], deadline: Deadline) -> tuple[_Purchase, bool]:
+        sizing = Sizing(problem, market, goal, task.max_paths > 1)
+        sized = sizing.in_any_amounts(max(task.slack, 0.001) / 5, deadline.stage(share=_TIME_FOR_SIZING))
+        if market.step.any():
+            sized = sizing.in_whole_steps(sized, task.slack, deadline.stage(share=_TIME_FOR_SIZING))
+        fitting = Fitting(method, market, sizing, known)
+        routing = fitting.routing(sized, task.slack, deadline)
+        cost = goal.total(market.rounded_up(goal.amounts(method.survey(routing))))
+        is_as_sized = goal.meets(cost, goal.total(sized.amounts) * (1 + task.slack))
+        return _Purchase(routing, sizing.bound, sizing.prices, fitting.unsplit_bound), is_as_sized
+
     if not task.transit:
-        return _Purchase(
-            fitting.routing(sized, task.slack, deadline), sizing.bound, sizing.prices, fitting.unsplit_bound
-        )
-    routing = fitting.routing(sized, task.slack, deadline.stage(share=_TIME_BEFORE_THE_BOUND))
-    survey = method.survey(routing)
-    return _Purchase(routing, *flow_bound(task, method.problem, market, goal, sizing.prices, survey, deadline), None)
+        return fitted(method.problem, known, deadline)[0]
+    search = deadline.stage(share=_TIME_BEFORE_THE_BOUND)
+    found, is_as_sized = fitted(method.problem, known, search.stage(share=0.6))
+    routing = found.routing
+    if not is_as_sized and not search.stop:
+        # That sizing counts on chains of policies, which may not exist. What lists of Q segments need is easier to fit.
+        routing = fitted(task.new_problem(search), [*known, routing], search)[0].routing
+    bound, prices = flow_bound(task, method.problem, market, goal, found.prices, method.survey(routing), deadline)
+    return _Purchase(routing, bound, prices, None)
 
 
 def _unsplit_bound(proven: float | None, market: Market, bill: Bill) -> float | None:
