@@ -19,7 +19,7 @@ from qsr.cli.app import build_app
 from qsr.cli.file_claims import FileClaims
 from qsr.cli.file_options import WRITTEN
 from qsr.cli.groups import with_groups
-from qsr.formats.atomic import atomic_text
+from qsr.files.atomic import atomic_text
 from tests.support import ROOT
 
 LINKS = "source,target,capacity\nA,B,10\nB,C,10\nA,C,10\n"

@@ -11,7 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple, TextIO
 
-from qsr.formats.paths import FilePath, is_stream, split_sheet
+from qsr.files.paths import FilePath, is_stream, split_sheet
 from qsr.model.errors import InputError
 
 

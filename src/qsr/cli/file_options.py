@@ -16,8 +16,8 @@ from typer import Option
 from typer.models import ArgumentInfo, OptionInfo, ParameterInfo
 
 from qsr.cli.file_claims import FileClaims
-from qsr.formats.atomic import require_writable
-from qsr.formats.paths import hosts_beside, matching, scenario_beside, split_label
+from qsr.files.atomic import require_writable
+from qsr.files.paths import hosts_beside, matching, scenario_beside, split_label
 
 OUTPUT_PANEL = "Output"
 WRITTEN = "written"

@@ -110,7 +110,7 @@ def require_plot(path: Path | None) -> None:
 
 
 def write_plot(figure: "Figure", path: Path) -> None:
-    from qsr.formats.atomic import atomic_path
+    from qsr.files.atomic import atomic_path
 
     with atomic_path(path) as temporary:
         figure.savefig(temporary, dpi=150)

@@ -9,7 +9,7 @@ from typer import Option
 from qsr.cli.console import announce_compiling, notice, progress_line
 from qsr.cli.file_claims import FileClaims
 from qsr.cli.outputs import JsonOption
-from qsr.formats.atomic import require_writable
+from qsr.files.atomic import require_writable
 from qsr.model.errors import InputError
 from qsr.runtime.interrupts import no_early_answers
 

@@ -149,8 +149,8 @@ def command(
 
 def _of_challenge(series: Series, source: str, options: NetworkOptions, given: dict[str, Any]) -> dict[str, Any]:
     """The arguments that a ROADEF scenario stands for, told on standard error."""
+    from qsr.files.paths import scenario_beside
     from qsr.formats.challenge import read_challenge
-    from qsr.formats.paths import scenario_beside
 
     scenario = options.scenario or scenario_beside(source)
     if not series.is_roadef:

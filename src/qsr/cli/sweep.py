@@ -17,7 +17,7 @@ from qsr.cli.outputs import JsonOption, PlotOption, ReportOption, require_plot, 
 from qsr.cli.scenarios import FailuresOption
 from qsr.cli.sweep_grid import GridOptions
 from qsr.cli.sweep_inputs import read_inputs
-from qsr.formats.paths import is_stream
+from qsr.files.paths import is_stream
 from qsr.model.errors import InputError
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from qsr.cli.console import notice
 from qsr.cli.inputs import DemandOptions, NetworkOptions
-from qsr.formats.paths import matching
+from qsr.files.paths import matching
 from qsr.model.errors import InputError
 
 if TYPE_CHECKING:

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from qsr.exporting.names import demand_title
 from qsr.exporting.steering import bystanders
 from qsr.exporting.translation import Translation
-from qsr.formats.assembly.drafts import some
 from qsr.formats.assembly.nodes import loosely
 from qsr.model.demands import Demands
 from qsr.model.identity import is_unnamed, match
 from qsr.model.plan import Policy
+from qsr.model.words import some
 
 
 def plan_caveats(translation: Translation) -> Iterator[str]:

@@ -5,10 +5,9 @@ from collections.abc import Iterator
 
 from qsr.exporting.lists import Written
 from qsr.exporting.translation import Translation
-from qsr.formats.assembly.drafts import some
 from qsr.model.errors import InputError
 from qsr.model.options import Text, option
-from qsr.model.words import counted
+from qsr.model.words import counted, some
 
 
 def require_room(translation: Translation, service_labels: int) -> None:

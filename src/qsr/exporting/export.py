@@ -21,10 +21,9 @@ from qsr.exporting.sids import Sids
 from qsr.exporting.steering import require_sids_kept
 from qsr.exporting.transit.catching import require_caught, transit_caveats
 from qsr.exporting.translation import Translation, fitted
-from qsr.formats.assembly.drafts import some
-from qsr.formats.atomic import atomic_text
+from qsr.files.atomic import atomic_text
+from qsr.files.paths import FilePath
 from qsr.formats.named_columns import Columns, named_columns
-from qsr.formats.paths import FilePath
 from qsr.model.errors import InputError, located
 from qsr.model.identity import color_of, counterparts, with_colors_of
 from qsr.model.network import Network
@@ -33,6 +32,7 @@ from qsr.model.plan import Plan
 from qsr.model.public import public
 from qsr.model.scenarios import Matrices, Traffic
 from qsr.model.validation import unknown_name
+from qsr.model.words import some
 
 _KEEP_THE_PLAN = (
     "which its file does not record, so a later --from with it would be wrong; write the plan as it is installed with "

@@ -6,13 +6,11 @@ from dataclasses import replace
 from qsr.evaluation.exposure import needless_losses
 from qsr.exporting.platform import Platform
 from qsr.exporting.translation import Translated, Translation
-from qsr.formats.assembly.drafts import some
-from qsr.formats.tables.units import rate_text
 from qsr.model.demands import Demand, Demands
 from qsr.model.identity import policies_for
 from qsr.model.plan import Policy
 from qsr.model.scenarios import Matrices
-from qsr.model.words import counted
+from qsr.model.words import counted, rate_text, some
 from qsr.segments.fabric import Fabric
 from qsr.segments.policies import to_flows
 from qsr.segments.routed_demands import RoutedDemands

@@ -9,8 +9,8 @@ from ipaddress import IPv4Address, IPv4Network, IPv6Address, IPv6Network, ip_add
 from typing import Any, NamedTuple
 
 from qsr.exporting.dscp import code_points
+from qsr.files.paths import FilePath
 from qsr.formats.assembly.nodes import NodeFinder
-from qsr.formats.paths import FilePath
 from qsr.formats.readers.sid_columns import SID_COLUMNS, SID_KEYS
 from qsr.formats.tables.columns import Named, folded
 from qsr.formats.tables.numbers import is_no_value, ungrouped

@@ -6,9 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from qsr.formats.atomic import atomic_text
-from qsr.formats.files.document import Document
-from qsr.formats.paths import FilePath
+from qsr.files.atomic import atomic_text
+from qsr.files.document import Document
+from qsr.files.paths import FilePath
 from qsr.formats.readers import roadef
 from qsr.model.demands import Demands
 from qsr.model.errors import InputError, words_of

@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from qsr.files.paths import FilePath
 from qsr.formats.assembly.labels import group_key
 from qsr.formats.named_links import both_ways, links_at
-from qsr.formats.paths import FilePath
 from qsr.formats.risk_groups import RiskGroups, read_risk_groups
 from qsr.model.avoidance import with_risk_groups
 from qsr.model.demands import Demands

@@ -4,14 +4,14 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
-from qsr.formats.files.document import Document
-from qsr.formats.paths import split_sheet
+from qsr.files.document import Context, Document
+from qsr.files.paths import split_sheet
 from qsr.formats.readers import spreadsheet
 from qsr.formats.readers.demand_sheets import may_hold_traffic
 from qsr.formats.readers.registry import UnknownFormatError, reader_of
-from qsr.formats.tables.columns import Named
 from qsr.model.errors import InputError
 from qsr.model.network import Network
 
@@ -21,7 +21,7 @@ _NO_DATA = re.compile(r"\..*|~\$.*|.*~|.*\.bak|(readme|licen[cs]e|copying)\b.*|t
 _DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xml", ".json", ".demands", ".xlsx", ".xlsm")
 
 
-def documents_in(folder: str, network: Network, columns: Named, passed_over: list[str]) -> Iterator[Document]:
+def documents_in(folder: str, network: Network, context: Context, passed_over: list[str]) -> Iterator[Document]:
     """In the natural order of their names: 9 before 10. The names of all other entries go to `passed_over`."""
     try:
         paths = sorted(Path(folder).iterdir(), key=lambda path: _natural(path.name))
@@ -32,18 +32,11 @@ def documents_in(folder: str, network: Network, columns: Named, passed_over: lis
     for path in paths:
         is_other = _NO_DATA.fullmatch(path.name) or _is_same(path, own) or _is_for_another(path, graphs, own.stem)
         if not is_other and (path.is_file() or not path.exists()):  # a broken link is a matrix gone missing
-            document = Document.open(path, network.origin.encoding)
-            prepare(document, network, columns)
+            document = replace(Document.open(path, network.origin.encoding), context=context)
             if document.is_blank or _may_be_matrix(document):
                 yield document
                 continue
         passed_over.append(path.name)
-
-
-def prepare(document: Document, network: Network, columns: Named) -> None:
-    """Tells a document what its readers need to find this network's traffic."""
-    document.period, document.node_count, document.columns = network.period, len(network.nodes), columns
-    document.network, document.node_names = network, (*network.nodes, *(network.node_ids or ()))
 
 
 def _natural(name: str) -> tuple[list[str | int], str]:

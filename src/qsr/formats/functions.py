@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
+from qsr.files.paths import FilePath
 from qsr.formats.assembly.drafts import CAPACITY
 from qsr.formats.assembly.nodes import node_column
-from qsr.formats.paths import FilePath
 from qsr.formats.tables.columns import Column
 from qsr.formats.tables.reading import read_table
 from qsr.model.errors import InputError

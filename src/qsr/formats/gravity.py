@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from qsr.files.limits import require_memory
 from qsr.formats.assembly.traffic import igp_utilization, intact_fabric
-from qsr.formats.limits import require_memory
 from qsr.model.demands import Demands, numbered_names
 from qsr.model.errors import InputError
 from qsr.model.network import Network

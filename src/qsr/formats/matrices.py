@@ -3,13 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from qsr.files.paths import split_label
 from qsr.formats.assembly import traffic
-from qsr.formats.assembly.drafts import some
 from qsr.formats.assembly.series import Sharing
 from qsr.formats.gravity import DEFAULT_LOAD, gravity_demands
 from qsr.formats.named_columns import Columns, named_columns
 from qsr.formats.objects.drafts import Handed
-from qsr.formats.paths import split_label
 from qsr.formats.sources import TAKE_MANY, Gathering, Wanted, file_of
 from qsr.formats.tables.units import parse_interval
 from qsr.model.demands import Demands
@@ -18,6 +17,7 @@ from qsr.model.network import Network
 from qsr.model.options import either, option
 from qsr.model.rules import Rules
 from qsr.model.validation import require_option
+from qsr.model.words import some
 
 
 @dataclass(frozen=True)

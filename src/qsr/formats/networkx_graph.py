@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from qsr.files.records import Record
 from qsr.formats.assembly.drafts import CAPACITY, SIZE, NetworkDraft
-from qsr.formats.files.records import Record
 from qsr.formats.readers.attributes import graph_draft
 from qsr.formats.tables.columns import Named, match_headings
 from qsr.model.errors import InputError

@@ -7,21 +7,22 @@ from dataclasses import replace
 
 import numpy as np
 
+from qsr.files.paths import FilePath
 from qsr.formats.assembly.drafts import LINK_COLUMNS, SOURCE, TARGET
 from qsr.formats.named_links import both_ways, links_between, links_named, respelled
-from qsr.formats.paths import FilePath
 from qsr.formats.tables.columns import Column
 from qsr.formats.tables.money import money
 from qsr.formats.tables.numbers import parse_quantities
 from qsr.formats.tables.reading import read_table
 from qsr.formats.tables.table import Table
 from qsr.formats.tables.totals import is_total
-from qsr.formats.tables.units import rate_text, rate_unit
+from qsr.formats.tables.units import rate_unit
 from qsr.model.errors import InputError, words_of
 from qsr.model.network import Network
 from qsr.model.options import option
 from qsr.model.upgrade import EVERY_LINK, Offer, Offers
 from qsr.model.validation import require_option, unknown_name
+from qsr.model.words import rate_text
 
 _TERMS = ("step", "price", "ceiling")
 _COLUMNS = (

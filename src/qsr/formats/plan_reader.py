@@ -6,8 +6,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from qsr.formats.files.document import Document
-from qsr.formats.paths import FilePath
+from qsr.files.document import Document
+from qsr.files.paths import FilePath
 from qsr.formats.plan_writer import FORMAT, NEWEST_VERSION
 from qsr.formats.tables.units import parse_max_delay
 from qsr.model.errors import InputError, words_of

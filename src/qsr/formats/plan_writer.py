@@ -7,8 +7,8 @@ from dataclasses import asdict
 from functools import cache
 from typing import Any
 
-from qsr.formats.atomic import atomic_text
-from qsr.formats.paths import FilePath
+from qsr.files.atomic import atomic_text
+from qsr.files.paths import FilePath
 from qsr.model.plan import Path, Plan, ScenarioPrices, Segment, TransitPolicy
 from qsr.model.public import public
 from qsr.model.rules import is_restricted, rules_document

@@ -4,25 +4,26 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import IO, Any, Protocol
 
+from qsr.files.paths import FilePath, scenario_beside
 from qsr.formats import examples
-from qsr.formats.assembly.drafts import Direction, NetworkDraft, some
-from qsr.formats.assembly.link_state.topologies import Scope
+from qsr.formats.assembly.drafts import Direction, NetworkDraft
 from qsr.formats.assembly.network import Defaults, assemble_network
 from qsr.formats.matrices import Treatment, treated_matrices
 from qsr.formats.named_columns import Columns, named_columns
 from qsr.formats.networkx_graph import with_own_facts
 from qsr.formats.notices import by_name
 from qsr.formats.objects.drafts import Handed, is_graph, is_open_file, is_path, network_draft, traffic_sources
-from qsr.formats.paths import FilePath, scenario_beside
 from qsr.formats.readers import roadef, spreadsheet
 from qsr.formats.sources import Wanted, open_network
 from qsr.formats.tables.columns import Named
+from qsr.linkstate.graph.topologies import Scope
 from qsr.model.demands import Demands
 from qsr.model.errors import InputError
 from qsr.model.network import MetricRule, Network
 from qsr.model.options import either, option
 from qsr.model.public import public
 from qsr.model.validation import Origin, require_option
+from qsr.model.words import some
 
 
 class _Array(Protocol):

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
+from qsr.files.paths import FilePath
 from qsr.formats.assembly.labels import group_key, group_names, split_names
 from qsr.formats.named_links import links_at, links_between, respelled
-from qsr.formats.paths import FilePath
 from qsr.formats.tables.columns import Column
 from qsr.formats.tables.reading import read_table
 from qsr.model.errors import InputError, words_of

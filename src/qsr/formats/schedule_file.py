@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any, cast, get_args
 
-from qsr.formats.atomic import atomic_text
-from qsr.formats.files.document import Document
-from qsr.formats.files.records import Record
-from qsr.formats.paths import FilePath
+from qsr.files.atomic import atomic_text
+from qsr.files.document import Document
+from qsr.files.paths import FilePath
+from qsr.files.records import Record
 from qsr.formats.plan_reader import parse_plan, plan_of
 from qsr.formats.plan_writer import plan_text
 from qsr.model.errors import InputError, words_of

@@ -4,9 +4,9 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
-from qsr.formats.atomic import atomic_text
-from qsr.formats.files.document import Document
-from qsr.formats.paths import FilePath
+from qsr.files.atomic import atomic_text
+from qsr.files.document import Document
+from qsr.files.paths import FilePath
 from qsr.model.errors import InputError, words_of
 from qsr.model.network import Network
 from qsr.model.options import either

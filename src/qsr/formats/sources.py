@@ -6,16 +6,16 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
+from qsr.files.document import Context, Document
+from qsr.files.paths import split_label
+from qsr.files.streams import is_same_file, stream_document
 from qsr.formats import examples
 from qsr.formats.assembly import traffic
 from qsr.formats.assembly.demands import EMPTY, assemble_samples
-from qsr.formats.assembly.drafts import DemandsDraft, some
+from qsr.formats.assembly.drafts import DemandsDraft
 from qsr.formats.assembly.series import Place, Sharing, labels_of, told_once
-from qsr.formats.files.document import Document
-from qsr.formats.files.streams import is_same_file, stream_document
-from qsr.formats.folders import documents_in, prepare
+from qsr.formats.folders import documents_in
 from qsr.formats.objects.drafts import Handed, demands_draft, is_open_file
-from qsr.formats.paths import split_label
 from qsr.formats.readers import roadef, topohub
 from qsr.formats.readers.reader import Reader
 from qsr.formats.readers.registry import reader_of
@@ -26,6 +26,7 @@ from qsr.model.errors import InputError
 from qsr.model.network import Network
 from qsr.model.options import either, option
 from qsr.model.validation import unknown_name
+from qsr.model.words import some
 
 TAKE_MANY = "or give it to solve, plan, check or sweep, which take many, as qsr.read_matrices does"
 
@@ -53,7 +54,7 @@ def open_network(source: str | IO[Any], encoding: str | None, columns: Named) ->
         document = open_source(file, encoding)
     else:
         document, label = stream_document(source, encoding), None
-    document.sheet, document.columns = label, columns
+    document = replace(document, part=label, context=Context(columns))
     reader = reader_of(document)
     if label and not (document.is_workbook or reader.has_instances):
         raise InputError(f"has no parts to choose from; leave out '#{label}'", document.file)
@@ -157,8 +158,9 @@ class Gathering:
             self._found.append((Place(f"<{type(value).__name__}>", label, True), None))
 
     def _add_opened(self, document: Document, label: str | None, is_own: bool) -> None:
-        file = document.file
-        document.holds_network, document.sheet = is_own, label if document.is_workbook else None
+        file, lists_requests = document.file, self.wanted.requests and (label is None or document.is_workbook)
+        context = Context(self.columns, self.network, is_own, lists_requests)
+        document = replace(document, part=label if document.is_workbook else None, context=context)
         if self._add_document(document, label):
             return
         if not is_own:
@@ -183,7 +185,8 @@ class Gathering:
         if not self.wanted.many:
             raise InputError(f"is a folder, but one matrix is needed here; name one of its files, {TAKE_MANY}", folder)
         self._is_series, before, passed_over = True, len(self._found), list[str]()
-        for document in documents_in(folder, self.network, self.columns, passed_over):
+        context = Context(self.columns, self.network, lists_requests=self.wanted.requests)
+        for document in documents_in(folder, self.network, context, passed_over):
             if not self._add_document(document, None):
                 passed_over.append(Path(document.file).name)
         if len(self._found) == before:
@@ -197,8 +200,6 @@ class Gathering:
         if self._is_series and document.is_blank:
             self._found.append((Place(document.file, None, True), None))
             return True
-        prepare(document, self.network, self.columns)
-        document.lists_requests = self.wanted.requests and (label is None or document.is_workbook)
         reader = reader_of(document)
         if self.wanted.every_period:
             drafts = roadef.every_period(document)
@@ -207,7 +208,7 @@ class Gathering:
         else:
             drafts = [draft] if reader.demands and (draft := reader.demands(document)) else []
         if drafts:
-            self._notes += [(document.file, note) for note in document.notes if not document.holds_network]
+            self._notes += [(document.file, note) for note in document.notes if not document.context.holds_network]
             self._take(document.file, drafts, label)
         return bool(drafts)
 

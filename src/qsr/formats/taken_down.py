@@ -4,11 +4,11 @@ import shlex
 from collections.abc import Sequence
 from dataclasses import replace
 
-from qsr.formats.assembly.drafts import some
 from qsr.formats.named_links import links_named
 from qsr.model.errors import InputError, words_of
 from qsr.model.network import Network
 from qsr.model.options import either
+from qsr.model.words import some
 
 
 def taken_down(network: Network, names: Sequence[str]) -> Network:

@@ -5,9 +5,8 @@ from collections.abc import Mapping, Sequence
 from itertools import groupby
 from pathlib import PurePath
 
-from qsr.formats.assembly.drafts import some
+from qsr.files.paths import FilePath
 from qsr.formats.named_links import both_ways, links_named, several
-from qsr.formats.paths import FilePath
 from qsr.formats.spans import Series, Span, spans_of
 from qsr.formats.tables.times import DAY, find_time, has_clock, instants
 from qsr.formats.windows import Window, read_windows
@@ -15,7 +14,7 @@ from qsr.model.errors import InputError, words_of
 from qsr.model.network import Network
 from qsr.model.schedule import Slot, Timetable
 from qsr.model.validation import unknown_name
-from qsr.model.words import counted
+from qsr.model.words import counted, some
 
 Windows = FilePath | Mapping[int, Sequence[str]] | Mapping[str, Sequence[str]] | Timetable
 """A table of windows, or the links and nodes that are down by a period's label or number."""

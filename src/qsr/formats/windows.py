@@ -3,8 +3,8 @@
 import re
 from typing import NamedTuple
 
+from qsr.files.paths import FilePath
 from qsr.formats.named_links import both_ways, links_at, links_between, links_named, respelled
-from qsr.formats.paths import FilePath
 from qsr.formats.tables.columns import Column
 from qsr.formats.tables.reading import read_table
 from qsr.formats.tables.table import Table

@@ -8,19 +8,21 @@ from pathlib import Path
 
 import numpy as np
 
-from qsr.formats.assembly.drafts import RULE_COLUMNS, distinct, some
+from qsr.files.atomic import atomic_text
+from qsr.files.paths import FilePath
+from qsr.formats.assembly.drafts import RULE_COLUMNS
 from qsr.formats.assembly.links import unpaired
 from qsr.formats.assembly.rules import node_list, rule_cells
-from qsr.formats.atomic import atomic_text
-from qsr.formats.paths import FilePath
 from qsr.formats.readers.repetita import section_lines
-from qsr.formats.tables.writing import number_text, write_csv
+from qsr.formats.tables.writing import write_csv
 from qsr.model.demands import Demands
 from qsr.model.draining import drain_metric
 from qsr.model.errors import InputError
+from qsr.model.names import distinct
 from qsr.model.network import Network
 from qsr.model.public import public
 from qsr.model.rules import RESTRICTIONS, Rules
+from qsr.model.words import number_text, some
 
 _EXTENSIONS = (".csv", ".graph", ".demands")
 

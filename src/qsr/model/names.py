@@ -36,3 +36,16 @@ def node_names(nodes: Iterable[object], file: str | None = None) -> tuple[str, .
                 both = f"{first[name]!r} and {node!r}"
                 raise InputError(f"the nodes {both} would both be named {name!r}; rename one, or use one type", file)
     return names
+
+
+def distinct(names: Iterable[str]) -> list[str]:
+    """Return the names, with `#2`, `#3` and so on after those that were seen before."""
+    names = list(names)
+    taken, copies, result = set(names), dict.fromkeys(names, 0), []
+    for name in names:
+        copies[name] += 1
+        while copies[name] > 1 and f"{name}#{copies[name]}" in taken:
+            copies[name] += 1
+        result.append(name if copies[name] == 1 else f"{name}#{copies[name]}")
+        taken.add(result[-1])
+    return result

@@ -1,10 +1,12 @@
 """Figures in the sentences that qsr writes."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 DIGITS, ALL_DIGITS = 3, 6
 """For planners, and for researchers."""
+BITS_PER_SECOND = "bit/s"
+_PREFIXES = ("T", 1e12), ("G", 1e9), ("M", 1e6), ("k", 1e3)
 _MOST_DIGITS, _SAME = 11, 1e-9
 
 
@@ -50,3 +52,21 @@ def and_more(count: int) -> str:
 
 def delay_text(delay: float, unit: str | None) -> str:
     return f"{delay:.6g} {unit or ''}".rstrip()
+
+
+def some(names: Sequence[str]) -> str:
+    """Return the first few names, for a message."""
+    return ", ".join(repr(name) for name in names[:3]) + (f" and {len(names) - 3:,} more" if len(names) > 3 else "")
+
+
+def number_text(value: float) -> str:
+    """Return the shortest text that reads back as the same number."""
+    return repr(float(value)).removesuffix(".0")
+
+
+def rate_text(rate: float, unit: str | None) -> str:
+    """Return a rate for people: `2.5 Gbit/s` where the unit is known, and else the bare number."""
+    if unit is None:
+        return f"{rate:,.0f}" if 1e5 <= rate < 1e15 else f"{rate:.6g}"
+    prefix, size = next((each for each in _PREFIXES if float(f"{rate:.6g}") >= each[1]), ("", 1.0))
+    return f"{rate / size:.6g} {prefix}{unit}"

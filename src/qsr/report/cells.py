@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from qsr.formats.tables.units import rate_text
+from qsr.model.words import rate_text
 
 
 def table(rows: Iterable[Sequence[object]], header: Sequence[str] | None = None) -> str:

@@ -6,10 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from qsr.evaluation.exposure import needless_losses
-from qsr.formats.tables.units import rate_text
 from qsr.model.naming import link_text
 from qsr.model.plan import Plan
-from qsr.model.words import counted, percent
+from qsr.model.words import counted, percent, rate_text
 from qsr.oracle.matrix import MatrixProblem
 from qsr.runtime.deadline import Deadline
 from qsr.segments.flows import Flows

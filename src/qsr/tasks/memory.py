@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qsr.formats.limits import memory_present
+from qsr.files.limits import memory_present
 from qsr.model.errors import InputError
 from qsr.model.scenarios import Scenarios
 from qsr.segments.fabric import Fabric

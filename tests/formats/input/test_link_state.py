@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import qsr
-from qsr.formats.assembly.link_state.database import Adjacency, Database, Vertex
-from qsr.formats.assembly.link_state.topologies import Scope
 from qsr.formats.assembly.network import Defaults, assemble_network
+from qsr.linkstate.database import Adjacency, Database, Vertex
+from qsr.linkstate.graph.topologies import Scope
 from qsr.model.routers import Interface, Router
 from tests.support import invoke
 

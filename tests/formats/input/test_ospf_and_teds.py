@@ -6,7 +6,7 @@ import re
 import pytest
 
 import qsr
-from qsr.formats.files.document import Document
+from qsr.files.document import Document
 from qsr.formats.readers.registry import reader_of
 from tests.formats.input import printed_ospf as ospf
 from tests.formats.input import printed_teds as teds

@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 
 import qsr
-from qsr.formats import limits
+from qsr.files import limits
 from qsr.formats.readers.dot import syntax
 from tests.formats.input.test_refusals import damaged
 from tests.support import public_file

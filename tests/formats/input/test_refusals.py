@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import qsr
-from qsr.formats import limits
+from qsr.files import limits
 from tests.formats.input.samples import MATRICES, NETWORKS, workbook
 
 GRAPH = NETWORKS["repetita"]

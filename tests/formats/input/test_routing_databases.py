@@ -10,9 +10,9 @@ import networkx
 import pytest
 
 import qsr
+from qsr.files.document import Document
 from qsr.formats.assembly.network import Defaults, assemble_network
-from qsr.formats.files.document import Document
-from qsr.formats.readers.ted import frr_te
+from qsr.linkstate.ted import frr_te
 from tests.support import run_qsr
 
 CASES = Path(__file__).parent / "cases"

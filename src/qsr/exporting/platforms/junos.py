@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 
 from qsr.exporting.planes import Mpls
 from qsr.exporting.platform import HeadEnd, Platform, Route
-from qsr.formats.assembly.drafts import some
 from qsr.model.identity import digest
+from qsr.model.words import some
 
 _SPRING = "protocols source-packet-routing"
 _DEFAULT_DEPTH = 5

@@ -12,12 +12,12 @@ from qsr.exporting.steering import within
 from qsr.exporting.transit.loops import require_no_loop
 from qsr.exporting.transit.routes import prefixes_of
 from qsr.exporting.translation import Translated, Translation
-from qsr.formats.assembly.drafts import some
 from qsr.model.errors import InputError
 from qsr.model.identity import policies_for
 from qsr.model.options import option
 from qsr.model.plan import TransitPolicy
 from qsr.model.scenarios import Matrices
+from qsr.model.words import some
 
 
 def require_caught(translation: Translation, matrices: Matrices | None, plain_ip: bool) -> None:

@@ -5,15 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from qsr.formats.assembly.drafts import NetworkDraft, some
+from qsr.formats.assembly.drafts import NetworkDraft
 from qsr.formats.tables.numbers import parse_quantities
 from qsr.formats.tables.speeds import as_bits, plain_speed
 from qsr.formats.tables.table import Table
-from qsr.formats.tables.units import BITS_PER_SECOND, rate_text, rate_unit, volume_unit
+from qsr.formats.tables.units import rate_unit, volume_unit
 from qsr.model.arrays import Floats
 from qsr.model.errors import InputError
 from qsr.model.options import option
 from qsr.model.validation import require_option
+from qsr.model.words import BITS_PER_SECOND, rate_text, some
 
 DEFAULT_CAPACITY = 10e9
 

@@ -6,11 +6,11 @@ from functools import partial
 
 import numpy as np
 
+from qsr.files.limits import require_memory
 from qsr.formats.assembly.drafts import DemandsDraft
 from qsr.formats.assembly.nodes import NodeFinder
 from qsr.formats.assembly.rules import demand_rules, split_nodes
 from qsr.formats.assembly.volumes import size_rates
-from qsr.formats.limits import require_memory
 from qsr.formats.tables.table import Table
 from qsr.model.arrays import Ints
 from qsr.model.demands import Demands, numbered_names

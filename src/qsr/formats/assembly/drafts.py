@@ -1,6 +1,6 @@
 """What a reader hands over: tables as the file has them, with nothing filled in."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -138,21 +138,3 @@ class DemandsDraft:
         """One for each matrix."""
         own: list[str | None] = [f"{self.label}#{each.label}" if self.label else each.label for each in self.samples]
         return own or [self.label]
-
-
-def distinct(names: Iterable[str]) -> list[str]:
-    """The names, with `#2`, `#3` and so on after those that were seen before."""
-    names = list(names)
-    taken, copies, result = set(names), dict.fromkeys(names, 0), []
-    for name in names:
-        copies[name] += 1
-        while copies[name] > 1 and f"{name}#{copies[name]}" in taken:
-            copies[name] += 1
-        result.append(name if copies[name] == 1 else f"{name}#{copies[name]}")
-        taken.add(result[-1])
-    return result
-
-
-def some(names: Sequence[str]) -> str:
-    """The first few names, for a message."""
-    return ", ".join(repr(name) for name in names[:3]) + (f" and {len(names) - 3:,} more" if len(names) > 3 else "")

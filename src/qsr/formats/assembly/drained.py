@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from qsr.formats.assembly.drafts import some
 from qsr.model.arrays import Flags, Floats
 from qsr.model.draining import MAXIMA, Igp, drain_metric
 from qsr.model.network import Network
+from qsr.model.words import some
 
 
 def with_drained_links(network: Network, replaced: Floats | None, igp: Igp | None, notes: list[str]) -> Network:

@@ -7,16 +7,17 @@ from ipaddress import IPv6Address, ip_address, ip_network
 
 import numpy as np
 
-from qsr.formats.assembly.drafts import DemandsDraft, Sample, some
+from qsr.formats.assembly.drafts import DemandsDraft, Sample
 from qsr.formats.assembly.nodes import NodeFinder
 from qsr.formats.assembly.volumes import are_closer, size_rates
 from qsr.formats.tables.table import Coded, Table
 from qsr.formats.tables.times import DAY, instants
-from qsr.formats.tables.units import BITS_PER_SECOND, volume_unit
+from qsr.formats.tables.units import volume_unit
 from qsr.model.arrays import Indices, grouped
 from qsr.model.errors import InputError
 from qsr.model.network import Network
 from qsr.model.options import columns_option, option
+from qsr.model.words import BITS_PER_SECOND, some
 
 
 def summed_flows(draft: DemandsDraft, network: Network, unit: str | None, interval: float | None) -> DemandsDraft:

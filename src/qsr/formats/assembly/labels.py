@@ -4,9 +4,9 @@ import re
 import unicodedata
 from collections import Counter
 
-from qsr.formats.assembly.drafts import some
 from qsr.formats.tables.table import Table
 from qsr.model.arrays import Indices
+from qsr.model.words import some
 
 _BETWEEN = r"[;|\n]"
 

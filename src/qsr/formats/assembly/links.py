@@ -7,14 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qsr.formats.assembly.drafts import Direction, NetworkDraft, distinct, some
+from qsr.formats.assembly.drafts import Direction, NetworkDraft
 from qsr.formats.assembly.nodes import loosely
 from qsr.formats.tables.columns import folded
 from qsr.formats.tables.table import Table
 from qsr.model.arrays import Flags, Indices
 from qsr.model.errors import InputError
+from qsr.model.names import distinct
 from qsr.model.options import option
 from qsr.model.validation import require_unique, unknown_name
+from qsr.model.words import some
 
 _TWO_WAY = {"twoway": True, "both": True, "bidirectional": True, "oneway": False, "unidirectional": False}
 _YES = {"yes": True, "true": True, "1": True, "down": True, "no": False, "false": False, "0": False, "": False}

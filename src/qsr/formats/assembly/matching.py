@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qsr.formats.assembly.drafts import NetworkDraft, some
+from qsr.formats.assembly.drafts import NetworkDraft
 from qsr.formats.assembly.links import down_rows, stated_two_way, unpaired
 from qsr.formats.assembly.nodes import NodeFinder, loosely
 from qsr.formats.tables.table import Table
 from qsr.model.arrays import Flags, Indices
 from qsr.model.errors import InputError
 from qsr.model.network import Network
+from qsr.model.words import some
 
 Ends = tuple[int, int]
 Marks = dict[str, set[str]]

@@ -6,26 +6,27 @@ from typing import get_args
 
 import numpy as np
 
+from qsr.files.limits import require_memory
 from qsr.formats.assembly.capacity import DEFAULT_CAPACITY, rounded_up, row_capacities
 from qsr.formats.assembly.demands import assemble_demands
-from qsr.formats.assembly.drafts import DemandsDraft, Direction, NetworkDraft, some
+from qsr.formats.assembly.drafts import DemandsDraft, Direction, NetworkDraft
 from qsr.formats.assembly.drained import with_drained_links
+from qsr.formats.assembly.from_database import network_draft
 from qsr.formats.assembly.labels import link_labels
-from qsr.formats.assembly.link_state.database import Database
-from qsr.formats.assembly.link_state.draft import network_draft
-from qsr.formats.assembly.link_state.topologies import Scope
 from qsr.formats.assembly.links import Links, one_way_links, with_ways_back
 from qsr.formats.assembly.metrics import link_metrics
 from qsr.formats.assembly.nodes import node_names
 from qsr.formats.assembly.traffic import igp_utilization
-from qsr.formats.limits import require_memory
 from qsr.formats.notices import by_name
 from qsr.formats.tables.table import Table
-from qsr.formats.tables.units import BITS_PER_SECOND, length_unit, rate_text, time_unit
+from qsr.formats.tables.units import length_unit, time_unit
+from qsr.linkstate.database import Database
+from qsr.linkstate.graph.topologies import Scope
 from qsr.model.arrays import Floats
 from qsr.model.errors import InputError
 from qsr.model.network import MetricRule, Network
 from qsr.model.options import option
+from qsr.model.words import BITS_PER_SECOND, rate_text, some
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,13 @@ from functools import cached_property
 
 import numpy as np
 
-from qsr.formats.assembly.drafts import distinct, some
 from qsr.formats.tables.table import Table
 from qsr.model.arrays import Ints
 from qsr.model.errors import InputError, words_of
+from qsr.model.names import distinct
 from qsr.model.network import Network
 from qsr.model.validation import unknown_name
+from qsr.model.words import some
 
 
 def node_names(nodes: Table, notes: list[str]) -> list[str]:

@@ -5,16 +5,17 @@ from dataclasses import replace
 import numpy as np
 
 from qsr.formats.assembly.capacity import listed_capacities
-from qsr.formats.assembly.drafts import NetworkDraft, some
-from qsr.formats.assembly.link_state.database import UNSET_BANDWIDTH
+from qsr.formats.assembly.drafts import NetworkDraft
 from qsr.formats.assembly.links import Links, down_rows
 from qsr.formats.assembly.matching import Matching, match_rows
 from qsr.formats.tables.table import Table
-from qsr.formats.tables.units import BITS_PER_SECOND, length_unit, no_unit, rate_text, time_unit
+from qsr.formats.tables.units import length_unit, no_unit, time_unit
+from qsr.linkstate.database import UNSET_BANDWIDTH
 from qsr.model.arrays import Floats
 from qsr.model.errors import InputError
 from qsr.model.network import Network
 from qsr.model.options import option
+from qsr.model.words import BITS_PER_SECOND, rate_text, some
 
 # Routers round a bandwidth, and count OC-192 as 10G. Measured delays wander.
 _TOLERANCES = {"capacity": 0.01, "metric": 0.0, "delay": 0.1, "length": 0.1}

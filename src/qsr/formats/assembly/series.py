@@ -4,9 +4,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from qsr.formats.assembly.drafts import distinct
 from qsr.formats.notices import short_names
 from qsr.model.demands import Demands
+from qsr.model.names import distinct
 from qsr.model.words import and_more
 
 

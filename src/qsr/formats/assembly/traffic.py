@@ -6,15 +6,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from qsr.formats.assembly.drafts import some
-from qsr.formats.assembly.link_state.database import UNSET_BANDWIDTH
+from qsr.linkstate.database import UNSET_BANDWIDTH
 from qsr.model.arrays import Flags
 from qsr.model.demands import Demands
 from qsr.model.errors import InputError
 from qsr.model.identity import is_unnamed
 from qsr.model.network import Network
 from qsr.model.options import option
-from qsr.model.words import counted
+from qsr.model.words import counted, some
 
 if TYPE_CHECKING:
     from qsr.segments.fabric import Fabric

@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qsr.formats.assembly.drafts import DEMAND_COLUMNS, SOURCE, TARGET, DemandsDraft, NetworkDraft
-from qsr.formats.folders import prepare
 from qsr.formats.networkx_graph import demand_edges, links_draft
 from qsr.formats.objects import grids
 from qsr.formats.objects.grids import Grid, grid_of
@@ -126,10 +125,9 @@ def demands_draft(source: Handed, network: Network, named: Named) -> DemandsDraf
     if not content.file.rows:
         return None
     document = document_of(content, network, (), named)
-    prepare(document, network, named)
     sheet = Sheet(document.file, document.text, delimiters=",", named=named)
     if content.is_matrix:
-        return DemandsDraft(matrix_table(sheet, next(sheet.top_rows(",")), ",", document.node_names))
+        return DemandsDraft(matrix_table(sheet, next(sheet.top_rows(",")), ",", document.context.node_names))
     has_ends = (
         not any(map(network.has_node, content.headings)) and len(sheet.match(content.headings, (SOURCE, TARGET))) == 2
     )

@@ -5,12 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qsr.formats.assembly.drafts import DemandsDraft, NetworkDraft, some
+from qsr.formats.assembly.drafts import DemandsDraft, NetworkDraft
 from qsr.formats.tables.table import Coded, Table
 from qsr.model.arrays import Floats, Indices
 from qsr.model.errors import InMemory, InputError
 from qsr.model.network import Network
 from qsr.model.validation import Origin
+from qsr.model.words import some
 
 
 class Grid(NamedTuple):

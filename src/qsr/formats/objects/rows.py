@@ -7,14 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from qsr.files.document import Context, Document
 from qsr.formats.assembly.drafts import DEMAND_COLUMNS, SOURCE, TARGET
-from qsr.formats.files.document import Document
 from qsr.formats.tables.columns import Column, Named, match_headings
-from qsr.formats.tables.writing import number_text, unescaped
+from qsr.formats.tables.writing import unescaped
 from qsr.model.arguments import described
 from qsr.model.errors import ArgumentError, InMemory, InputError
 from qsr.model.names import name_of, node_names
 from qsr.model.network import Network
+from qsr.model.words import number_text
 
 LINK_FIELDS = ("source", "target", "capacity", "metric")
 DEMAND_FIELDS = ("source", "target", "size", "name")
@@ -59,9 +60,7 @@ def document_of(rows: Rows, network: Network | None, ends: Sequence[Column], nam
     writer.writerow(rows.headings)
     texts = ([cell_text(cell, at not in of_nodes) for cell in column] for at, column in enumerate(rows.columns))
     writer.writerows(zip(*texts, strict=True))
-    document = Document(rows.file, text.getvalue().encode(errors="replace"))
-    document.columns = named
-    return document
+    return Document(rows.file, text.getvalue().encode(errors="replace"), context=Context(named, network))
 
 
 def frame_rows(frame: Any, title: str, network: Network | None) -> Rows:

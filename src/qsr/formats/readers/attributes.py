@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from qsr.files.records import Record
 from qsr.formats.assembly.drafts import CAPACITY, LINK_COLUMNS, NODE_COLUMNS, Direction, NetworkDraft
-from qsr.formats.files.records import Record
 from qsr.formats.tables.columns import Column, match_headings
 from qsr.formats.tables.speeds import speed_in
 from qsr.formats.tables.table import Table

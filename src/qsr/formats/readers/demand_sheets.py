@@ -1,10 +1,13 @@
 """The traffic in a CSV, TSV or xlsx file: which sheets hold some, and in which form."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
-from qsr.formats.assembly.drafts import DEMAND_COLUMNS, LINK_COLUMNS, RULE_COLUMNS, SOURCE, TARGET, DemandsDraft, some
-from qsr.formats.files.document import Document
+from qsr.files.document import Context, Document
+from qsr.formats.assembly.drafts import DEMAND_COLUMNS, LINK_COLUMNS, RULE_COLUMNS, SOURCE, TARGET, DemandsDraft
 from qsr.formats.readers.demand_list import find_layout, list_draft
 from qsr.formats.readers.flattened import find_shape, flattened_draft, require_no_other_size
 from qsr.formats.readers.flows import find_flows, flows_draft
@@ -12,7 +15,9 @@ from qsr.formats.readers.link_sheets import link_sheets, sheet_note
 from qsr.formats.readers.matrix import bare_matrix, find_matrix, matrix_table
 from qsr.formats.readers.pair_columns import find_pairs, pairs_draft
 from qsr.formats.tables.reading import sheets_of
-from qsr.formats.tables.sheet import Row, Sheet
+from qsr.formats.tables.sheet import Sheet
+from qsr.model.memory import remembered
+from qsr.model.words import some
 
 _OF_LINKS = ("link", "topology", "edges")
 _NOT_TRAFFIC = (*_OF_LINKS, "capacit", "metric", "cost", "distance", "latenc", "delay")
@@ -29,11 +34,11 @@ def every_sheet(document: Document) -> list[DemandsDraft]:
     fitting = _traffic_sheets(document, sheets) if len(sheets) > 1 else []
     if not fitting:
         draft = _likeliest(document, sheets)
-        return [replace(draft, label=sheets[0].title if document.sheet else None)] if draft else []
+        return [replace(draft, label=sheets[0].title if document.part else None)] if draft else []
     if len(fitting) == 1:
         notes = sheet_note("demands", fitting, sheets)
     else:
-        name, links = Path(document.file).name, link_sheets(sheets)[:1] if document.holds_network else []
+        name, links = Path(document.file).name, link_sheets(sheets)[:1] if document.context.holds_network else []
         notes = [f"{name}: taking the sheets {_titles(fitting)} as matrices; choose with FILE#SHEET"]
         if others := [sheet for sheet in sheets if sheet not in fitting and sheet not in links]:
             notes.append(f"{name}: sheets passed over, as hidden or without traffic: {_titles(others)}")
@@ -49,40 +54,63 @@ def may_hold_traffic(document: Document) -> bool:
 
 
 def _likeliest(document: Document, sheets: list[Sheet]) -> DemandsDraft | None:
-    links = link_sheets(sheets)[:1] if document.holds_network or len(sheets) > 1 else []
+    links = link_sheets(sheets)[:1] if document.context.holds_network or len(sheets) > 1 else []
     fitting = [sheet for sheet in sheets if sheet not in links and _holds_demands(document, sheet)]
     fitting.sort(key=lambda sheet: not sheet.is_titled("demand", "traffic", "matrix"))
     if fitting[1:]:  # one that is plainly a single matrix comes before a series of columns or lines
         fitting.sort(key=lambda sheet: not (sheet.find_header(DEMAND_COLUMNS) or find_matrix(sheet)))
-    if not fitting and document.holds_network:
+    if not fitting and document.context.holds_network:
         return None
     return _draft(document, (fitting or links or sheets)[0], sheet_note("demands", fitting, sheets))
 
 
+class _Form(NamedTuple):
+    """The way in which a sheet holds traffic."""
+
+    draft: Callable[[], DemandsDraft]
+    is_square: bool = False
+    """Whether it is a table with a row and a column for each node."""
+
+
+def _form(sheet: Sheet, context: Context) -> _Form | None:
+    return remembered(sheet, "form", lambda: _classified(sheet, context))
+
+
+def _classified(sheet: Sheet, context: Context) -> _Form | None:
+    """Return the first form that fits. Those with a telling header come first."""
+    count, names = context.node_count, context.node_names
+    if header := find_flows(sheet):
+        return _Form(partial(flows_draft, sheet, header))
+    # Where nodes are numbers, a date can look like a pair.
+    if (pairs := find_pairs(sheet, names)) and not sheet.find_header((SOURCE, TARGET)):
+        return _Form(partial(pairs_draft, sheet, *pairs, names))
+    if shape := find_shape(sheet, count):
+        return _Form(partial(flattened_draft, sheet, shape))
+    if layout := find_layout(sheet, timed=not context.lists_requests):
+        return _Form(partial(list_draft, sheet, layout))
+    if bare := bare_matrix(sheet, count, names):
+        return _Form(lambda: bare, is_square=True)
+    if not (matrix := find_matrix(sheet, names)):
+        return None
+
+    def labelled() -> DemandsDraft:
+        require_no_other_size(sheet, count)
+        return DemandsDraft(matrix_table(sheet, *matrix, names))
+
+    return _Form(labelled, is_square=True)
+
+
+def _holds_demands(document: Document, sheet: Sheet) -> bool:
+    form = _form(sheet, document.context)
+    return form is not None and not (form.is_square and sheet.find_header(LINK_COLUMNS))
+
+
 def _draft(document: Document, sheet: Sheet, notes: list[str]) -> DemandsDraft:
-    if flows := flows_draft(sheet):
-        draft = flows
-    elif pairs := _pairs(document, sheet):
-        draft = pairs_draft(sheet, *pairs, document.node_names)
-    elif shape := find_shape(sheet, document.node_count):
-        draft = flattened_draft(sheet, shape)
-    elif layout := find_layout(sheet, timed=not document.lists_requests):
-        draft = list_draft(sheet, layout)
-    elif bare := bare_matrix(sheet, document.node_count, document.node_names):
-        draft = bare
-    else:
-        require_no_other_size(sheet, document.node_count)
-        matrix = find_matrix(sheet, document.node_names)
-        if matrix is None:
-            raise sheet.missing_header(DEMAND_COLUMNS)
-        draft = DemandsDraft(matrix_table(sheet, *matrix, document.node_names))
+    if (form := _form(sheet, document.context)) is None:
+        require_no_other_size(sheet, document.context.node_count)
+        raise sheet.missing_header(DEMAND_COLUMNS)
+    draft = form.draft()
     return replace(draft, notes=(*notes, *draft.notes))
-
-
-def _pairs(document: Document, sheet: Sheet) -> tuple[Row, str] | None:
-    """Where nodes are numbers, a date can look like a pair. So the other forms that have a header come first."""
-    pairs = find_pairs(sheet, document.node_names)
-    return None if not pairs or sheet.find_header((SOURCE, TARGET)) else pairs
 
 
 def _traffic_sheets(document: Document, sheets: list[Sheet]) -> list[Sheet]:
@@ -96,7 +124,7 @@ def _traffic_sheets(document: Document, sheets: list[Sheet]) -> list[Sheet]:
     # `bandwidth` heads capacities and sizes alike. In another file than the network's, a twin shows which is meant.
     for links in link_sheets(sheets)[:1]:
         twins = [sheet for sheet in fitting if _headings(sheet) == _headings(links)]
-        if links in fitting and (document.holds_network or len(twins) < 2):
+        if links in fitting and (document.context.holds_network or len(twins) < 2):
             fitting.remove(links)
     return fitting
 
@@ -109,18 +137,10 @@ def _claims_traffic(sheet: Sheet) -> bool:
     return header is not None and any(column.name in header.headings for column in RULE_COLUMNS)
 
 
-def _holds_demands(document: Document, sheet: Sheet) -> bool:
-    if find_flows(sheet) or _pairs(document, sheet) or find_shape(sheet, document.node_count) or find_layout(sheet):
-        return True
-    if sheet.find_header(LINK_COLUMNS):
-        return False
-    return bool(find_matrix(sheet, document.node_names) or bare_matrix(sheet, document.node_count, document.node_names))
-
-
 def _resembles_traffic(document: Document, sheet: Sheet) -> bool:
     if _holds_demands(document, sheet):
         return True
-    require_no_other_size(sheet, document.node_count)
+    require_no_other_size(sheet, document.context.node_count)
     rows = (row for delimiter in sheet.delimiters.strip(" ") for row in sheet.top_rows(delimiter))
     return any(len(sheet.match(row.cells, DEMAND_COLUMNS[:3])) > 1 for row in rows)
 

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qsr.files.binary import not_read
+from qsr.files.document import Document
+from qsr.files.records import Record
 from qsr.formats.assembly.drafts import LINK_COLUMNS, NetworkDraft
-from qsr.formats.files.binary import not_read
-from qsr.formats.files.document import Document
-from qsr.formats.files.records import Record
 from qsr.formats.readers.attributes import graph_draft
 from qsr.formats.readers.link_sheets import END_COLUMNS
 from qsr.formats.readers.reader import Reader
@@ -44,7 +44,7 @@ class _Layout(NamedTuple):
 
 def _recognises(document: Document) -> bool:
     """Only as a network: the same lines may be demands or a matrix."""
-    if document.is_workbook or (document.node_count and not document.holds_network):
+    if document.is_workbook or (document.context.node_count and not document.context.holds_network):
         return False
     return _has_dictionaries(document) or _layout(document) is not None
 
@@ -55,7 +55,7 @@ def _has_dictionaries(document: Document) -> bool:
 
 def _layout(document: Document) -> _Layout | None:
     text = document.opening if document.opening == document.text else document.opening.rpartition("\n")[0]
-    header = Sheet(document.file, text, named=document.columns).find_header(END_COLUMNS)
+    header = Sheet(document.file, text, named=document.context.columns).find_header(END_COLUMNS)
     if header and not _kind(header.row.cells[-1]):
         return None
     start = section.end() if (section := _SECTION.search(text)) else 0

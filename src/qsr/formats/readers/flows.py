@@ -64,11 +64,8 @@ def _with_filled_ends(sheet: Sheet, header: Header) -> Table:
     return table
 
 
-def flows_draft(sheet: Sheet) -> DemandsDraft | None:
+def flows_draft(sheet: Sheet, header: Header) -> DemandsDraft:
     """Its times are in the column `moment` where each flow has its own, rather than that of a sample."""
-    header = find_flows(sheet)
-    if header is None:
-        return None
     if "Summary" in sheet.text:
         sheet = replace(sheet, text=_SUMMARY.sub("\n\n", sheet.text))
     table = without_totals(_with_filled_ends(sheet, with_unnamed_times(sheet, header)))

@@ -3,9 +3,9 @@
 import re
 from collections import Counter
 
+from qsr.files.binary import not_read
+from qsr.files.document import Document
 from qsr.formats.assembly.drafts import SOURCE, TARGET
-from qsr.formats.files.binary import not_read
-from qsr.formats.files.document import Document
 from qsr.formats.tables.columns import match_headings
 from qsr.formats.tables.sheet import Sheet
 

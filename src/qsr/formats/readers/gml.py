@@ -5,10 +5,10 @@ import re
 from dataclasses import replace
 from typing import Any
 
+from qsr.files.document import Document
+from qsr.files.limits import require_nesting
+from qsr.files.records import Record
 from qsr.formats.assembly.drafts import Direction, NetworkDraft
-from qsr.formats.files.document import Document
-from qsr.formats.files.records import Record
-from qsr.formats.limits import require_nesting
 from qsr.formats.readers import yed
 from qsr.formats.readers.attributes import graph_draft
 from qsr.formats.readers.reader import Reader

@@ -3,16 +3,16 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from qsr.files.document import Document
+from qsr.files.records import Record
 from qsr.formats.assembly.drafts import NetworkDraft
-from qsr.formats.files.document import Document
-from qsr.formats.files.records import Record
 from qsr.formats.readers import yed
 from qsr.formats.readers.attributes import graph_draft
 from qsr.formats.readers.reader import Reader
 from qsr.model.errors import InputError
 
 if TYPE_CHECKING:
-    from qsr.formats.files.markup import Element
+    from qsr.files.markup import Element
 
 
 def _network(document: Document) -> NetworkDraft:

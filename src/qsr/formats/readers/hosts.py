@@ -5,9 +5,9 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+from qsr.files.document import Document
+from qsr.files.paths import hosts_beside
 from qsr.formats.assembly.drafts import DemandsDraft
-from qsr.formats.files.document import Document
-from qsr.formats.paths import hosts_beside
 from qsr.formats.readers.flattened import find_shape, flattened_draft
 from qsr.formats.readers.reader import Reader
 from qsr.formats.tables.sheet import Sheet
@@ -30,15 +30,19 @@ def _hosts(network: Network) -> tuple[list[str], str]:
 
 
 def _recognises(document: Document) -> bool:
-    if document.network is None or document.holds_network or not re.match(r"\s*+[\d.]++[ \teE]", document.opening):
+    if (
+        document.context.network is None
+        or document.context.holds_network
+        or not re.match(r"\s*+[\d.]++[ \teE]", document.opening)
+    ):
         return False
-    count = len(_hosts(document.network)[0])
+    count = len(_hosts(document.context.network)[0])
     return count > 1 and len(document.text.lstrip().partition("\n")[0].split()) == count**2
 
 
 def _demands(document: Document) -> DemandsDraft:
-    assert document.network is not None
-    (hosts, order), sheet = _hosts(document.network), Sheet(document.file, document.text)
+    assert document.context.network is not None
+    (hosts, order), sheet = _hosts(document.context.network), Sheet(document.file, document.text)
     shape = find_shape(sheet, len(hosts))
     if shape is None:
         raise InputError(

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from qsr.formats.assembly.drafts import some
 from qsr.formats.readers.link_sheets import COLUMNS, STATUSES
 from qsr.formats.tables.columns import folded, is_named
 from qsr.formats.tables.money import has_currency
@@ -15,6 +14,7 @@ from qsr.formats.tables.table import Table
 from qsr.formats.tables.totals import without_totals
 from qsr.model.arrays import Flags
 from qsr.model.options import columns_option
+from qsr.model.words import some
 
 _UP = re.compile(
     "up|upup|active|live|inservice|is|isnr|inuse|operational|production|inproduction|prod|connected|installed|enabled"

@@ -1,8 +1,8 @@
 """A list `demands` in JSON, whose objects have the columns of a table as their keys."""
 
+from qsr.files.document import Document
+from qsr.files.records import Record
 from qsr.formats.assembly.drafts import DEMAND_COLUMNS, DemandsDraft
-from qsr.formats.files.document import Document
-from qsr.formats.files.records import Record
 from qsr.formats.readers.reader import Reader
 from qsr.formats.tables.columns import match_headings
 from qsr.formats.tables.table import Table

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from qsr.formats.assembly.drafts import DemandsDraft, some
+from qsr.formats.assembly.drafts import DemandsDraft
 from qsr.formats.assembly.nodes import loosely
 from qsr.formats.tables.columns import split_unit
 from qsr.formats.tables.numbers import is_no_value
@@ -16,6 +16,7 @@ from qsr.formats.tables.totals import is_total
 from qsr.formats.tables.writing import unescaped
 from qsr.model.errors import InputError
 from qsr.model.validation import Origin, require_unique
+from qsr.model.words import some
 
 # All that a zero in any notation, a dash or a cross is made of.
 _NO_DEMAND = "0.,eE+-–—xX"

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
+from qsr.files.document import Document
+from qsr.files.records import Record
 from qsr.formats.assembly.drafts import DEMAND_COLUMNS, DemandsDraft, Direction, NetworkDraft
-from qsr.formats.files.document import Document
-from qsr.formats.files.records import Record
 from qsr.formats.readers.attributes import graph_draft
 from qsr.formats.readers.json_demands import listed_demands, lists_demands
 from qsr.formats.readers.reader import Reader

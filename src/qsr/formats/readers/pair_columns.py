@@ -6,7 +6,7 @@ from itertools import islice, pairwise
 
 import numpy as np
 
-from qsr.formats.assembly.drafts import DemandsDraft, Sample, some
+from qsr.formats.assembly.drafts import DemandsDraft, Sample
 from qsr.formats.assembly.nodes import loosely
 from qsr.formats.readers.flattened import line_labels
 from qsr.formats.readers.matrix import or_zero
@@ -16,6 +16,7 @@ from qsr.formats.tables.table import Table
 from qsr.formats.tables.totals import is_total
 from qsr.model.errors import InputError
 from qsr.model.validation import Origin, require_unique
+from qsr.model.words import some
 
 _BETWEEN = re.compile(r"\s*(?:[-=]*>+|→| to |_to_|[-–_:/|])\s*", re.IGNORECASE)
 

@@ -3,20 +3,14 @@
 import re
 from collections.abc import Sequence
 
-from qsr.formats.assembly.drafts import (
-    DEMAND_COLUMNS,
-    LINK_COLUMNS,
-    NODE_COLUMNS,
-    DemandsDraft,
-    NetworkDraft,
-    distinct,
-)
-from qsr.formats.files.document import Document
+from qsr.files.document import Document
+from qsr.formats.assembly.drafts import DEMAND_COLUMNS, LINK_COLUMNS, NODE_COLUMNS, DemandsDraft, NetworkDraft
 from qsr.formats.readers.reader import Reader
 from qsr.formats.tables.columns import Column
 from qsr.formats.tables.sheet import Sheet
 from qsr.formats.tables.table import Table
 from qsr.model.errors import InputError
+from qsr.model.names import distinct
 from qsr.model.validation import require_unique
 
 _TITLE = re.compile(r'(?im)^[ \t"]*(\w+)_TABLE[ \t,;"]*$')

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from qsr.files.document import Document
 from qsr.formats.assembly.drafts import DemandsDraft, NetworkDraft
-from qsr.formats.assembly.link_state.database import Database
-from qsr.formats.files.document import Document
+from qsr.linkstate.database import Database
 
 
 class Reader(NamedTuple):

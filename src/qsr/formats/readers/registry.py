@@ -1,23 +1,21 @@
 """Tells a document's format by its content."""
 
-from qsr.formats.files.document import Document
+from qsr.files.document import Document
 from qsr.formats.readers import (
+    databases,
     dot,
     edge_list,
     foreign,
     gml,
     graphml,
     hosts,
-    isis,
     json_demands,
     node_link,
-    ospf,
     pyntm,
     repetita,
     roadef,
     sndlib,
     spreadsheet,
-    ted,
     wae,
 )
 from qsr.formats.readers.demand_sheets import may_hold_traffic
@@ -30,9 +28,7 @@ from qsr.model.errors import InputError
 READERS = (
     wae.READER,
     dot.READER,
-    *isis.READERS,
-    *ospf.READERS,
-    *ted.READERS,
+    *databases.READERS,
     roadef.MATRIX_READER,
     sndlib.JSON_READER,
     node_link.READER,
@@ -67,7 +63,9 @@ def reader_of(document: Document) -> Reader:
 
 def _of_plain_text(document: Document) -> Reader:
     """These have no mark of their own, so the formats that qsr does not read are ruled out first."""
-    if document.is_workbook or Sheet(document.file, document.opening, named=document.columns).find_header(END_COLUMNS):
+    if document.is_workbook or Sheet(document.file, document.opening, named=document.context.columns).find_header(
+        END_COLUMNS
+    ):
         return edge_list.READER if edge_list.READER.recognises(document) else spreadsheet.READER
     if hosts.READER.recognises(document):
         return hosts.READER
@@ -76,6 +74,8 @@ def _of_plain_text(document: Document) -> Reader:
     if edge_list.READER.recognises(document):
         return edge_list.READER
     complaint = foreign.about_text(document)
-    if complaint and not (document.node_count and may_hold_traffic(document)):  # a matrix may have prose above it
+    if complaint and not (
+        document.context.node_count and may_hold_traffic(document)
+    ):  # a matrix may have prose above it
         raise UnknownFormatError(complaint, document.file)
     return spreadsheet.READER

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 
+from qsr.files.document import Document
 from qsr.formats.assembly.drafts import DEMAND_COLUMNS, LINK_COLUMNS, NODE_COLUMNS, DemandsDraft, NetworkDraft
-from qsr.formats.files.document import Document
 from qsr.formats.readers.reader import Reader
 from qsr.formats.tables.columns import Column, match_headings
 from qsr.formats.tables.sheet import SPACES, Header, Row, Sheet

@@ -4,15 +4,16 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
-from qsr.formats.assembly.drafts import DEMAND_COLUMNS, DemandsDraft, some
-from qsr.formats.files.document import Document
-from qsr.formats.files.records import Record
-from qsr.formats.paths import FilePath
+from qsr.files.document import Document
+from qsr.files.paths import FilePath
+from qsr.files.records import Record
+from qsr.formats.assembly.drafts import DEMAND_COLUMNS, DemandsDraft
 from qsr.formats.readers.reader import Reader
 from qsr.formats.tables.table import Table
 from qsr.model.errors import InputError, words_of
 from qsr.model.network import Network
 from qsr.model.options import option
+from qsr.model.words import some
 
 NO_SCENARIO = Path(os.devnull)
 """Stands for a scenario where none is to be applied, not even the one beside the network."""
@@ -40,7 +41,7 @@ def every_period(document: Document) -> list[DemandsDraft]:
 
 
 def _demands(document: Document) -> DemandsDraft:
-    return _of_period(document, document.period)
+    return _of_period(document, network.period if (network := document.context.network) else 0)
 
 
 def _of_period(document: Document, period: int) -> DemandsDraft:

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qsr.files.document import Document
+from qsr.files.records import Record
 from qsr.formats.assembly.drafts import DEMAND_COLUMNS, LINK_COLUMNS, NODE_COLUMNS, DemandsDraft, NetworkDraft
 from qsr.formats.assembly.links import unpaired
-from qsr.formats.files.document import Document
-from qsr.formats.files.records import Record
 from qsr.formats.readers.reader import Reader
 from qsr.formats.tables.columns import Column
 from qsr.formats.tables.table import Table

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from qsr.formats.assembly.drafts import DEMAND_COLUMNS, NetworkDraft, some
+from qsr.files.document import Document
+from qsr.formats.assembly.drafts import DEMAND_COLUMNS, NetworkDraft
 from qsr.formats.assembly.links import unpaired
 from qsr.formats.assembly.nodes import loosely
-from qsr.formats.files.document import Document
 from qsr.formats.readers.demand_sheets import every_sheet, one_sheet
 from qsr.formats.readers.inventory import link_table, lists_circuits
 from qsr.formats.readers.link_sheets import ENDS, NODE_FACTS, link_sheets, sheet_note
@@ -18,6 +18,7 @@ from qsr.formats.tables.table import Table
 from qsr.model.errors import InputError
 from qsr.model.options import either
 from qsr.model.validation import Origin
+from qsr.model.words import some
 
 
 def links_draft(document: Document) -> NetworkDraft:

@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qsr.formats.assembly.drafts import RULE_COLUMNS, distinct, some
+from qsr.formats.assembly.drafts import RULE_COLUMNS
 from qsr.formats.tables.columns import Column, Heading, folded
 from qsr.formats.tables.sheet import Header, Sheet
 from qsr.formats.tables.table import Coded, Table
 from qsr.formats.tables.times import has_clock, has_date, is_moment, readable, time_order
 from qsr.model.arrays import Indices, grouped
+from qsr.model.names import distinct
+from qsr.model.words import some
 
 # From coarse to fine. Together, those that a table has give a row's time.
 TIME_COLUMNS = (

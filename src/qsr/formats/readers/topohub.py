@@ -3,7 +3,7 @@
 from importlib.util import find_spec
 from pathlib import Path
 
-from qsr.formats.files.document import Document
+from qsr.files.document import Document
 from qsr.model.errors import InputError
 from qsr.model.validation import unknown_name
 

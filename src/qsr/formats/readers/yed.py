@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from qsr.formats.files.records import Record
+from qsr.files.records import Record
 
 
 def as_drawn(edge: Record, at_source: str, at_target: str) -> Record:

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from qsr.formats.tables.units import Units
-from qsr.formats.tables.writing import number_text
 from qsr.model.arrays import Flags, Floats
+from qsr.model.words import number_text
 
 _QUANTITY = re.compile(r"([-+−]?)([\d.,](?:[\d.,]|[\s'’](?=\d{3}))*+)([eE][-+]?\d+)?\s*(.*)")
 _NO_VALUE = re.compile(r"(?i)[-–—?]+|#?n/a|tb[acd]|none|null|unknown")

@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from qsr.formats.files.document import Document
+from qsr.files.document import Context, Document
+from qsr.files.paths import FilePath
 from qsr.formats.notices import by_name
-from qsr.formats.paths import FilePath
 from qsr.formats.tables.columns import Column, Named
 from qsr.formats.tables.sheet import Sheet
 from qsr.formats.tables.table import Table
 from qsr.model.errors import InputError
+from qsr.model.memory import remembered
 from qsr.model.validation import unknown_name
 
 
@@ -17,8 +18,7 @@ def read_table(
     path: FilePath, columns: Sequence[Column], encoding: str | None = None, named: Named | None = None
 ) -> Table:
     """The rows under the header that names these columns, in the first sheet that has one."""
-    document = Document.open(path, encoding)
-    document.columns = named or {}
+    document = replace(Document.open(path, encoding), context=Context(named or {}))
     sheets = sheets_of(document)
     sheet = next((sheet for sheet in sheets if sheet.find_header(columns)), None)
     if sheet is None:
@@ -28,22 +28,26 @@ def read_table(
 
 
 def sheets_of(document: Document, *, or_all: bool = False) -> list[Sheet]:
-    """At least one. With `or_all`, what follows the `#` may also be `SHEET#TIME`, or no sheet at all."""
-    if not document.is_workbook:
-        return [Sheet(document.file, document.text, named=document.columns)]
-    texts, wanted = document.worksheets, document.sheet
-    if wanted is not None:
-        named = [title for title in texts if title == wanted or (or_all and wanted.startswith(f"{title}#"))]
-        if not named and not or_all:
-            raise InputError(unknown_name("sheet", wanted, texts), document.file)
-        texts = {title: texts[title] for title in sorted(named, key=len)[-1:]} or texts
-    sheets = [
-        Sheet(
-            f"{document.file}#{title}", text, delimiters="\t", title=title, is_hidden=is_hidden, named=document.columns
-        )
-        for title, (text, is_hidden) in texts.items()
-        if text.strip()
-    ]
+    """Return at least one. With `or_all`, what follows the `#` may also be `SHEET#TIME`, or no sheet at all."""
+    sheets, wanted = remembered(document, "sheets", lambda: _all_sheets(document)), document.part
+    if wanted is not None and document.is_workbook:
+        titles = document.worksheets
+        named = [title for title in titles if title == wanted or (or_all and wanted.startswith(f"{title}#"))]
+        if named:
+            sheets = [sheet for sheet in sheets if sheet.title == max(named, key=len)]
+        elif not or_all:
+            raise InputError(unknown_name("sheet", wanted, titles), document.file)
     if not sheets:
         raise InputError("is empty; give a workbook with content", document.file)
     return sheets
+
+
+def _all_sheets(document: Document) -> list[Sheet]:
+    file, named = document.file, document.context.columns
+    if not document.is_workbook:
+        return [Sheet(file, document.text, named=named)]
+    return [
+        Sheet(f"{file}#{title}", text, delimiters="\t", title=title, is_hidden=is_hidden, named=named)
+        for title, (text, is_hidden) in document.worksheets.items()
+        if text.strip()
+    ]

@@ -17,6 +17,7 @@ from qsr.formats.tables.units import is_unit
 from qsr.formats.tables.writing import unescaped
 from qsr.model.arrays import Indices
 from qsr.model.errors import InputError
+from qsr.model.memory import Remembering
 from qsr.model.options import Text, columns_option
 from qsr.model.validation import Origin
 
@@ -40,7 +41,7 @@ class Header(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Sheet:
+class Sheet(Remembering):
     file: str
     text: str
     first_line: int = 1
@@ -49,6 +50,7 @@ class Sheet:
     """Of a worksheet."""
     is_hidden: bool = False
     named: Named = field(default_factory=dict)
+    _headers: dict[tuple[Column, ...], Header | None] = field(default_factory=dict, init=False, compare=False)
 
     def match(self, cells: Sequence[str], columns: Sequence[Column]) -> dict[str, Heading]:
         return match_headings(cells, columns, self.named)
@@ -69,7 +71,12 @@ class Sheet:
         return (Row(line, _split(text, delimiter)) for line, text in islice(filled, _HEADER_ROWS))
 
     def find_header(self, columns: Sequence[Column]) -> Header | None:
-        """The first row that names all required columns."""
+        """Return the first row that names all required columns. It is sought only once."""
+        if (key := tuple(columns)) not in self._headers:
+            self._headers[key] = self._first_header(columns)
+        return self._headers[key]
+
+    def _first_header(self, columns: Sequence[Column]) -> Header | None:
         required = {column.name for column in columns if column.required}
         for delimiter in self.delimiters:
             for row in self.top_rows(delimiter):

@@ -8,15 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qsr.formats.files.records import Record
+from qsr.files.records import Record
 from qsr.formats.tables.columns import Column, match_headings
 from qsr.formats.tables.numbers import Quantities, parse_quantities
 from qsr.formats.tables.units import Units, no_unit, rate_unit
-from qsr.formats.tables.writing import number_text
 from qsr.model.arrays import Floats, Indices
 from qsr.model.errors import InputError
 from qsr.model.options import Text
 from qsr.model.validation import Origin
+from qsr.model.words import number_text
 
 
 class Coded(NamedTuple):

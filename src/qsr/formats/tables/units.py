@@ -8,7 +8,6 @@ from qsr.model.errors import InputError
 
 Units = Callable[[str], float | None]
 
-BITS_PER_SECOND = "bit/s"
 
 _PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}
 _RATE = re.compile(r"([kmgt]?)(?:(bits?|bytes?|b)(?:/s|/sec|ps|persec(?:ond)?)?|b?e|ig|ige)?", re.IGNORECASE)
@@ -72,11 +71,3 @@ def is_unit(text: str) -> bool:
 
 def no_unit(unit: str) -> None:
     return None
-
-
-def rate_text(rate: float, unit: str | None) -> str:
-    """For people: `2.5 Gbit/s` where the unit is known, else the bare number."""
-    if unit is None:
-        return f"{rate:,.0f}" if 1e5 <= rate < 1e15 else f"{rate:.6g}"
-    prefix = next((prefix for prefix in "tgmk" if float(f"{rate:.6g}") >= _PREFIXES[prefix]), "")
-    return f"{rate / _PREFIXES[prefix]:.6g} {prefix if prefix == 'k' else prefix.upper()}{unit}"

@@ -11,8 +11,8 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
-from qsr.formats.atomic import atomic_path
-from qsr.formats.paths import FilePath
+from qsr.files.atomic import atomic_path
+from qsr.files.paths import FilePath
 from qsr.model.errors import InputError
 
 MOST_ROWS, MOST_CHARACTERS = 1 << 20, 32_767

@@ -5,8 +5,9 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import TextIO
 
-from qsr.formats.atomic import atomic_text
-from qsr.formats.paths import FilePath
+from qsr.files.atomic import atomic_text
+from qsr.files.paths import FilePath
+from qsr.model.words import number_text
 
 # How a formula or a comment begins, after any apostrophes that were put there to disarm it.
 _ACTIVE = re.compile(r"'*[=+\-@#\s]")
@@ -31,11 +32,6 @@ def unescaped(text: str) -> str:
     """The text that a cell was written for."""
     text = _ESCAPE_INSIDE.sub("", text)
     return text[1:] if text.startswith("'") and _ACTIVE.match(text) else text
-
-
-def number_text(value: float) -> str:
-    """The shortest text that reads back as the same number."""
-    return repr(float(value)).removesuffix(".0")
 
 
 def _cell(value: object) -> object:

@@ -5,10 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qsr.formats.tables.units import rate_text
 from qsr.model.arrays import Floats
 from qsr.model.network import Network
-from qsr.model.words import percent
+from qsr.model.words import percent, rate_text
 from qsr.report.cells import printable
 from qsr.report.drawing import Drawing
 from qsr.report.labels import ALL_NAMED

@@ -7,8 +7,8 @@ import numpy as np
 
 from qsr.checking.check import check as check_plan
 from qsr.checking.results import Check
-from qsr.formats.atomic import atomic_text
-from qsr.formats.paths import FilePath
+from qsr.files.atomic import atomic_text
+from qsr.files.paths import FilePath
 from qsr.model.demands import Demands
 from qsr.model.naming import failure_text
 from qsr.model.network import Network

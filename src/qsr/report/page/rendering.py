@@ -6,8 +6,7 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from qsr.formats.tables.units import rate_text
-from qsr.model.words import counted, percent
+from qsr.model.words import counted, percent, rate_text
 from qsr.report import labels, scale
 from qsr.report.cells import printable, short_rate
 from qsr.report.page import charts

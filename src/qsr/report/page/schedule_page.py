@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from qsr.checking.periods import ScheduleCheck
-from qsr.formats.atomic import atomic_text
-from qsr.formats.paths import FilePath
+from qsr.files.atomic import atomic_text
+from qsr.files.paths import FilePath
 from qsr.model.network import Network
 from qsr.model.scenarios import Traffic
 from qsr.model.schedule import Schedule, by_demand, period_title

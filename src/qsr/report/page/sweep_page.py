@@ -6,10 +6,9 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from qsr.formats.atomic import atomic_text
-from qsr.formats.paths import FilePath
-from qsr.formats.tables.units import rate_text
-from qsr.model.words import percent
+from qsr.files.atomic import atomic_text
+from qsr.files.paths import FilePath
+from qsr.model.words import percent, rate_text
 from qsr.report.page.rendering import render
 
 if TYPE_CHECKING:

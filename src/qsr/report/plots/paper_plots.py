@@ -5,7 +5,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from qsr.formats.atomic import atomic_path, atomic_text
+from qsr.files.atomic import atomic_path, atomic_text
 from qsr.model.words import counted
 from qsr.report.cells import table
 from qsr.studies.paper import Panel

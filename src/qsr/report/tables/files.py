@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from qsr.formats.paths import FilePath
+from qsr.files.paths import FilePath
 from qsr.formats.tables.writing import write_csv
 from qsr.model.errors import InputError
 from qsr.model.table import Table, columns_of

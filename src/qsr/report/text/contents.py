@@ -5,12 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from qsr.formats.limits import memory_needed
-from qsr.formats.tables.units import rate_text
+from qsr.files.limits import memory_needed
 from qsr.model.demands import Demands
 from qsr.model.network import Network
 from qsr.model.rules import Rules
-from qsr.model.words import counted
+from qsr.model.words import counted, rate_text
 from qsr.report.cells import printable, short_rate, table
 
 

@@ -7,7 +7,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from qsr.formats.assembly.drafts import some
 from qsr.formats.failures import Failures
 from qsr.formats.timetable import Windows, timetable_of
 from qsr.model.errors import InputError, InternalError
@@ -32,7 +31,7 @@ from qsr.model.schedule import (
     period_title,
 )
 from qsr.model.validation import SMALLEST, require_count
-from qsr.model.words import and_more, counted, percent
+from qsr.model.words import and_more, counted, percent, some
 from qsr.oracle.matrix import MatrixProblem
 from qsr.routing.protocol import Routing
 from qsr.runtime.deadline import Progress, Stop

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from qsr.files.paths import FilePath
 from qsr.formats.failures import Failures
 from qsr.formats.offers import offers_of
-from qsr.formats.paths import FilePath
 from qsr.model.errors import InputError, InternalError
 from qsr.model.inputs import with_inputs
 from qsr.model.network import Network

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from qsr.evaluation.fallback import still_reachable
-from qsr.formats.paths import split_sheet
+from qsr.files.paths import split_sheet
 from qsr.model.demands import Demands
 from qsr.model.errors import InputError, located
 from qsr.model.network import Network

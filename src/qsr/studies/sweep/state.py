@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from qsr.formats.atomic import atomic_text
-from qsr.formats.paths import FilePath
+from qsr.files.atomic import atomic_text
+from qsr.files.paths import FilePath
 from qsr.model.errors import InputError
 from qsr.studies.sweep.cases import Case, Subject
 from qsr.studies.sweep.rows import Row

@@ -5,8 +5,8 @@ from contextlib import closing, suppress
 from dataclasses import replace
 from itertools import islice
 
+from qsr.files.paths import FilePath
 from qsr.formats.failures import Failures
-from qsr.formats.paths import FilePath
 from qsr.model.demands import Demands
 from qsr.model.errors import InputError
 from qsr.model.network import Network

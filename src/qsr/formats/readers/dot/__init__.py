@@ -2,8 +2,8 @@
 
 import re
 
+from qsr.files.document import Document
 from qsr.formats.assembly.drafts import NetworkDraft
-from qsr.formats.files.document import Document
 from qsr.formats.readers.reader import Reader
 
 _GAP = r"(?:\s|(?:#|//)[^\n]*+|/\*.*?\*/)*+"

@@ -3,11 +3,12 @@
 import re
 from dataclasses import replace
 
-from qsr.formats.assembly.drafts import NetworkDraft, some
-from qsr.formats.files.document import Document
-from qsr.formats.files.records import Record
+from qsr.files.document import Document
+from qsr.files.records import Record
+from qsr.formats.assembly.drafts import NetworkDraft
 from qsr.formats.readers.attributes import graph_draft
 from qsr.formats.readers.dot.syntax import Attributes, Edge, Graph, parse_dot
+from qsr.model.words import some
 
 _NUMBER = r"-?\d++(?:\.\d++)?"
 _POSITION = re.compile(rf"({_NUMBER}), ?({_NUMBER})!?")

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
-from qsr.formats.limits import require_nesting
+from qsr.files.limits import require_nesting
 from qsr.model.errors import InputError
 
 MAX_EDGES = 1_000_000

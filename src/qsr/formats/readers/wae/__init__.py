@@ -1,7 +1,7 @@
 """Plans of Cisco WAE and Crosswork Planning, in their text form."""
 
+from qsr.files.document import Document
 from qsr.formats.assembly.drafts import DemandsDraft, NetworkDraft
-from qsr.formats.files.document import Document
 from qsr.formats.readers.reader import Reader
 
 # In XML, another tag would follow.

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from qsr.formats.assembly.drafts import NetworkDraft, some
+from qsr.formats.assembly.drafts import NetworkDraft
 from qsr.formats.readers.wae.routers import interfaces_of, routers_of
 from qsr.formats.readers.wae.tables import UNIT, Plan
 from qsr.formats.readers.wae.topology import Circuit, End, Topology
@@ -14,6 +14,7 @@ from qsr.model.errors import InputError
 from qsr.model.options import either
 from qsr.model.routers import Interface, Router
 from qsr.model.validation import Origin
+from qsr.model.words import some
 
 _NOT_USED = {
     "LSPs": "LSPs and SR policies",

@@ -7,7 +7,7 @@ from collections import defaultdict
 from contextlib import suppress
 from typing import NamedTuple
 
-from qsr.formats.files.document import Document
+from qsr.files.document import Document
 from qsr.formats.tables.columns import folded
 from qsr.formats.tables.numbers import parse_quantities
 from qsr.formats.tables.units import no_unit

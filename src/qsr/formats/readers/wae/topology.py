@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from qsr.formats.assembly.drafts import some
-from qsr.formats.limits import MAX_NESTING
+from qsr.files.limits import MAX_NESTING
 from qsr.formats.readers.wae.tables import Key, Plan, Row
 from qsr.model.draining import MAXIMA
 from qsr.model.validation import unknown_name
+from qsr.model.words import some
 
 # A link out of a pseudonode costs nothing, but a metric must be above 0. So this much moves there from the way in.
 _OUT_OF_LAN = 0.5

@@ -5,11 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qsr.formats.assembly.drafts import DemandsDraft, Sample, distinct, some
+from qsr.formats.assembly.drafts import DemandsDraft, Sample
 from qsr.formats.readers.wae.endpoints import Endpoints
 from qsr.formats.readers.wae.tables import UNIT, Plan, Row
 from qsr.formats.tables.table import Cells, Table
+from qsr.model.names import distinct
 from qsr.model.validation import Origin
+from qsr.model.words import some
 
 _KEY = ("Name", "Source", "Destination", "ServiceClass")
 

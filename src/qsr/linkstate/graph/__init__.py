@@ -1,0 +1,1 @@
+"""From a database to the one graph that its IGP routes over."""

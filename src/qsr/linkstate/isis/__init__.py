@@ -1,0 +1,1 @@
+"""IS-IS databases as routers print them."""

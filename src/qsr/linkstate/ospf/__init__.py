@@ -1,0 +1,1 @@
+"""OSPF databases as routers print them."""

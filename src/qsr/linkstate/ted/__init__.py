@@ -1,0 +1,1 @@
+"""Traffic-engineering databases: FRR's, BGP-LS, the Junos TED and pola's."""
