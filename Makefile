@@ -15,7 +15,7 @@ test: .venv/installed-dev
 # Numba's cache does not tell checked code from unchecked, so this keeps a cache of its own.
 bounds: .venv/installed-dev
 	NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR=.venv/checked-kernels $(BIN)/pytest -q -n 2 -k 'not vectorised' -m '' \
-		--cases 2 tests/routing tests/oracle tests/solvers
+		tests/routing tests/oracle tests/solvers
 
 examples: .venv/installed-dev
 	$(BIN)/pytest -q -n 2 -m examples

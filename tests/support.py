@@ -69,6 +69,13 @@ def public_file(relative):
     return path
 
 
+def files_in(folder, pattern):
+    """The files that match, in order. There must be some, or a loop over them would test nothing."""
+    found = sorted(folder.glob(pattern))
+    assert found, f"no file in {folder} matches {pattern}"
+    return found
+
+
 def repetita(name):
     """The paths of a Repetita instance's graph and first matrix."""
     folder = public_file("data/repetita")

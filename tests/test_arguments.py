@@ -16,7 +16,7 @@ import qsr
 from qsr.cli.app import build_app
 from qsr.model.errors import located
 from qsr.model.options import READER_OF, columns_option, flag_of, option
-from tests.support import ROOT
+from tests.support import ROOT, files_in
 
 GRAPH = nx.cycle_graph(4)
 NETWORK = qsr.read_network(GRAPH, capacity=10)
@@ -120,7 +120,7 @@ def test_an_error_keeps_both_wordings_through_a_pickle():
 
 def source_nodes():
     """Each node of the syntax trees of the packages that both a program and the command use."""
-    for path in (ROOT / "src/qsr").rglob("*.py"):
+    for path in files_in(ROOT / "src/qsr", "**/*.py"):
         if not path.relative_to(ROOT / "src/qsr").as_posix().startswith(FOR_THE_COMMAND):
             yield from ast.walk(ast.parse(path.read_text()))
 

@@ -5,23 +5,42 @@ After adding to the interface, record it with `python -m tests.test_interface`.
 
 import inspect
 import json
+import shutil
 import subprocess
 import sys
+import tempfile
+from contextlib import chdir
 from functools import cache
 from pathlib import Path
 
 from typer.main import get_command
-from typer.testing import CliRunner
 
 import qsr
 from docs.write_api import INTERNAL
-from qsr.cli.app import build_app
+from qsr.cli.app import COMMANDS, build_app
 from qsr.model.plan import Bottleneck, CurvePoint, PolicyChanges, Processing, Visit
-from tests.support import ROOT
+from tests.support import ROOT, invoke
 
 RECORD = Path(__file__).with_name("interface.json")
-JSON_RUNS = {"solve": "", "plan": "--curve", "check": "--failures links", "admit": "", "show": "", "place": "--count 1"}
-JSON_RUNS |= {"metrics": "-Q 1 --time-limit 0", "sweep": "-Q 2 --workers 1"}
+# Each runs in a copy of examples/. A name's first word is the command, and later runs may read what earlier ones wrote.
+JSON_RUNS = {
+    "show": "example:abilene",
+    "solve": "example:abilene",
+    "plan": "example:abilene --curve",
+    "plan for scenarios": "isp/links.csv isp/hours.csv --scale 0.4 --failures links --failure-target 100% --curve",
+    "plan with transit": "links.csv demands.csv --transit",
+    "check": "example:abilene --failures links",
+    "upgrade": "links.csv demands.csv --failures links --step 10G --scale 1,1.5 --growth 30%",
+    "schedule": "links.csv demands.csv --windows windows.csv --max-changes 2 -o schedule.json",
+    "check of a schedule": "links.csv demands.csv --plan schedule.json",
+    "export": "export/isis.json --plan export/plan.json --to iosxr",
+    "admit": "example:abilene",
+    "place": "example:abilene --count 1",
+    "metrics": "example:abilene -Q 1 --max-changes 1",
+    "sweep": "example:abilene -Q 2 --workers 1",
+    "paper": "--seeds 1",
+}
+BY_NAME = "install.", "undo.", "platforms.", "link_prices."  # objects whose keys are names from the input
 # Only qsr makes these, so their constructors are not part of the interface.
 RESULTS = [
     qsr.Check,
@@ -88,10 +107,10 @@ def result_fields():
 
 
 def json_keys():
-    for name, options in JSON_RUNS.items():
-        done = CliRunner().invoke(build_app([name]), [name, "example:abilene", *options.split(), "--json"])
-        assert done.exit_code == 0, done.output
-        document = json.loads(done.stdout.splitlines()[0] if name == "admit" else done.stdout)
+    with tempfile.TemporaryDirectory() as folder, chdir(shutil.copytree(ROOT / "examples", Path(folder, "examples"))):
+        printed = {name: invoke(f"{name.split()[0]} {options} --json").stdout for name, options in JSON_RUNS.items()}
+    for name, text in printed.items():
+        document = json.loads(text.splitlines()[0] if name == "admit" else text)
         yield from (f"qsr {name} --json: {key}" for key in keys_of(document))
 
 
@@ -100,7 +119,7 @@ def keys_of(document, path=""):
         yield from keys_of(document[0], path)
     elif isinstance(document, dict):
         for key, value in document.items():
-            if key.isidentifier():  # others are names from the input
+            if key.isidentifier() and not path.endswith(BY_NAME):
                 yield path + key
                 yield from keys_of(value, f"{path}{key}.")
 
@@ -117,6 +136,10 @@ def test_nothing_released_has_changed_or_gone():
 
 def test_nothing_is_public_by_accident():
     assert sorted(set(interface()) - set(json.loads(RECORD.read_text()))) == []
+
+
+def test_the_json_of_every_command_is_covered():
+    assert {name.split()[0] for name in JSON_RUNS} == set(COMMANDS)
 
 
 def test_help_imports_no_compiler():

@@ -6,7 +6,7 @@ import pytest
 
 import qsr
 from docs import write_api
-from tests.support import ROOT
+from tests.support import ROOT, files_in
 
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
 
@@ -28,4 +28,4 @@ def test_links_lead_somewhere(page):
 
 def test_the_readme_leads_to_every_page():
     readme = (ROOT / "README.md").read_text("utf-8")
-    assert [page.name for page in ROOT.glob("docs/*.md") if f"(docs/{page.name})" not in readme] == []
+    assert [page.name for page in files_in(ROOT, "docs/*.md") if f"(docs/{page.name})" not in readme] == []

@@ -20,7 +20,7 @@ from qsr.cli.file_claims import FileClaims
 from qsr.cli.file_options import WRITTEN
 from qsr.cli.groups import with_groups
 from qsr.files.atomic import atomic_text
-from tests.support import ROOT
+from tests.support import ROOT, files_in
 
 LINKS = "source,target,capacity\nA,B,10\nB,C,10\nA,C,10\n"
 
@@ -156,7 +156,7 @@ def test_export_writes_no_file_if_one_would_overwrite_an_input_or_another():
     shutil.copy(ROOT / "examples/export/plan.json", "plan.json")
     for _ in range(2):  # beside its inputs, and over an earlier export
         run(f"{line} plan.json -o .")
-    for name in [path.name for path in Path().glob("*.cfg")]:
+    for name in [path.name for path in files_in(Path(), "*.cfg")]:
         shutil.copy("plan.json", f"sub/{name}")
         assert "read as --plan" in refused(f"{line} sub/{name} -o sub")
         Path("sub", name).unlink()

@@ -5,7 +5,7 @@ import qsr
 from qsr.runtime.deadline import Deadline
 from qsr.tasks.task import Task, scenarios_of
 from tests.solvers.tiny_scenarios import Tiny
-from tests.support import ROOT, network_of, public_file, read_repetita
+from tests.support import ROOT, files_in, network_of, public_file, read_repetita
 
 NEARLY = 1 + 1e-8
 
@@ -183,5 +183,6 @@ def test_geant_comes_near_the_best_worst_utilization_and_overload():
 def test_one_plan_holds_geants_five_matrices():
     folder = public_file("data/repetita/zoo")
     network = qsr.read_network(folder / "Geant2012.graph")
-    plan = qsr.plan(network, qsr.read_matrices(sorted(folder.glob("Geant2012.*.demands")), network))
+    plan = qsr.plan(network, qsr.read_matrices(files_in(folder, "Geant2012.*.demands"), network))
+    assert len(plan.matrices) == 5
     assert plan.max_utilization <= 0.9 * 1.02

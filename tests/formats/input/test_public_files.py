@@ -4,7 +4,7 @@ import pytest
 
 import qsr
 from tests.formats.input.samples import links_of
-from tests.support import public_file
+from tests.support import files_in, public_file
 
 
 @pytest.mark.parametrize(
@@ -18,7 +18,7 @@ def test_roadef_igp_utilization(name, period, utilization):
 
 
 def test_gml_and_graphml_give_the_same_network():
-    for path in public_file("data/topology-zoo").glob("*.gml"):
+    for path in files_in(public_file("data/topology-zoo"), "*.gml"):
         gml, graphml = qsr.read_network(path), qsr.read_network(path.with_suffix(".graphml"))
         assert (gml.name, gml.nodes, links_of(gml)) == (graphml.name, graphml.nodes, links_of(graphml))
         assert set(gml.links) == set(graphml.links)
@@ -26,7 +26,7 @@ def test_gml_and_graphml_give_the_same_network():
 
 @pytest.mark.parametrize("pattern", ["frr/*.json", "pyntm/*.csv", "topology-zoo/Rnp.*", "roadef2026/*01-net.json"])
 def test_small_networks_open_and_solve(pattern):
-    for path in public_file("data").glob(pattern):
+    for path in files_in(public_file("data"), pattern):
         network = qsr.read_network(path)
         plan = qsr.solve(network, qsr.read_demands(path, network), gap=0.01)
         assert 0 < plan.lower_bound * (1 - 1e-9) <= plan.max_utilization <= plan.igp_max_utilization * (1 + 1e-9)

@@ -13,7 +13,7 @@ import qsr
 from qsr.files.document import Document
 from qsr.formats.assembly.network import Defaults, assemble_network
 from qsr.linkstate.ted import frr_te
-from tests.support import run_qsr
+from tests.support import files_in, run_qsr
 
 CASES = Path(__file__).parent / "cases"
 
@@ -255,7 +255,7 @@ def test_a_dump_without_edges_says_why(read):
 
 def test_a_damaged_dump_gives_a_network_or_our_own_error(read):
     rng, outcomes = random.Random(1), set()
-    dumps = [dump(path) for path in sorted(CASES.glob("*/*.json")) if path.read_text().count('"vertices"') == 1]
+    dumps = [dump(path) for path in files_in(CASES, "*/*.json") if path.read_text().count('"vertices"') == 1]
     for _ in range(200):
         ted = copy.deepcopy(rng.choice(dumps))
         records = [each for part in ("vertices", "edges", "subnets") for each in ted[part]]
