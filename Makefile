@@ -15,7 +15,7 @@ test: .venv/installed-dev
 # Numba's cache does not tell checked code from unchecked, so this keeps a cache of its own.
 bounds: .venv/installed-dev
 	NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR=.venv/checked-kernels $(BIN)/pytest -q -n 2 -k 'not vectorised' -m '' \
-		tests/routing tests/oracle tests/solvers
+		tests/routing tests/oracle tests/solvers tests/test_kernel_cache.py
 
 examples: .venv/installed-dev
 	$(BIN)/pytest -q -n 2 -m examples
@@ -28,6 +28,7 @@ lint: .venv/installed-dev
 
 reference: .venv/installed
 	$(BIN)/python docs/write_api.py
+	$(BIN)/python docs/write_combinations.py
 
 lab: .venv/installed-dev
 	bash lab/run

@@ -10,12 +10,15 @@ import sys
 import tempfile
 from pathlib import Path
 
-from harness import QSR, instances, print_row, print_table, timed
+from harness import QSR, Run, instances, print_row, print_table, timed
 from mesh import write_mesh
 
 ROOT = Path(__file__).resolve().parent.parent
 REPEATS = 5
 FIGURES = ("max_utilization", "lower_bound", "throughput", "policies", "failures", "changes")
+FIGURES += ("transit_policies", "worst_utilization", "worst_lower_bound", "overload", "overload_lower_bound", "cost")
+FIRST_RUNS = ("Geant2012: solve", "Geant2012: plan", "Geant2012: plan --transit", "Renater2001: plan --failures links")
+FIRST_RUNS += ("isp: schedule",)
 
 
 def cases(known: dict[str, tuple[Path, Path]], scratch: Path) -> dict[str, list[object]]:
@@ -31,8 +34,18 @@ def cases(known: dict[str, tuple[Path, Path]], scratch: Path) -> dict[str, list[
         ("Geant2012", "plan --max-stretch 1.5"),
         ("Geant2012", "place --count 3"),
         ("Geant2012", "metrics -Q 1"),
+        ("Geant2012", "plan --transit"),
+        ("rf3967", "plan --transit"),
+        ("Abilene", "plan --balance"),
+        ("Renater2001", "plan --failures links"),
+        ("Geant2012", "plan --failures links"),
+        ("synth50", "plan --failures links --failure-target 1"),
+        ("Renater2001", "upgrade --failures links"),
+        ("Geant2012", "upgrade --target 0.7 --step 1000000"),
     ]:
         found[f"{name}: {title}"] = [*title.split(), *known[name]]
+    isp = [ROOT / "examples/isp" / name for name in ("links.csv", "hours.csv")]
+    found["isp: schedule"] = ["schedule", *isp, "--windows", ROOT / "examples/isp/windows.csv", "--max-changes", 5]
     return found | {f"mesh of 250: {title}": [title, *write_mesh(250, scratch)] for title in ("solve", "plan")}
 
 
@@ -56,13 +69,22 @@ def main(folder: Path, commit: str, scratch: Path) -> None:
         compileall.compile_dir(root / "src", quiet=1)
     versions = [["env", f"PYTHONPATH={root / 'src'}", *QSR] for root in (ROOT, scratch)]
     print_table(["Case", "Result", "Time", f"At {commit}", "Ratio"], [])
-    for title, arguments in cases(instances(folder), scratch).items():
+    every = cases(instances(folder), scratch)
+    for title, arguments in every.items():
         turns = [[timed([*version, *arguments, "--json"]) for version in versions]]
         while len(turns) < (REPEATS if turns[-1][0].seconds < 5 else 2):  # the first turn may compile
             turns.append([timed([*version, *arguments, "--json"]) for version in versions])
         ours, theirs = (min(runs, key=lambda run: run.seconds) for runs in zip(*turns, strict=True))
-        times = f"{ours.seconds:.2f} s", f"{theirs.seconds:.2f} s", f"{ours.seconds / theirs.seconds:.2f}"
-        print_row([title, agreement(ours.output, theirs.output), *times])
+        print_comparison(title, ours, theirs)
+    for title in FIRST_RUNS:
+        with tempfile.TemporaryDirectory() as caches:
+            empty = (["env", f"NUMBA_CACHE_DIR={caches}/{number}", *each] for number, each in enumerate(versions))
+            print_comparison(f"{title}, first run", *(timed([*each, *every[title], "--json"]) for each in empty))
+
+
+def print_comparison(title: str, ours: Run, theirs: Run) -> None:
+    times = f"{ours.seconds:.2f} s", f"{theirs.seconds:.2f} s", f"{ours.seconds / theirs.seconds:.2f}"
+    print_row([title, agreement(ours.output, theirs.output), *times])
 
 
 if __name__ == "__main__":

@@ -5,7 +5,7 @@ import re
 import pytest
 
 import qsr
-from docs import write_api
+from docs import write_api, write_combinations
 from tests.support import ROOT, files_in
 
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
@@ -14,6 +14,10 @@ PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
 def test_the_api_reference_is_that_of_the_docstrings():
     assert write_api.PAGE.read_text("utf-8") == write_api.page(), "run make reference"
     assert all(getattr(qsr, name).__doc__ for name in qsr.__all__)
+
+
+def test_the_table_of_combinations_is_that_of_the_code():
+    assert write_combinations.PAGE.read_text("utf-8") == write_combinations.page(), "run make reference"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
