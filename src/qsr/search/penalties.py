@@ -73,7 +73,7 @@ def huber_cost(excess: float, width: float) -> float:
     return excess * excess / (2 * width) if excess < width else excess - width / 2
 
 
-@formula
+@inlined_kernel
 def step_cost(fill: float, soft: float, slope: float) -> float:
     """Return `soft` · fill⁸ up to the limit, where `fill` is 1. Beyond it, the cost jumps by 1 and rises by `slope`."""
     square = fill * fill

@@ -25,7 +25,7 @@ def is_checked(position: Any, monitored: bool) -> Any:
     return monitored | (position == 0)
 
 
-@formula
+@inlined_kernel
 def fate_if_broken(position: int, monitored: bool) -> int:
     """Return what becomes of the traffic on a list whose first broken segment is at this position."""
     return WITHDRAWN if is_checked(position, monitored) else LOST

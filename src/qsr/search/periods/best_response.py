@@ -221,30 +221,67 @@ def _segment_cost(
     segment: int,
 ) -> float:
     """Return what the demand would add to the penalty on one segment, or infinity if that is more than it pays now."""
-    spans, total, demand = arrays.spans, _PER_SEGMENT, move.demand
+    total, demand = _PER_SEGMENT, move.demand
     for period in range(move.begin, move.end):
-        if not arrays.has_traffic[demand, period]:
-            continue
-        first, closure = arrays.first_block[period], allowed.closure[allowed.network[period], demand]
-        if closure and allowed.is_closed[closure, segment]:
-            return np.inf
-        for block in range(first, arrays.first_block[period + 1]):
-            state, taken = arrays.state[block], segment
-            if spans.span[state, segment, 0] == NO_PATH:
-                taken = _UNSAFE if block == first else _stand_in(arrays, allowed, state, demand, segment)
-                if taken == _UNSAFE:
+        if arrays.has_traffic[demand, period]:
+            block, closure = arrays.first_block[period], allowed.closure[allowed.network[period], demand]
+            is_broken = arrays.spans.span[arrays.state[block], segment, 0] == NO_PATH
+            if is_broken or (closure and allowed.is_closed[closure, segment]):
+                return np.inf
+            total = _with_block(arrays, live, penalty, whole, demand, block, segment, total)
+            if total > move.cost:
+                return np.inf
+    if len(arrays.state) > len(live.lists):  # A call costs time, so only schedules with failures make it.
+        return _cost_after_failures(arrays, allowed, live, penalty, whole, move, segment, total)
+    return total
+
+
+@inner_kernel
+def _cost_after_failures(
+    arrays: PeriodArrays,
+    allowed: AllowedLists,
+    live: PeriodLoads,
+    penalty: StepPenalty,
+    whole: Floats,
+    move: Move,
+    segment: int,
+    total: float,
+) -> float:
+    """Return a segment's cost with that of the periods' failures added to `total`, which is its cost before any."""
+    for period in range(move.begin, move.end):
+        if arrays.has_traffic[move.demand, period]:
+            for block in range(arrays.first_block[period] + 1, arrays.first_block[period + 1]):
+                state, taken = arrays.state[block], segment
+                if arrays.spans.span[state, segment, 0] == NO_PATH:
+                    taken = _stand_in(arrays, allowed, state, move.demand, segment)
+                if taken == _UNSAFE or total > move.cost:
                     return np.inf
-            for i in range(as_index(spans.span[state, taken, 0]), as_index(spans.span[state, taken, 1])):
-                resource = as_index(spans.resource[i])
-                if spans.share[i] == 1:
-                    total += whole[block, resource]
-                    continue
-                amount = spans.share[i] * arrays.per_unit[resource]
-                for scenario in range(arrays.first_scenario[block], arrays.first_scenario[block + 1]):
-                    entry = as_index(scenario * len(arrays.per_unit)) + resource
-                    total += entry_rise(penalty, entry, live.utilization[entry], amount * arrays.size[demand, scenario])
-        if total > move.cost:
-            return np.inf
+                total = _with_block(arrays, live, penalty, whole, move.demand, block, taken, total)
+    return total if total <= move.cost else np.inf
+
+
+@inlined_kernel
+def _with_block(
+    arrays: PeriodArrays,
+    live: PeriodLoads,
+    penalty: StepPenalty,
+    whole: Floats,
+    demand: int,
+    block: int,
+    segment: int,
+    total: float,
+) -> float:
+    """Return `total` with what the demand adds to the penalty on this segment in one block's scenarios."""
+    spans, state = arrays.spans, arrays.state[block]
+    for i in range(as_index(spans.span[state, segment, 0]), as_index(spans.span[state, segment, 1])):
+        resource = as_index(spans.resource[i])
+        if spans.share[i] == 1:
+            total += whole[block, resource]
+            continue
+        amount = spans.share[i] * arrays.per_unit[resource]
+        for scenario in range(arrays.first_scenario[block], arrays.first_scenario[block + 1]):
+            entry = as_index(scenario * len(arrays.per_unit)) + resource
+            total += entry_rise(penalty, entry, live.utilization[entry], amount * arrays.size[demand, scenario])
     return total
 
 
