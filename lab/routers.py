@@ -33,8 +33,8 @@ class Routers:
         for daemon, hosts in {"zebra": ROUTERS, "isisd": ROUTERS, "staticd": HEAD_ENDS, "pathd": HEAD_ENDS}.items():
             for router in hosts:
                 guest.run(f"ip netns exec {router} {daemon} -d -N {router} -P 0 >/dev/console 2>&1")
-        wait_for("IS-IS to converge", self._missing_routes)
-        wait_for("the routes to take the shortest paths", self._detours)
+        wait_for("IS-IS to converge", self._missing_routes, self._restart_adjacencies)
+        wait_for("the routes to take the shortest paths", self._detours, self._restart_adjacencies)
 
     def vtysh(self, router: str, *commands: str) -> str:
         return self.guest.run(f"vtysh -N {router} " + " ".join(f"-c '{command}'" for command in commands))
@@ -83,6 +83,11 @@ class Routers:
         for end in (port, port.peer):
             wait_for(f"{end.router} to notice the cut", partial(self._routes_over, end))
         wait_for("IS-IS to converge", self._missing_routes)
+
+    def _restart_adjacencies(self) -> None:
+        """On a busy machine, FRR now and then leaves a link out for as long as its hold time, which is minutes."""
+        for router in ROUTERS:
+            self.vtysh(router, "clear isis neighbor")
 
     def _routes_over(self, port: Port) -> str:
         routes = self.guest.run(f"ip -n {port.router} route; ip -n {port.router} -M route").splitlines()
@@ -134,10 +139,13 @@ def _lacking(database: dict) -> str:
     return " ".join(address for address in wanted if address not in found)
 
 
-def wait_for(what: str, complaint: Callable[[], str]) -> None:
-    """Until there is nothing to complain of."""
+def wait_for(what: str, complaint: Callable[[], str], remedy: Callable[[], None] | None = None) -> None:
+    """Until there is nothing to complain of. The remedy is tried once, after a third of the time."""
     deadline = time.monotonic() + _PATIENCE
     while fault := complaint():
         if time.monotonic() > deadline:
             raise LabError(f"waited in vain for {what}: {fault}")
+        if remedy and time.monotonic() > deadline - 2 / 3 * _PATIENCE:
+            remedy()
+            remedy = None
         time.sleep(0.5)
