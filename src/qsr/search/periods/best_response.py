@@ -62,6 +62,7 @@ class ResponseScratch(NamedTuple):
     node: Ints  # [waypoint]
     waypoint: Ints  # [node], or -1
     whole: Floats  # [block, resource]: what all of the demand adds there
+    busy: Offsets  # [period with traffic, 3]: its first block, that block's state, and the demand's closure
     metric: Floats
     distance: Floats
     heap_keys: Floats
@@ -90,6 +91,7 @@ class ResponseScratch(NamedTuple):
             np.empty(most, np.int32),
             np.full(n, -1, np.int32),
             np.empty((len(arrays.state), len(arrays.per_unit))),
+            np.empty((len(arrays.first_block), 3), np.int64),
             np.empty(m),
             np.empty(n),
             np.empty(m + 1),
@@ -116,7 +118,8 @@ def find_response(
     """Write a good list into `row`, and say whether there is one."""
     n, node, cost, demand = len(scratch.waypoint), scratch.node, scratch.cost, move.demand
     _price_whole(arrays, live, penalty, scratch, move)
-    count = _choose_waypoints(arrays, allowed, live, penalty, scratch, random, move)
+    busy = scratch.busy[: _list_busy_periods(arrays, allowed, move, scratch.busy)]
+    count = _choose_waypoints(arrays, allowed, live, penalty, scratch, busy, random, move)
     kind, noise = allowed.kind[demand], scratch.waypoints.noise * uniform(random)
     first, last = allowed.first_step[kind], allowed.first_step[kind + 1]
     is_plain = last - first == 3 and allowed.leaves[first] == allowed.enters[first]
@@ -129,7 +132,7 @@ def find_response(
             small, segment = node_segment(count, start, end), node_segment(n, as_int(node[start]), as_int(node[end]))
             scratch.segment[small], cost[small] = segment, np.inf
             if start != end and not (is_plain and (end == 0 or start == 1)):
-                cost[small] = _segment_cost(arrays, allowed, live, penalty, scratch.whole, move, segment)
+                cost[small] = _segment_cost(arrays, allowed, live, penalty, scratch.whole, busy, move, segment)
                 cost[small] *= 1 + noise * uniform(random)
                 if is_drawn and cost[small] < np.inf:
                     cost[small] = uniform(random) ** 3
@@ -140,7 +143,7 @@ def find_response(
         )
         if allowed.adjacent[link] and start >= 0 and end >= 0:
             small, segment = node_segment(count, as_int(start), as_int(end)), resource_segment(n, link)
-            own = _segment_cost(arrays, allowed, live, penalty, scratch.whole, move, segment) * (1 + noise)
+            own = _segment_cost(arrays, allowed, live, penalty, scratch.whole, busy, move, segment) * (1 + noise)
             if own < np.inf and (uniform(random) < 0.5 if is_drawn else own < cost[small]):
                 scratch.segment[small], cost[small] = segment, uniform(random) ** 3 if is_drawn else own
     if arrays.counts_segments:
@@ -150,7 +153,7 @@ def find_response(
             gate = allowed.gate[first + step, node[at]]
             if gate >= 0:
                 small = resource_segment(count, step * count + at)
-                cost[small] = _segment_cost(arrays, allowed, live, penalty, scratch.whole, move, as_int(gate))
+                cost[small] = _segment_cost(arrays, allowed, live, penalty, scratch.whole, busy, move, as_int(gate))
                 scratch.segment[small], gate = gate, small
             scratch.gate[step, at] = gate
     steps = allowed.leaves[first:last], allowed.enters[first:last], allowed.moves[first:last]
@@ -217,23 +220,37 @@ def _segment_cost(
     live: PeriodLoads,
     penalty: StepPenalty,
     whole: Floats,
+    busy: Offsets,
     move: Move,
     segment: int,
 ) -> float:
     """Return what the demand would add to the penalty on one segment, or infinity if that is more than it pays now."""
-    total, demand = _PER_SEGMENT, move.demand
-    for period in range(move.begin, move.end):
-        if arrays.has_traffic[demand, period]:
-            block, closure = arrays.first_block[period], allowed.closure[allowed.network[period], demand]
-            is_broken = arrays.spans.span[arrays.state[block], segment, 0] == NO_PATH
-            if is_broken or (closure and allowed.is_closed[closure, segment]):
-                return np.inf
-            total = _with_block(arrays, live, penalty, whole, demand, block, segment, total)
-            if total > move.cost:
-                return np.inf
+    total = _PER_SEGMENT
+    for i in range(as_index(len(busy))):
+        block, state, closure = as_index(busy[i, 0]), as_index(busy[i, 1]), as_index(busy[i, 2])
+        if arrays.spans.span[state, as_index(segment), 0] == NO_PATH or (
+            closure and allowed.is_closed[closure, segment]
+        ):
+            return np.inf
+        total = _with_block(arrays, live, penalty, whole, move.demand, block, state, as_index(segment), total)
+        if total > move.cost:
+            return np.inf
     if len(arrays.state) > len(live.lists):  # A call costs time, so only schedules with failures make it.
         return _cost_after_failures(arrays, allowed, live, penalty, whole, move, segment, total)
     return total
+
+
+@inner_kernel
+def _list_busy_periods(arrays: PeriodArrays, allowed: AllowedLists, move: Move, busy: Offsets) -> int:
+    """Look up once what every segment's cost needs of the periods in which the demand has traffic, and count them."""
+    count = 0
+    for period in range(move.begin, move.end):
+        if arrays.has_traffic[move.demand, period]:
+            block = arrays.first_block[period]
+            busy[count, 0], busy[count, 1] = block, arrays.state[block]
+            busy[count, 2] = allowed.closure[allowed.network[period], move.demand]
+            count += 1
+    return count
 
 
 @inner_kernel
@@ -256,7 +273,9 @@ def _cost_after_failures(
                     taken = _stand_in(arrays, allowed, state, move.demand, segment)
                 if taken == _UNSAFE or total > move.cost:
                     return np.inf
-                total = _with_block(arrays, live, penalty, whole, move.demand, block, taken, total)
+                total = _with_block(
+                    arrays, live, penalty, whole, move.demand, as_index(block), as_index(state), as_index(taken), total
+                )
     return total if total <= move.cost else np.inf
 
 
@@ -268,18 +287,19 @@ def _with_block(
     whole: Floats,
     demand: int,
     block: int,
+    state: int,
     segment: int,
     total: float,
 ) -> float:
     """Return `total` with what the demand adds to the penalty on this segment in one block's scenarios."""
-    spans, state = arrays.spans, arrays.state[block]
+    spans = arrays.spans
     for i in range(as_index(spans.span[state, segment, 0]), as_index(spans.span[state, segment, 1])):
         resource = as_index(spans.resource[i])
         if spans.share[i] == 1:
             total += whole[block, resource]
             continue
         amount = spans.share[i] * arrays.per_unit[resource]
-        for scenario in range(arrays.first_scenario[block], arrays.first_scenario[block + 1]):
+        for scenario in range(arrays.first_scenario[block], arrays.first_scenario[block + as_index(1)]):
             entry = as_index(scenario * len(arrays.per_unit)) + resource
             total += entry_rise(penalty, entry, live.utilization[entry], amount * arrays.size[demand, scenario])
     return total
@@ -321,6 +341,7 @@ def _choose_waypoints(
     live: PeriodLoads,
     penalty: StepPenalty,
     scratch: ResponseScratch,
+    busy: Offsets,
     random: State,
     move: Move,
 ) -> int:
@@ -376,7 +397,7 @@ def _choose_waypoints(
         for _ in range(min(waypoints.scanned, n) // waypoints.inserted):
             at, total = below(random, n), 0.0
             for segment in (node_segment(n, start, at), node_segment(n, at, end)):
-                total += _segment_cost(arrays, allowed, live, penalty, scratch.whole, move, segment)
+                total += _segment_cost(arrays, allowed, live, penalty, scratch.whole, busy, move, segment)
             if total < least and scratch.waypoint[at] < 0:
                 best, least = at, total
         count = _include(scratch, best, count)
