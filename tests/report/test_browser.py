@@ -111,7 +111,7 @@ def test_functions_and_trees(report, visit):
         network, [Demand("s", "t", 30, "chain", Rules(chain=["fw"])), Demand("s", ["b", "c"], 40, "group")]
     )
     page = visit(report(network, demands, qsr.solve(network, demands)))
-    assert "fw at a is the limit, at 75%" in page.inner_text("h1")
+    assert "The limit is fw at a, at 75%" in page.inner_text(".lead")
     assert page.inner_text("#functions tbody").split() == ["fw", "at", "a", "40", "30", "75%"]
     page.click("#policy-table tr:has-text('chain')")
     assert stops(page) == ["1a: fw", "Ss", "Tt"]

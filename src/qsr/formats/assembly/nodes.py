@@ -49,6 +49,7 @@ class NodeFinder:
         ids = {name: i for i, name in enumerate(network.node_ids or ())}
         self.network = network
         self.notes: list[str] = []
+        self._has_matched_loosely = False
         used = [text for text in dict.fromkeys(used) if text]
         clashes = [text for text in used if text in names and ids.get(text, names[text]) != names[text]]
         all_names, all_ids = (all(text in known for text in used) for known in (names, ids))
@@ -68,7 +69,8 @@ class NodeFinder:
             raise InputError(f"the node {text!r} is ambiguous; write one of {choices}")
         if not alike:
             raise InputError(unknown_name("node", text, self.network.nodes))
-        if not any(note.startswith("node names") for note in self.notes):
+        if not self._has_matched_loosely:
+            self._has_matched_loosely = True
             self.notes.append(f"node names are matched loosely, such as {text!r} to {self.network.nodes[alike[0]]!r}")
         return alike[0]
 

@@ -53,14 +53,14 @@ def find_flows(sheet: Sheet) -> Header | None:
 
 def _with_filled_ends(sheet: Sheet, header: Header) -> Table:
     """nfdump writes every column, with zeros in those that the routers did not export. Then the next best serves."""
-    cells, table = list(header.row.cells), sheet.table(FLOW_COLUMNS, header)
+    cells, table = list(header.row.cells), sheet.table(FLOW_COLUMNS, header, tells_unused=False)
     for end in ("source", "target"):
         while set(table.coded(end).texts) <= {"0.0.0.0", "::"} and not is_named(end, cells, sheet.named):
             cells[header.headings[end].position] = ""
             if (other := sheet.match(cells, FLOW_COLUMNS).get(end)) is None:
                 break
             header = header._replace(headings={**header.headings, end: other})
-            table = sheet.table(FLOW_COLUMNS, header)
+            table = sheet.table(FLOW_COLUMNS, header, tells_unused=False)
     return table
 
 
@@ -80,5 +80,4 @@ def flows_draft(sheet: Sheet, header: Header) -> DemandsDraft:
         f"{sheet.file} lists flows: adding up {size!r} from {source!r} to {target!r}, so each must be counted at one "
         "router only; change with --column"
     )
-    notes = tuple(each for each in table.notes if "columns not used" not in each)
-    return DemandsDraft(replace(table, notes=notes), notes=[note], samples=samples, lists_flows=True)
+    return DemandsDraft(table, notes=[note], samples=samples, lists_flows=True)

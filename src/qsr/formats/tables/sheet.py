@@ -86,7 +86,7 @@ class Sheet(Remembering):
                     return Header(row, delimiter, headings)
         return None
 
-    def table(self, columns: Sequence[Column], header: Header | None = None) -> Table:
+    def table(self, columns: Sequence[Column], header: Header | None = None, *, tells_unused: bool = True) -> Table:
         header = header or self.find_header(columns)
         if header is None:
             raise self.missing_header(columns)
@@ -97,7 +97,7 @@ class Sheet(Remembering):
         table = table or self._read_by_row(header)
         used = {heading.position for heading in header.headings.values()}
         ignored = ", ".join(repr(cell) for i, cell in enumerate(header.row.cells) if cell and i not in used)
-        notes = [*table.notes, *([f"{self.file}: columns not used: {ignored}"] if ignored else [])]
+        notes = [*table.notes, *([f"{self.file}: columns not used: {ignored}"] if ignored and tells_unused else [])]
         for column in columns:
             wanted = self.named.get(column.name, ())
             if wanted and all(wanted) and not is_named(column.name, header.row.cells, self.named):

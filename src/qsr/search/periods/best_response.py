@@ -273,9 +273,18 @@ def _cost_after_failures(
                     taken = _stand_in(arrays, allowed, state, move.demand, segment)
                 if taken == _UNSAFE or total > move.cost:
                     return np.inf
-                total = _with_block(
-                    arrays, live, penalty, whole, move.demand, as_index(block), as_index(state), as_index(taken), total
-                )
+                if taken != NO_SEGMENT:
+                    total = _with_block(
+                        arrays,
+                        live,
+                        penalty,
+                        whole,
+                        move.demand,
+                        as_index(block),
+                        as_index(state),
+                        as_index(taken),
+                        total,
+                    )
     return total if total <= move.cost else np.inf
 
 
